@@ -1,0 +1,57 @@
+// Package media holds coded sound and pictures, and knows enough of each
+// format to frame it. It never encodes or decodes a sample.
+package media
+
+import "time"
+
+// Codec names a coding, as lab files write it.
+type Codec string
+
+// The codecs.
+const (
+	AMR   Codec = "amr"
+	PCMA  Codec = "pcma"
+	PCMU  Codec = "pcmu"
+	H263  Codec = "h263"
+	MPEG4 Codec = "mpeg4"
+)
+
+// AudioFrame is the length of every frame of sound.
+const AudioFrame = 20 * time.Millisecond
+
+// IsVideo reports whether the codec carries pictures.
+func (c Codec) IsVideo() bool { return c == H263 || c == MPEG4 }
+
+// Frame is 20 ms of sound or one whole picture. AMR is in storage format
+// (RFC 4867 5.3), with its one-octet header. An MPEG-4 key frame starts with
+// its configuration headers.
+type Frame struct {
+	Time time.Duration // from the start of its clip or recording
+	Key  bool          // a picture that decodes on its own
+	Data []byte
+}
+
+// Track is one rendition of a clip.
+type Track struct {
+	Codec  Codec
+	Frames []Frame
+	Config []byte // MPEG-4 only: the headers up to the first picture
+}
+
+// Clip is a tone in each of its renditions. It is shared and never changed.
+// Every track loops at Duration, and a video track starts with a key frame.
+type Clip struct {
+	Name     string
+	Duration time.Duration
+	Tracks   []*Track
+}
+
+// Track returns the rendition in a codec, or nil.
+func (c *Clip) Track(codec Codec) *Track {
+	for _, t := range c.Tracks {
+		if t.Codec == codec {
+			return t
+		}
+	}
+	return nil
+}
