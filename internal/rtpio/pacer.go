@@ -1,0 +1,143 @@
+package rtpio
+
+import (
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// Interval is the time between two ticks of a task.
+	Interval = 20 * time.Millisecond
+	// MaxCatchUp is the longest stall whose ticks are all made up.
+	MaxCatchUp = 1500 * time.Millisecond
+
+	maxLoops = 8
+)
+
+// Pacer clocks many streams from a few goroutines, whose ticks are spread
+// over the interval. Ticks follow absolute time, so they do not drift.
+type Pacer struct {
+	loops []*loop
+	done  chan struct{}
+	once  sync.Once
+	wg    sync.WaitGroup
+}
+
+// Task is one stream's place in a Pacer.
+type Task struct {
+	loop    *loop
+	tick    func(due time.Time)
+	added   time.Time
+	stopped atomic.Bool
+}
+
+type loop struct {
+	origin time.Time     // ticks fall on origin plus a whole number of intervals
+	wake   chan struct{} // a task was added
+
+	mu    sync.Mutex
+	tasks []*Task
+}
+
+// NewPacer starts a pacer. It uses no CPU while it has no task.
+func NewPacer() *Pacer {
+	p := &Pacer{done: make(chan struct{})}
+	count := min(runtime.GOMAXPROCS(0), maxLoops)
+	now := time.Now()
+	for i := range count {
+		l := &loop{origin: now.Add(-Interval * time.Duration(i) / time.Duration(count)), wake: make(chan struct{}, 1)}
+		p.loops = append(p.loops, l)
+		p.wg.Go(func() { l.run(p.done) })
+	}
+	return p
+}
+
+// Add calls tick every Interval, starting within one, with the time at which
+// the tick was due. After a stall the missed ticks follow each other at once;
+// those older than MaxCatchUp are left out, and due jumps.
+//
+// tick must not block. It may call Add and Stop.
+func (p *Pacer) Add(tick func(due time.Time)) *Task {
+	l := slices.MinFunc(p.loops, func(a, b *loop) int { return a.size() - b.size() })
+	t := &Task{loop: l, tick: tick, added: time.Now()}
+	l.mu.Lock()
+	l.tasks = append(l.tasks, t)
+	l.mu.Unlock()
+	select {
+	case l.wake <- struct{}{}:
+	default:
+	}
+	return t
+}
+
+// Close stops all tasks and waits until no tick runs. The caller must hold no
+// lock that a tick takes.
+func (p *Pacer) Close() {
+	p.once.Do(func() { close(p.done) })
+	p.wg.Wait()
+}
+
+// Stop ends the task, which may be nil. It does not wait, so it is safe under
+// any lock; a tick that has begun may still be running.
+func (t *Task) Stop() {
+	if t == nil || t.stopped.Swap(true) {
+		return
+	}
+	l := t.loop
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	i := slices.Index(l.tasks, t)
+	l.tasks = slices.Delete(l.tasks, i, i+1)
+}
+
+func (l *loop) size() int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return len(l.tasks)
+}
+
+func (l *loop) run(done <-chan struct{}) {
+	for {
+		select {
+		case <-done:
+			return
+		case <-l.wake:
+			l.tickUntilIdle(done)
+		}
+	}
+}
+
+func (l *loop) tickUntilIdle(done <-chan struct{}) {
+	var batch []*Task
+	due := l.tickAfter(time.Now())
+	timer := time.NewTimer(time.Until(due))
+	defer timer.Stop()
+	for l.size() > 0 {
+		select {
+		case <-done:
+			return
+		case <-timer.C:
+		}
+		if now := time.Now(); now.Sub(due) > MaxCatchUp {
+			due = l.tickAfter(now.Add(-MaxCatchUp))
+		}
+		l.mu.Lock()
+		batch = append(batch[:0], l.tasks...)
+		l.mu.Unlock()
+		for _, t := range batch {
+			if !t.stopped.Load() && due.After(t.added) {
+				t.tick(due)
+			}
+		}
+		clear(batch)
+		due = due.Add(Interval)
+		timer.Reset(time.Until(due))
+	}
+}
+
+func (l *loop) tickAfter(t time.Time) time.Time {
+	return l.origin.Add(t.Sub(l.origin).Truncate(Interval) + Interval)
+}

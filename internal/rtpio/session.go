@@ -1,0 +1,235 @@
+package rtpio
+
+import (
+	"cmp"
+	"errors"
+	"net"
+	"net/netip"
+	"sync"
+	"time"
+
+	"github.com/pion/rtp"
+)
+
+const (
+	rtpVersion = 2
+	headerSize = 12
+
+	// MaxPayload is the largest payload that a session sends or receives.
+	MaxPayload = maxDatagram - headerSize
+)
+
+// Reasons why a packet was not sent.
+var (
+	ErrNoRemote = errors.New("RTP session has no remote address")
+	ErrTooLarge = errors.New("RTP payload is too large")
+)
+
+// Packet is one RTP packet.
+type Packet struct {
+	PayloadType uint8
+	Marker      bool
+	Sequence    uint16
+	Timestamp   uint32
+	SSRC        uint32
+	Payload     []byte
+}
+
+// Options sets up a Session. Every field may be left unset.
+//
+// The callbacks hold no lock of the session, may call any of its methods, and
+// must not block. They may run at the same time as each other.
+type Options struct {
+	// OnPacket gets each packet from the remote address, one at a time, in
+	// arrival order. The payload is reused when it returns.
+	OnPacket func(Packet)
+	// OnKeyFrameRequest is called for a PLI, or a FIR that is not a repeat.
+	OnKeyFrameRequest func()
+
+	ClockRate      int           // of RTP timestamps; default 8000
+	ReportInterval time.Duration // mean time between RTCP reports; default 5 s
+	// AnySourcePort accepts packets from any port of the remote host, for a
+	// peer that does not send from the port where it listens (RFC 4961).
+	AnySourcePort bool
+}
+
+// Session is one two-way RTP stream with its RTCP. It is safe for concurrent
+// use. Until SetRemote it neither sends nor accepts anything.
+type Session struct {
+	ports   *Ports
+	sockets socketPair
+	local   netip.AddrPort
+	options Options
+	parsed  rtp.Packet // reused by receiveRTP
+
+	mu         sync.Mutex
+	remote     netip.AddrPort
+	remoteRTCP netip.AddrPort
+	clockRate  int
+	out        outgoing
+	in         incoming
+	control    controlState
+	buf        []byte
+	closed     bool
+}
+
+func newSession(p *Ports, pair socketPair, o Options) *Session {
+	o.ReportInterval = cmp.Or(max(o.ReportInterval, 0), defaultReportInterval)
+	return &Session{
+		ports: p, sockets: pair, local: localAddr(pair.rtp), options: o,
+		clockRate: cmp.Or(max(o.ClockRate, 0), 8000), out: newOutgoing(),
+	}
+}
+
+// LocalAddr returns the RTP address. RTCP is on the next port.
+func (s *Session) LocalAddr() netip.AddrPort { return s.local }
+
+// SSRC returns the identifier of the outgoing stream, which never changes.
+func (s *Session) SSRC() uint32 { return s.out.ssrc }
+
+// SetRemote names where RTP goes to and may come from, with RTCP on the next
+// port. The zero value, port 0 or an unspecified address stops both.
+func (s *Session) SetRemote(remote netip.AddrPort) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	remote = unmap(remote)
+	if !remote.IsValid() || remote.Port() == 0 || remote.Addr().IsUnspecified() {
+		s.remote, s.remoteRTCP = netip.AddrPort{}, netip.AddrPort{}
+		return
+	}
+	s.remote, s.remoteRTCP = remote, nextPort(remote)
+	s.startReports()
+}
+
+// SetRemoteRTCP moves RTCP away from the port that SetRemote gave it (RFC 3605).
+func (s *Session) SetRemoteRTCP(remote netip.AddrPort) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.remoteRTCP = unmap(remote)
+}
+
+// SetClockRate changes the rate of RTP timestamps, once the codec is known.
+func (s *Session) SetClockRate(hertz int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if hertz > 0 && hertz != s.clockRate {
+		s.clockRate = hertz
+		s.out.anchored = false
+	}
+}
+
+// Send sends a packet that was made here. The session chooses SSRC and
+// Sequence. Timestamp may start anywhere: only its steps count, and a step
+// back is taken as a new source.
+func (s *Session) Send(p Packet) error { return s.send(p, (*outgoing).stampOwn) }
+
+// Forward sends a packet that was received elsewhere, under this session's
+// SSRC. Gaps and order stay visible to the receiver; when p.SSRC changes,
+// sequence numbers and timestamps go on from where they were.
+func (s *Session) Forward(p Packet) error { return s.send(p, (*outgoing).stampRelayed) }
+
+// NewSource says that the next packet's timestamp is unrelated to the last
+// one's. The outgoing timestamp then advances by the time that really passed.
+func (s *Session) NewSource() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.out.anchored = false
+}
+
+func (s *Session) send(p Packet, stamp func(*outgoing, Packet, time.Time, int) Packet) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case s.closed:
+		return net.ErrClosed
+	case !s.remote.IsValid():
+		return ErrNoRemote
+	case len(p.Payload) > MaxPayload:
+		return ErrTooLarge
+	}
+	p = stamp(&s.out, p, time.Now(), s.clockRate)
+	header := rtp.Header{
+		Version: rtpVersion, Marker: p.Marker, PayloadType: p.PayloadType & 0x7F,
+		SequenceNumber: p.Sequence, Timestamp: p.Timestamp, SSRC: p.SSRC,
+	}
+	s.buf = append(s.buf[:0], make([]byte, headerSize)...)
+	if _, err := header.MarshalTo(s.buf); err != nil {
+		return err
+	}
+	s.buf = append(s.buf, p.Payload...)
+	_, err := s.sockets.rtp.WriteToUDPAddrPort(s.buf, s.remote)
+	if err != nil {
+		s.ports.probe.Dropped("rtp", "socket", err)
+	}
+	return err
+}
+
+func (s *Session) receiveRTP(datagram []byte, from netip.AddrPort) {
+	err := s.parsed.Unmarshal(datagram)
+	p := Packet{
+		PayloadType: s.parsed.PayloadType, Marker: s.parsed.Marker, Sequence: s.parsed.SequenceNumber,
+		Timestamp: s.parsed.Timestamp, SSRC: s.parsed.SSRC, Payload: s.parsed.Payload,
+	}
+	refusal := ""
+	s.mu.Lock()
+	switch {
+	case !s.accepts(from, s.remote):
+		refusal = "wrong_source"
+	case err != nil || s.parsed.Version != rtpVersion || looksLikeRTCP(p):
+		refusal = "malformed"
+	default:
+		s.in.count(p, time.Now(), s.clockRate)
+	}
+	s.mu.Unlock()
+	if refusal != "" {
+		s.ports.probe.Dropped("rtp", refusal, err)
+	} else if s.options.OnPacket != nil {
+		s.options.OnPacket(p)
+	}
+}
+
+// looksLikeRTCP recognises RTCP that was sent to the RTP port (RFC 5761 4).
+func looksLikeRTCP(p Packet) bool { return p.Marker && p.PayloadType >= 72 && p.PayloadType <= 79 }
+
+func (s *Session) accepts(from, remote netip.AddrPort) bool {
+	return from == remote || s.options.AnySourcePort && from.Addr() == remote.Addr()
+}
+
+// Stats counts a session's traffic. Octets are those of payloads.
+type Stats struct {
+	PacketsSent, OctetsSent         uint64
+	PacketsReceived, OctetsReceived uint64
+	Lost                            int64         // of the present incoming source
+	Jitter                          time.Duration // RFC 3550 6.4.1
+	// RemoteLost, RemoteJitter and RoundTrip come from the peer's last report.
+	RemoteLost   int64
+	RemoteJitter time.Duration
+	RoundTrip    time.Duration
+}
+
+// Stats returns the counts so far. It also works after Close.
+func (s *Session) Stats() Stats {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return Stats{
+		PacketsSent: s.out.packets, OctetsSent: s.out.octets,
+		PacketsReceived: s.in.packets, OctetsReceived: s.in.octets,
+		Lost: s.in.source.lost(), Jitter: ticksToDuration(s.in.source.jitter(), s.clockRate),
+		RemoteLost: s.control.remoteLost, RemoteJitter: ticksToDuration(s.control.remoteJitter, s.clockRate),
+		RoundTrip: s.control.roundTrip,
+	}
+}
+
+// Close sends RTCP BYE and frees the ports. It does not wait, so it is safe
+// under any lock and from a callback; a last callback may still follow it.
+func (s *Session) Close() {
+	s.mu.Lock()
+	if s.closed {
+		s.mu.Unlock()
+		return
+	}
+	s.closed = true
+	s.stopReports()
+	s.mu.Unlock()
+	s.ports.release(s)
+}
