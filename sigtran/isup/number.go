@@ -1,0 +1,141 @@
+package isup
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+)
+
+// Nature is a number's nature of address indicator.
+type Nature uint8
+
+// The natures of address (Q.763 3.9).
+const (
+	NatureSubscriber    Nature = 1
+	NatureUnknown       Nature = 2
+	NatureNational      Nature = 3
+	NatureInternational Nature = 4
+)
+
+// PlanE164 is the numbering plan indicator of ordinary telephone numbers.
+const PlanE164 = 1
+
+// Presentation says whether the callee may be shown a number.
+type Presentation uint8
+
+// The address presentation restricted indicators (Q.763 3.10).
+const (
+	PresentationAllowed     Presentation = 0
+	PresentationRestricted  Presentation = 1
+	PresentationUnavailable Presentation = 2
+)
+
+// Screening says who vouches for a calling number.
+type Screening uint8
+
+// The screening indicators (Q.763 3.10).
+const (
+	ScreeningUserVerified    Screening = 1
+	ScreeningNetworkProvided Screening = 3
+)
+
+// CalledNumber is the called party number (Q.763 3.9).
+type CalledNumber struct {
+	// Digits holds 0 to 9, and A to E for the address signals above them.
+	Digits string
+	Nature Nature
+	Plan   uint8
+	// Complete is set if the digits end in ST, which Digits leaves out.
+	Complete bool
+	// NoInternalRouting forbids routing to an internal network number, such as an MSRN.
+	NoInternalRouting bool
+}
+
+// CallingNumber is the calling party number (Q.763 3.10).
+type CallingNumber struct {
+	Digits       string
+	Nature       Nature
+	Plan         uint8
+	Incomplete   bool
+	Presentation Presentation
+	Screening    Screening
+}
+
+// Called returns a complete international E.164 number.
+func Called(digits string) CalledNumber {
+	return CalledNumber{Digits: digits, Nature: NatureInternational, Plan: PlanE164, Complete: true}
+}
+
+// Calling returns an international E.164 number that the network vouches for
+// and that may be shown.
+func Calling(digits string) *CallingNumber {
+	return &CallingNumber{Digits: digits, Nature: NatureInternational, Plan: PlanE164, Screening: ScreeningNetworkProvided}
+}
+
+const (
+	signals   = "0123456789ABCDEF"
+	signalST  = "F"
+	oddDigits = 0x80
+)
+
+func (n CalledNumber) encode() ([]byte, error) {
+	return encodeNumber(n.Nature, flag(n.NoInternalRouting, 0x80)|n.Plan&7<<4, n.Digits, n.Complete)
+}
+
+func (n CallingNumber) encode() ([]byte, error) {
+	indicators := flag(n.Incomplete, 0x80) | n.Plan&7<<4 | byte(n.Presentation&3)<<2 | byte(n.Screening&3)
+	return encodeNumber(n.Nature, indicators, n.Digits, false)
+}
+
+func encodeNumber(nature Nature, indicators byte, digits string, st bool) ([]byte, error) {
+	if strings.Trim(digits, strings.TrimSuffix(signals, signalST)) != "" {
+		return nil, fmt.Errorf("%.40q holds something other than address signals", digits)
+	}
+	if st {
+		digits += signalST
+	}
+	b := make([]byte, 2+(len(digits)+1)/2)
+	b[0], b[1] = flag(len(digits)%2 == 1, oddDigits)|byte(nature&0x7f), indicators
+	for i := range len(digits) {
+		b[2+i/2] |= byte(strings.IndexByte(signals, digits[i])) << (i % 2 * 4)
+	}
+	return b, nil
+}
+
+func parseCalled(b []byte) (CalledNumber, error) {
+	digits, st, err := parseDigits(b)
+	if err != nil {
+		return CalledNumber{}, err
+	}
+	return CalledNumber{
+		Digits: digits, Nature: Nature(b[0] & 0x7f), Plan: b[1] >> 4 & 7,
+		Complete: st, NoInternalRouting: b[1]&0x80 != 0,
+	}, nil
+}
+
+func parseCalling(b []byte) (*CallingNumber, error) {
+	digits, _, err := parseDigits(b)
+	if err != nil {
+		return nil, err
+	}
+	return &CallingNumber{
+		Digits: digits, Nature: Nature(b[0] & 0x7f), Plan: b[1] >> 4 & 7, Incomplete: b[1]&0x80 != 0,
+		Presentation: Presentation(b[1] >> 2 & 3), Screening: Screening(b[1] & 3),
+	}, nil
+}
+
+// parseDigits trusts the odd/even indicator alone, since the filler is a zero.
+func parseDigits(b []byte) (digits string, st bool, err error) {
+	if len(b) < 2 {
+		return "", false, errors.New("no room for its indicators")
+	}
+	text := make([]byte, 0, 2*len(b))
+	for _, pair := range b[2:] {
+		text = append(text, signals[pair&0x0f], signals[pair>>4])
+	}
+	if b[0]&oddDigits != 0 && len(text) > 0 {
+		text = text[:len(text)-1]
+	}
+	digits, _, st = strings.Cut(string(text), signalST)
+	return digits, st, nil
+}
