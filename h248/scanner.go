@@ -1,0 +1,215 @@
+package h248
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// maxList bounds every list in a message.
+const maxList = 1024
+
+// scanner reads the words and marks of a message. What it returns is cut from
+// the one copy of the input. Its first error sticks and moves it to the end of
+// the input, which ends every loop of the parser.
+type scanner struct {
+	text string
+	pos  int
+	code int // what a syntax error is called at the present depth (8.2.2)
+	err  *Error
+}
+
+func (s *scanner) fail(code int, problem string) {
+	if s.err == nil {
+		s.err = Errorf(code, "line %d: %s", 1+strings.Count(s.text[:s.pos], "\n"), problem)
+	}
+	s.pos = len(s.text)
+}
+
+func (s *scanner) expected(what string) {
+	if s.err == nil {
+		s.fail(s.code, "expected "+what)
+	}
+}
+
+// peek skips white space and comments, and returns the next character or zero.
+func (s *scanner) peek() byte {
+	if s.pos < len(s.text) {
+		if c := s.text[s.pos]; c > ' ' && c != ';' {
+			return c
+		}
+	}
+	return s.skipSpace()
+}
+
+func (s *scanner) skipSpace() byte {
+	comment := false
+	for ; s.pos < len(s.text); s.pos++ {
+		switch c := s.text[s.pos]; {
+		case c == '\n' || c == '\r':
+			comment = false
+		case c == ';':
+			comment = true
+		case c != ' ' && c != '\t' && !comment:
+			return c
+		}
+	}
+	return 0
+}
+
+// atEnd lets pass the zero octets with which some senders end a message.
+func (s *scanner) atEnd() bool {
+	return s.peek() == 0 && strings.Trim(s.text[s.pos:], "\x00") == ""
+}
+
+func (s *scanner) accept(mark byte) bool {
+	if s.peek() != mark {
+		return false
+	}
+	s.pos++
+	return true
+}
+
+func (s *scanner) expect(mark byte) {
+	if !s.accept(mark) {
+		s.expected("'" + string(mark) + "'")
+	}
+}
+
+// open starts a list in braces, and reports whether it has a member:
+//
+//	for ok := s.open(); ok; ok = s.next(len(list)) { ... }
+func (s *scanner) open() bool {
+	s.expect('{')
+	return !s.accept('}') && s.err == nil
+}
+
+// openOptional is open for a list that may be left out with its braces.
+func (s *scanner) openOptional() bool { return s.peek() == '{' && s.open() }
+
+// next moves on in a list that has n members so far, or closes it.
+func (s *scanner) next(n int) bool {
+	if !s.accept(',') {
+		s.expect('}')
+		return false
+	}
+	if n >= maxList {
+		s.fail(CodeInsufficientResources, "list too long")
+	}
+	return s.err == nil
+}
+
+// word returns the next run of safe characters, which may be empty.
+func (s *scanner) word() string {
+	s.peek()
+	text, start := s.text, s.pos
+	end := start
+	for end < len(text) && classes[text[end]]&classSafe != 0 {
+		end++
+	}
+	s.pos = end
+	return text[start:end]
+}
+
+func (s *scanner) check(word string, valid func(string) bool, what string) string {
+	if !valid(word) {
+		s.expected(what)
+	}
+	return word
+}
+
+// oneOf returns the long form of a word that must be one of the keywords.
+func (s *scanner) oneOf(word string, keywords []string) string {
+	long := keyword(word)
+	if !slices.Contains(keywords, long) {
+		s.expected(strings.Join(keywords, " or "))
+	}
+	return long
+}
+
+func (s *scanner) oneOfOrExtension(word string, keywords []string) string {
+	if isExtension(word) {
+		return word
+	}
+	return s.oneOf(word, keywords)
+}
+
+// assigned reads "= word".
+func (s *scanner) assigned() string {
+	s.expect('=')
+	return s.word()
+}
+
+func (s *scanner) number(word string, limit uint32) uint32 {
+	n, err := strconv.ParseUint(word, 10, 32)
+	if err != nil || uint32(n) > limit {
+		s.expected("a number up to " + strconv.FormatUint(uint64(limit), 10))
+	}
+	return uint32(n)
+}
+
+func (s *scanner) assigned16() uint16 { return uint16(s.number(s.assigned(), 0xFFFF)) }
+
+// until returns the text up to a mark, and passes the mark.
+func (s *scanner) until(mark byte) string {
+	n := strings.IndexByte(s.text[s.pos:], mark)
+	if n < 0 {
+		s.expected("a closing mark")
+		return ""
+	}
+	s.pos += n + 1
+	return s.text[s.pos-n-1 : s.pos-1]
+}
+
+func (s *scanner) value() (text string, quoted bool) {
+	if s.accept('"') {
+		return s.check(s.until('"'), isQuotable, "text"), true
+	}
+	if text = s.word(); text == "" {
+		s.expected("a value")
+	}
+	return text, false
+}
+
+// octets reads the braces of a Local or Remote descriptor.
+func (s *scanner) octets() string {
+	s.expect('{')
+	start, escaped := s.pos, false
+	for strings.HasSuffix(s.until('}'), `\`) {
+		escaped = true
+	}
+	if s.err != nil {
+		return ""
+	}
+	text := strings.TrimSpace(s.text[start : s.pos-1])
+	if strings.IndexByte(text, 0) >= 0 {
+		s.expected("text")
+	}
+	if escaped {
+		text = strings.ReplaceAll(text, `\}`, "}")
+	}
+	return text
+}
+
+func (s *scanner) mid() string {
+	first := s.peek()
+	start := s.pos
+	switch first {
+	case '[':
+		s.until(']')
+	case '<':
+		s.until('>')
+	default:
+		word := s.word()
+		if strings.EqualFold(word, "MTP") && s.accept('{') {
+			word = "MTP{" + s.word() + "}"
+			s.expect('}')
+		}
+		return s.check(word, isMID, "a message identifier")
+	}
+	if strings.HasPrefix(s.text[s.pos:], ":") {
+		s.pos++
+		s.word()
+	}
+	return s.check(s.text[start:s.pos], isMID, "a message identifier")
+}
