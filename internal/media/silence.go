@@ -1,0 +1,30 @@
+package media
+
+import "bytes"
+
+// G711Frame is the octets of one frame of PCMA or PCMU.
+const G711Frame = 160
+
+var (
+	alawSilence = bytes.Repeat([]byte{0xD5}, G711Frame)
+	ulawSilence = bytes.Repeat([]byte{0xFF}, G711Frame)
+	// What a 12.2 kbit/s encoder settles on for zero samples. Unlike "no data"
+	// and comfort noise, every decoder takes it.
+	amrSilence = []byte{
+		0x3C, 0x54, 0xFD, 0x1F, 0xB6, 0x66, 0x79, 0xE1, 0xE0, 0x01, 0xE7, 0xCF, 0xF0, 0x00, 0x00, 0x00,
+		0x80, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00, 0x00,
+	}
+)
+
+// Silence returns one silent frame, which the caller must not change, or nil for video.
+func Silence(codec Codec) []byte {
+	switch codec {
+	case AMR:
+		return amrSilence
+	case PCMA:
+		return alawSilence
+	case PCMU:
+		return ulawSilence
+	}
+	return nil
+}

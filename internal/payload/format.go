@@ -1,0 +1,168 @@
+// Package payload puts coded frames into RTP payloads and takes them out
+// again: AMR (RFC 4867), H.263 (RFC 4629), MPEG-4 video (RFC 6416) and G.711
+// (RFC 3551). It allocates nothing for a packet once its buffers have grown.
+package payload
+
+import (
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"example.org/ringback/internal/media"
+)
+
+// ErrUnsupported is the cause when a codec, or an option in its fmtp, is not served.
+var ErrUnsupported = errors.New("unsupported payload format")
+
+const (
+	audioClock = 8000
+	videoClock = 90000
+	maxConfig  = 1024
+)
+
+// EncodingName returns the name that an rtpmap gives a codec, or "".
+func EncodingName(codec media.Codec) string {
+	switch codec {
+	case media.AMR:
+		return "AMR"
+	case media.PCMA:
+		return "PCMA"
+	case media.PCMU:
+		return "PCMU"
+	case media.H263:
+		return "H263-1998"
+	case media.MPEG4:
+		return "MP4V-ES"
+	}
+	return ""
+}
+
+// CodecOf returns the codec of an rtpmap's encoding name, in any letter case.
+// Plain "H263" is not one: it means the older packing of RFC 2190.
+func CodecOf(encodingName string) (media.Codec, bool) {
+	switch strings.ToUpper(encodingName) {
+	case "AMR":
+		return media.AMR, true
+	case "PCMA":
+		return media.PCMA, true
+	case "PCMU":
+		return media.PCMU, true
+	case "H263-1998", "H263-2000":
+		return media.H263, true
+	case "MP4V-ES":
+		return media.MPEG4, true
+	}
+	return "", false
+}
+
+// ClockRate returns the ticks a second of a codec's RTP timestamps.
+func ClockRate(codec media.Codec) int {
+	if codec.IsVideo() {
+		return videoClock
+	}
+	return audioClock
+}
+
+// Ticks converts a time to RTP timestamp units, which wrap.
+func Ticks(codec media.Codec, d time.Duration) uint32 {
+	rate := int64(ClockRate(codec))
+	const second = int64(time.Second)
+	return uint32(int64(d)/second*rate + (int64(d)%second*rate+second/2)/second)
+}
+
+// Format is a codec with the parameters that decide how it is packed.
+// With only Codec set, it means what an absent fmtp means.
+type Format struct {
+	Codec      media.Codec
+	OctetAlign bool   // AMR: octet-aligned rather than bandwidth-efficient
+	ModeSet    uint8  // AMR: bit n allows speech mode n; zero allows all
+	Config     []byte // MPEG-4: configuration headers
+}
+
+// ParseFormat reads the parameters of an fmtp attribute, without its payload
+// type. It ignores those that do not change the packing.
+func ParseFormat(codec media.Codec, fmtp string) (Format, error) {
+	if EncodingName(codec) == "" {
+		return Format{}, fmt.Errorf("%w: codec %q", ErrUnsupported, codec)
+	}
+	f := Format{Codec: codec}
+	for parameter := range strings.SplitSeq(fmtp, ";") {
+		name, value, _ := strings.Cut(parameter, "=")
+		name, value = strings.ToLower(strings.TrimSpace(name)), strings.Trim(value, " \t\r\n\"")
+		if !f.set(name, value) {
+			return Format{}, fmt.Errorf("%w: %s with %s=%.40q", ErrUnsupported, EncodingName(codec), name, value)
+		}
+	}
+	return f, nil
+}
+
+// set reports whether the parameter can be served.
+func (f *Format) set(name, value string) bool {
+	if f.Codec == media.MPEG4 && name == "config" {
+		config, err := hex.DecodeString(value)
+		f.Config = media.MPEG4Config(config)
+		return err == nil && len(config) <= maxConfig
+	}
+	if f.Codec != media.AMR {
+		return true
+	}
+	switch name {
+	case "octet-align": // some phones send the bare name for 1
+		f.OctetAlign = value != "0"
+		return value == "" || value == "0" || value == "1"
+	case "mode-set":
+		for field := range strings.SplitSeq(value, ",") {
+			mode, err := strconv.ParseUint(strings.TrimSpace(field), 10, 3)
+			if err != nil {
+				return false
+			}
+			f.ModeSet |= 1 << mode
+		}
+	case "crc", "robust-sorting":
+		return value == "0"
+	case "interleaving":
+		return false
+	}
+	return true
+}
+
+// Fmtp returns the parameters for an offer, or for the answer to the offer
+// that f was parsed from. It is empty when no fmtp attribute is needed.
+func (f Format) Fmtp() string {
+	var parameters []string
+	switch f.Codec {
+	case media.AMR:
+		if f.OctetAlign {
+			parameters = append(parameters, "octet-align=1")
+		}
+		var modes []string
+		for mode := range 8 {
+			if f.ModeSet>>mode&1 != 0 {
+				modes = append(modes, strconv.Itoa(mode))
+			}
+		}
+		if modes != nil {
+			parameters = append(parameters, "mode-set="+strings.Join(modes, ","))
+		}
+	case media.H263:
+		parameters = append(parameters, "QCIF=2") // up to 15 pictures a second
+	case media.MPEG4:
+		profile, ok := media.MPEG4Profile(f.Config)
+		if !ok {
+			profile = media.MPEG4SimpleLevel0
+		}
+		parameters = append(parameters, "profile-level-id="+strconv.Itoa(int(profile)))
+		if len(f.Config) > 0 {
+			parameters = append(parameters, fmt.Sprintf("config=%X", f.Config))
+		}
+	}
+	return strings.Join(parameters, ";")
+}
+
+// AllowsMode reports whether the mode set lets a sender use an AMR frame type.
+func (f Format) AllowsMode(t media.AMRType) bool {
+	return f.ModeSet == 0 || !t.IsSpeech() || f.ModeSet>>t&1 != 0
+}

@@ -1,0 +1,39 @@
+package threegp
+
+import (
+	"time"
+
+	"example.org/ringback/internal/media"
+)
+
+const (
+	soundTimescale = 8000
+	soundTicks     = 160
+	// minGap is how far the sound may fall behind its arrival before that is
+	// taken for a gap rather than for jitter.
+	minGap = 3 * media.AudioFrame
+)
+
+// soundStream gives every 20 ms a speech frame. Damaged, "no data" and comfort
+// noise frames become silence too, because common players stop at them or skip them.
+func soundStream(t *media.Track, origin time.Duration) *stream {
+	s := &stream{codec: media.AMR, timescale: soundTimescale}
+	add := func(frame []byte) {
+		s.samples = append(s.samples, sample{data: frame, ticks: soundTicks})
+		s.modes |= 1 << media.AMRTypeOf(frame[0])
+	}
+	silence := media.Silence(media.AMR)
+	for i, due := range dueTimes(t.Frames, origin, media.AudioFrame) {
+		if gap := due - time.Duration(len(s.samples))*media.AudioFrame; gap >= minGap {
+			for range gap / media.AudioFrame {
+				add(silence)
+			}
+		}
+		frame, _, err := media.CutAMR(t.Frames[i].Data)
+		if err != nil || !media.AMRGood(frame[0]) || !media.AMRTypeOf(frame[0]).IsSpeech() {
+			frame = silence
+		}
+		add(frame)
+	}
+	return s
+}

@@ -1,0 +1,141 @@
+// Package threegp writes what a party received as a 3GP file (TS 26.244):
+// AMR sound, and H.263 or MPEG-4 pictures.
+package threegp
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"example.org/ringback/internal/media"
+)
+
+// ErrEmpty is Write's error when there is neither sound nor a key frame.
+var ErrEmpty = errors.New("no playable media to write")
+
+// These keep every size, offset and duration within its 32 bits.
+const (
+	maxDuration = 4 * time.Hour
+	maxOctets   = 1 << 31
+)
+
+// stream is a track laid out for the file.
+type stream struct {
+	codec         media.Codec
+	timescale     int           // ticks a second
+	delay         time.Duration // from the start of the file to the first sample
+	samples       []sample
+	width, height int
+	config        []byte // MPEG-4 headers
+	modes         uint16 // AMR frame types in use, a bit each
+}
+
+type sample struct {
+	data  []byte
+	ticks int // how long it lasts
+	key   bool
+}
+
+// Write writes the tracks as one file. Tracks that are nil or have nothing
+// playable are left out.
+//
+// Frames are in order of arrival, with times on one clock for all tracks; the
+// file starts with the earliest. Bursts are spread out and gaps in the sound
+// become silence, so the tracks stay in step. Pictures before the first key
+// frame are left out. A track's source may change at any key frame. An MPEG-4
+// track needs its Config only if its key frames lack the headers.
+func Write(w io.Writer, tracks ...*media.Track) error {
+	streams, err := layOut(tracks)
+	if err != nil {
+		return err
+	}
+	size := 0
+	for _, s := range streams {
+		size += s.octets()
+	}
+	if size > maxOctets {
+		return fmt.Errorf("write 3GP: over %d octets of media", maxOctets)
+	}
+	// The index goes first, so that the file plays from a pipe. Its size does
+	// not depend on the offsets that it holds.
+	mediaStart := len(fileType()) + len(movie(streams, 0)) + boxHeader
+	out := bufio.NewWriter(w)
+	// A bufio.Writer keeps its first error for Flush.
+	_, _ = out.Write(slices.Concat(fileType(), movie(streams, mediaStart), u32(boxHeader+size), []byte("mdat")))
+	for _, s := range streams {
+		for _, sample := range s.samples {
+			_, _ = out.Write(sample.data)
+		}
+	}
+	if err := out.Flush(); err != nil {
+		return fmt.Errorf("write 3GP: %w", err)
+	}
+	return nil
+}
+
+func layOut(tracks []*media.Track) ([]*stream, error) {
+	var playable []*media.Track
+	var times []time.Duration
+	for _, t := range tracks {
+		if t == nil || len(t.Frames) == 0 {
+			continue
+		}
+		if t.Codec.IsVideo() {
+			t = playablePictures(t)
+		} else if t.Codec != media.AMR {
+			return nil, fmt.Errorf("write 3GP: the format cannot hold codec %q", t.Codec)
+		}
+		if len(t.Frames) > 0 {
+			playable = append(playable, t)
+		}
+		for _, f := range t.Frames {
+			times = append(times, f.Time)
+		}
+	}
+	if len(playable) == 0 {
+		return nil, ErrEmpty
+	}
+	origin := slices.Min(times)
+	if span := slices.Max(times) - origin; span < 0 || span > maxDuration {
+		return nil, fmt.Errorf("write 3GP: the frames span more than %v", maxDuration)
+	}
+	streams := make([]*stream, len(playable))
+	for i, t := range playable {
+		if t.Codec.IsVideo() {
+			streams[i] = videoStream(t, origin)
+		} else {
+			streams[i] = soundStream(t, origin)
+		}
+	}
+	return streams, nil
+}
+
+// dueTimes estimates when each frame was due, counted from origin. Arrival is
+// only ever late, so a frame was due at least one step before the next.
+func dueTimes(frames []media.Frame, origin, step time.Duration) []time.Duration {
+	due := make([]time.Duration, len(frames))
+	for i, f := range slices.Backward(frames) {
+		due[i] = f.Time - origin
+		if i+1 < len(due) {
+			due[i] = min(due[i], due[i+1]-step)
+		}
+	}
+	return due
+}
+
+func (s *stream) octets() (n int) {
+	for _, sample := range s.samples {
+		n += len(sample.data)
+	}
+	return n
+}
+
+func (s *stream) ticks() (n int) {
+	for _, sample := range s.samples {
+		n += sample.ticks
+	}
+	return n
+}
