@@ -1,0 +1,88 @@
+package sip
+
+// ack is our ACK of one 2xx.
+type ack struct {
+	invite *Request
+	answer *Response
+	wire   []byte // nil until it is sent
+	hop    Hop
+}
+
+// repeat answers a repeated 2xx, if the node has let the ACK go.
+func (a *ack) repeat(e *Endpoint) {
+	if a.wire != nil {
+		e.transmit(a.wire, a.hop, nil)
+	}
+}
+
+func (d *Dialog) oweAck(invite *Request, answer *Response) *ack {
+	d.owed = &ack{invite: invite, answer: answer}
+	return d.owed
+}
+
+// Ack acknowledges the 2xx to our INVITE or re-INVITE; c holds the answer if
+// the 2xx held the offer. Without it the call ends after 64*T1.
+func (d *Dialog) Ack(c Content) error {
+	d.e.mu.Lock()
+	defer d.e.mu.Unlock()
+	switch {
+	case d.e.closed:
+		return ErrClosed
+	case d.owed == nil:
+		return ErrState
+	}
+	d.acknowledge(c)
+	return nil
+}
+
+func (d *Dialog) acknowledge(c Content) {
+	a := d.owed
+	d.owed = nil
+	req, hop := d.newRequest(ACK, a.invite.CSeq().SeqNo, c)
+	req.PrependHeader(d.e.newVia(hop.Transport))
+	a.wire, a.hop, a.answer = marshal(req), hop, nil
+	a.repeat(d.e)
+}
+
+// acknowledgeUnwanted sends the ACK for a dialog that is ending. An offer in
+// the 2xx still needs its answer (RFC 3261 13.2.2.4).
+func (d *Dialog) acknowledgeUnwanted() {
+	var answer Content
+	if offer, _ := sessionText(d.owed.invite); len(offer) == 0 {
+		answer = d.e.declining(d.owed.answer)
+	}
+	d.acknowledge(answer)
+}
+
+// giveUpAck ends the call if the node never acknowledged the 2xx to that INVITE.
+func (d *Dialog) giveUpAck(seq uint32) {
+	if d.owed != nil && d.owed.invite.CSeq().SeqNo == seq {
+		d.e.probe.TimedOut(protocol, "M")
+		d.abandon(NoAck)
+	}
+}
+
+func (d *Dialog) receiveAck(req *Request) {
+	tx := d.theirInvite
+	if tx == nil || tx.state != accepted || tx.key.seq != req.CSeq().SeqNo {
+		return // a repeat
+	}
+	tx.resend.stop()
+	d.theirInvite = nil
+	if d.state == leaving {
+		d.bye(d.closing)
+		return
+	}
+	d.call.emit(Event{Kind: Acked, Dialog: d, Request: req})
+}
+
+// missAck ends the call if the peer never acknowledged our 2xx to tx.
+func (d *Dialog) missAck(tx *ServerTx) {
+	if d.theirInvite != tx {
+		return
+	}
+	d.e.probe.TimedOut(protocol, "L")
+	d.theirInvite = nil
+	d.call.end(Event{Cause: NoAck})
+	d.bye(d.closing)
+}

@@ -1,0 +1,187 @@
+package sip
+
+import (
+	"errors"
+	"slices"
+)
+
+// A call keeps at most maxEarly early dialogs, and answers at most maxDialogs.
+const (
+	maxEarly   = 16
+	maxDialogs = 2 * maxEarly
+)
+
+// Call is an INVITE, ours or a peer's, and the dialogs that it makes: any
+// number of early ones, of which one may be confirmed.
+type Call struct {
+	e       *Endpoint
+	invite  *Request
+	client  *clientTx // if the INVITE is ours
+	server  *ServerTx // if it is not
+	handler Handler   // set before, and read only by, the callback goroutine
+
+	dialogs  []*Dialog // those that have ended too, for late responses
+	answered *Dialog
+	ended    bool
+}
+
+// Request returns the call's INVITE.
+func (c *Call) Request() *Request { return c.invite }
+
+// ID returns the Call-ID.
+func (c *Call) ID() string { return c.invite.CallID().Value() }
+
+// HangUp ends the call in whatever way its state needs: by CANCEL, by BYE after
+// any ACK that is owed or awaited, or with 480. A 2xx that crosses the CANCEL
+// gets ACK and BYE. The headers, such as Reason, go in the closing message.
+// After the call's end it does nothing.
+func (c *Call) HangUp(headers ...Header) {
+	c.e.locked(func() { c.hangUp(Event{Cause: HungUp}, With(headers...)) })
+}
+
+func (c *Call) hangUp(why Event, closing Content) {
+	if c.ended {
+		return
+	}
+	c.end(why)
+	switch {
+	case c.answered != nil:
+		c.answered.bye(closing)
+	case c.client != nil:
+		c.client.cancel(closing)
+	default:
+		c.server.reply(StatusUnavailable, closing)
+	}
+}
+
+// end tells the handler, and leaves a confirmed dialog to the caller.
+func (c *Call) end(why Event) {
+	if c.ended {
+		return
+	}
+	why.Kind = Ended
+	c.emit(why)
+	c.ended = true
+	delete(c.e.calls, c)
+	c.endEarlyDialogs()
+}
+
+func (c *Call) confirm(d *Dialog) {
+	c.answered = d
+	c.endEarlyDialogs()
+}
+
+func (c *Call) endEarlyDialogs() {
+	for _, d := range c.dialogs {
+		if d.state == early {
+			d.terminate()
+		}
+	}
+}
+
+func (c *Call) emit(ev Event) {
+	if c.ended {
+		return
+	}
+	c.e.post(func() {
+		if c.handler != nil {
+			c.handler(ev)
+		}
+	})
+}
+
+func causeOf(err error) Cause {
+	if errors.Is(err, ErrTransport) {
+		return Unreachable
+	}
+	return TimedOut
+}
+
+// Invite places a call. The handler may run before Invite has returned.
+func (e *Endpoint) Invite(req *Request, hop Hop, h Handler) (*Call, error) {
+	if !req.IsInvite() {
+		return nil, ErrState
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	hop, err := e.admit(req, hop)
+	if err != nil {
+		return nil, err
+	}
+	if len(e.calls) >= e.cfg.MaxCalls {
+		return nil, ErrFull
+	}
+	for _, header := range e.introduction(req.Headers(), hop.Transport) {
+		req.AppendHeaderAfter(header, "CSeq")
+	}
+	c := &Call{e: e, invite: req, handler: h}
+	e.calls[c] = struct{}{}
+	c.client = e.startClient(req, hop, c.receiveResponse)
+	c.client.onEnd = func() {
+		if c.answered != nil {
+			c.answered.giveUpAck(req.CSeq().SeqNo)
+		}
+	}
+	return c, nil
+}
+
+func (c *Call) receiveResponse(res *Response, err error) {
+	switch {
+	case err != nil:
+		c.end(Event{Cause: causeOf(err)})
+	case res.StatusCode == StatusTrying:
+	case res.IsProvisional():
+		c.receiveProgress(res)
+	case res.IsSuccess():
+		c.receiveAnswer(res)
+	default:
+		c.end(Event{Cause: Rejected, Response: res})
+	}
+}
+
+func (c *Call) receiveProgress(res *Response) {
+	if c.ended {
+		return
+	}
+	var d *Dialog
+	if tagOf(res.To().Params) != "" {
+		if d = c.dialogOf(res, maxEarly); d == nil || d.state != early {
+			return
+		}
+	}
+	c.emit(Event{Kind: Progress, Dialog: d, Response: res})
+}
+
+func (c *Call) receiveAnswer(res *Response) {
+	d := c.dialogOf(res, maxDialogs)
+	if d == nil {
+		return
+	}
+	if d.firstAck != nil {
+		d.firstAck.repeat(c.e)
+		return
+	}
+	unwanted := c.ended || c.answered != nil || d.state == over
+	d.state = established
+	d.learnRoutes(res)
+	d.firstAck = d.oweAck(c.invite, res)
+	if unwanted {
+		d.bye(Content{})
+		return
+	}
+	c.confirm(d)
+	c.emit(Event{Kind: Answered, Dialog: d, Response: res})
+}
+
+// dialogOf finds or makes the dialog of a response, unless the call has too many.
+func (c *Call) dialogOf(res *Response, limit int) *Dialog {
+	tag := tagOf(res.To().Params)
+	if i := slices.IndexFunc(c.dialogs, func(d *Dialog) bool { return d.id.remoteTag == tag }); i >= 0 {
+		return c.dialogs[i]
+	}
+	if len(c.dialogs) >= limit {
+		c.e.probe.Dropped(protocol, "too_many_forks", nil)
+		return nil
+	}
+	return c.newCallerDialog(res)
+}

@@ -1,0 +1,238 @@
+package sip
+
+import (
+	"strings"
+	"time"
+
+	sipgo "github.com/emiago/sipgo/sip"
+)
+
+// txState is the state of a transaction of either side.
+type txState uint8
+
+const (
+	trying     txState = iota // no response yet; "Calling" for an INVITE
+	proceeding                // a provisional response has passed
+	accepted                  // a 2xx to an INVITE has passed (RFC 6026)
+	completed                 // another final response has passed
+	confirmed                 // server only: that response is acknowledged
+	terminated
+)
+
+// maxUDPRequest is the size beyond which a request tries TCP (RFC 3261 18.1.1).
+const maxUDPRequest = 1300
+
+type clientKey struct {
+	branch string
+	method Method
+}
+
+func clientKeyOf(msg Message) clientKey {
+	branch, _ := param(msg.Via().Params, "branch")
+	return clientKey{branch, msg.CSeq().MethodName}
+}
+
+// clientTx is a client transaction (RFC 3261 17.1).
+//
+//	             1xx         2xx to INVITE  other final  timer
+//	trying       proceeding  accepted       completed    B, F: ErrTimeout
+//	proceeding   proceeding  accepted       completed    C: CANCEL; F: ErrTimeout
+//	accepted     -           passed up      -            M
+//	completed    -           -              ACK again    D, K
+type clientTx struct {
+	e     *Endpoint
+	req   *Request
+	wire  []byte // the request, and later the ACK of its failure
+	hop   Hop
+	state txState
+
+	// upgraded is set while a request meant for UDP is tried over TCP.
+	upgraded bool
+	// cancelWith is set once the user wants the INVITE cancelled.
+	cancelWith *Content
+
+	resend, timeout timer
+
+	// Both are called with the lock, and never from within startClient.
+	onResponse func(*Response, error)
+	onEnd      func()
+}
+
+// startClient adds a Via to req and sends it.
+func (e *Endpoint) startClient(req *Request, hop Hop, onResponse func(*Response, error)) *clientTx {
+	req.PrependHeader(e.newVia(hop.Transport))
+	tx := &clientTx{e: e, req: req, wire: marshal(req), hop: hop, onResponse: onResponse}
+	if !hop.reliable() && len(tx.wire) > maxUDPRequest {
+		tx.upgraded = true
+		tx.switchTo(TCP)
+	}
+	tx.start()
+	return tx
+}
+
+func (tx *clientTx) switchTo(t Transport) {
+	tx.hop.Transport = t
+	tx.req.Via().Transport = strings.ToUpper(string(t))
+	tx.wire = marshal(tx.req)
+}
+
+func (tx *clientTx) start() {
+	e, timers := tx.e, tx.e.cfg.Timers
+	e.clients[clientKeyOf(tx.req)] = tx
+	name, longestGap := "F", timers.T2
+	if tx.req.IsInvite() {
+		name, longestGap = "B", timers.transaction()
+	}
+	tx.giveUpAfter(name, timers.transaction())
+	if !tx.hop.reliable() {
+		tx.resend.repeat(e, timers.T1, longestGap, tx.transmit) // timer A or E
+	}
+	tx.transmit()
+}
+
+func (tx *clientTx) transmit() { tx.e.transmit(tx.wire, tx.hop, tx.unsent) }
+
+func (tx *clientTx) unsent() {
+	switch {
+	case tx.state != trying:
+	case tx.upgraded:
+		tx.upgraded = false
+		tx.switchTo(UDP)
+		tx.start()
+	default:
+		tx.timeout.start(tx.e, 0, func() { tx.fail(ErrTransport) })
+	}
+}
+
+func (tx *clientTx) giveUpAfter(name string, d time.Duration) {
+	tx.timeout.start(tx.e, d, func() {
+		tx.e.probe.TimedOut(protocol, name)
+		tx.fail(ErrTimeout)
+	})
+}
+
+func (e *Endpoint) receiveResponse(res *Response) {
+	tx := e.clients[clientKeyOf(res)]
+	switch {
+	case tx == nil || res.CSeq().SeqNo != tx.req.CSeq().SeqNo || *res.CallID() != *tx.req.CallID():
+		e.probe.Dropped(protocol, "stray_response", nil)
+	case res.IsProvisional() && tx.state != trying && len(e.callbacks) >= maxBacklog:
+		e.probe.Dropped(protocol, "overload", nil)
+	case tx.req.IsInvite():
+		tx.receiveInviteResponse(res)
+	default:
+		tx.receiveOtherResponse(res)
+	}
+}
+
+func (tx *clientTx) receiveInviteResponse(res *Response) {
+	timers := tx.e.cfg.Timers
+	switch {
+	case tx.state == accepted:
+		if !res.IsSuccess() {
+			return
+		}
+	case tx.state == completed:
+		if res.StatusCode >= 300 {
+			tx.transmit()
+		}
+		return
+	case res.IsProvisional():
+		tx.proceed()
+	case res.IsSuccess():
+		tx.linger(accepted, timers.transaction()) // timer M
+	default:
+		tx.wire = marshal(tx.companion(ACK, res.To(), Content{}))
+		tx.linger(completed, timers.transaction()) // timer D
+		tx.transmit()
+	}
+	tx.onResponse(res, nil)
+}
+
+func (tx *clientTx) proceed() {
+	first := tx.state == trying
+	tx.state = proceeding
+	tx.resend.stop()
+	switch {
+	case tx.cancelWith == nil:
+		tx.timeout.start(tx.e, tx.e.cfg.Timers.C, func() {
+			tx.e.probe.TimedOut(protocol, "C")
+			tx.cancel(Content{})
+		})
+	case first:
+		tx.sendCancel()
+	}
+}
+
+func (tx *clientTx) receiveOtherResponse(res *Response) {
+	timers := tx.e.cfg.Timers
+	switch {
+	case tx.state == completed:
+		return
+	case !res.IsProvisional():
+		tx.linger(completed, timers.T4) // timer K
+	case tx.state == trying:
+		tx.state = proceeding
+		if !tx.hop.reliable() {
+			tx.resend.repeat(tx.e, timers.T2, timers.T2, tx.transmit)
+		}
+	}
+	tx.onResponse(res, nil)
+}
+
+// linger keeps the transaction for the repeats that may still come.
+func (tx *clientTx) linger(state txState, d time.Duration) {
+	tx.state = state
+	tx.resend.stop()
+	if state == completed && tx.hop.reliable() {
+		tx.terminate()
+		return
+	}
+	tx.timeout.start(tx.e, d, tx.terminate)
+}
+
+// cancel sends CANCEL, but not before a provisional response (RFC 3261 9.1).
+func (tx *clientTx) cancel(c Content) {
+	if tx.cancelWith != nil {
+		return
+	}
+	tx.cancelWith = &c
+	if tx.state == proceeding {
+		tx.sendCancel()
+	}
+}
+
+func (tx *clientTx) sendCancel() {
+	tx.giveUpAfter("cancel", tx.e.cfg.Timers.transaction())
+	req := tx.companion(CANCEL, tx.req.To(), *tx.cancelWith)
+	(&clientTx{e: tx.e, req: req, wire: marshal(req), hop: tx.hop, onResponse: func(*Response, error) {}}).start()
+}
+
+// companion builds the CANCEL or ACK that shares the INVITE's branch.
+func (tx *clientTx) companion(method Method, to *sipgo.ToHeader, c Content) *Request {
+	req := sipgo.NewRequest(method, tx.req.Recipient)
+	req.AppendHeader(tx.req.Via())
+	sipgo.CopyHeaders("Route", tx.req, req)
+	addCore(req, tx.req.From(), to, tx.req.CallID(), tx.req.CSeq().SeqNo)
+	c.addTo(req)
+	return req
+}
+
+func (tx *clientTx) fail(err error) {
+	tx.terminate()
+	tx.onResponse(nil, err)
+}
+
+func (tx *clientTx) terminate() {
+	tx.state = terminated
+	tx.stopTimers()
+	delete(tx.e.clients, clientKeyOf(tx.req))
+	if tx.onEnd != nil {
+		tx.onEnd()
+	}
+}
+
+func (tx *clientTx) stopTimers() {
+	tx.resend.stop()
+	tx.timeout.stop()
+}

@@ -1,0 +1,99 @@
+package sip
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/netip"
+	"time"
+)
+
+// Config sets up an Endpoint. Only Listen is required.
+type Config struct {
+	// Listen is bound for both UDP and TCP. Port 0 takes a free one.
+	Listen netip.AddrPort
+	// Advertise goes in Via and Contact when Listen is a wildcard address.
+	Advertise netip.Addr
+	Timers    Timers
+
+	// Methods are served besides INVITE, ACK, CANCEL, BYE and OPTIONS.
+	Methods []Method
+	// Supported are the option tags that a request may require.
+	Supported []string
+	// Accept are the body types understood besides SDP and multipart/mixed.
+	Accept []string
+
+	// MaxCalls and MaxTransactions bound the tables; beyond them requests get
+	// 503. Completed transactions count until their timers end.
+	MaxCalls        int // default 20000
+	MaxTransactions int // default 100000
+	MaxConnections  int // default 1024
+
+	// OnCall takes each new INVITE and returns the handler of the call's
+	// events, which may be nil if it rejects the call. Without OnCall, an
+	// INVITE gets 403.
+	OnCall func(*Call) Handler
+	// OnRequest takes each request for one of Methods outside any dialog, and
+	// must see that it gets a reply. Without OnRequest, those get 481.
+	OnRequest func(*ServerTx)
+}
+
+// Timers are those of RFC 3261 table 4. A, B, D to M derive from T1 and T4.
+type Timers struct {
+	T1 time.Duration `yaml:"t1"` // round-trip estimate; default 500ms
+	T2 time.Duration `yaml:"t2"` // longest gap between resends; default 4s
+	T4 time.Duration `yaml:"t4"` // life of a message in the network; default 5s
+	// C is how long an INVITE may wait after a provisional response; default 3m1s.
+	C time.Duration `yaml:"c"`
+	// Idle closes a TCP connection that has carried nothing; default 10m.
+	Idle time.Duration `yaml:"idle"`
+}
+
+// transaction is the length of timers B, D, F, H, J, L and M.
+func (t Timers) transaction() time.Duration { return 64 * t.T1 }
+
+// connect is the longest wait for a TCP connection.
+func (t Timers) connect() time.Duration { return max(8*t.T1, time.Second) }
+
+// Check returns an error that starts with the key of a timer that cannot work.
+func (t Timers) Check() error {
+	keys := []string{"t1", "t2", "t4", "c", "idle"}
+	for i, d := range []time.Duration{t.T1, t.T2, t.T4, t.C, t.Idle} {
+		if d < 0 {
+			return fmt.Errorf("%s: %v is negative", keys[i], d)
+		}
+	}
+	if t = t.withDefaults(); t.T2 < t.T1 {
+		return fmt.Errorf("t2: %v is shorter than t1", t.T2)
+	}
+	return nil
+}
+
+func (t Timers) withDefaults() Timers {
+	t.T1 = cmp.Or(t.T1, 500*time.Millisecond)
+	t.T2 = cmp.Or(t.T2, max(4*time.Second, t.T1))
+	t.T4 = cmp.Or(t.T4, 5*time.Second)
+	t.C = cmp.Or(t.C, 3*time.Minute+time.Second)
+	t.Idle = cmp.Or(t.Idle, 10*time.Minute)
+	return t
+}
+
+func (c Config) check() error {
+	if !c.Listen.IsValid() {
+		return errors.New("no address to listen on")
+	}
+	if c.Listen.Addr().IsUnspecified() && (!c.Advertise.IsValid() || c.Advertise.IsUnspecified()) {
+		return fmt.Errorf("%v is a wildcard, and peers need an address to reach", c.Listen)
+	}
+	return c.Timers.Check()
+}
+
+func (c Config) withDefaults() Config {
+	c.Timers = c.Timers.withDefaults()
+	c.Methods = append([]Method{INVITE, ACK, CANCEL, BYE, OPTIONS}, c.Methods...)
+	c.Accept = append([]string{sdpType, multipartType}, c.Accept...)
+	c.MaxCalls = cmp.Or(c.MaxCalls, 20000)
+	c.MaxTransactions = cmp.Or(c.MaxTransactions, 100000)
+	c.MaxConnections = cmp.Or(c.MaxConnections, 1024)
+	return c
+}

@@ -1,0 +1,237 @@
+// Package sip is the transaction (RFC 3261 17, RFC 6026) and dialog layer that
+// every SIP node uses, over UDP and TCP, with sipgo's parser and messages.
+//
+// One lock owns all of an Endpoint's state, so its methods, and those of its
+// calls, dialogs and transactions, may be called from any goroutine. Callbacks
+// run on one goroutine, in the order of their causes and without the lock. They
+// may call back in and must not block. A message that was given to the layer or
+// came from it is not to be changed.
+//
+// A caller needs this much:
+//
+//	req := sip.NewRequest(sip.INVITE, to, from, sip.SDP(offer))
+//	call, err := endpoint.Invite(req, sip.Hop{}, func(ev sip.Event) { ... })
+//	// on Answered: sip.SessionOf(ev.Response), and when ready ev.Dialog.Ack(sip.Content{})
+//	call.HangUp() // in any state
+package sip
+
+import (
+	"context"
+	"errors"
+	"net/netip"
+	"sync"
+	"time"
+
+	"example.org/ringback/probe"
+)
+
+const protocol = "sip"
+
+// maxBacklog is how many callbacks may wait before input is refused.
+const maxBacklog = 8192
+
+// Errors of the layer.
+var (
+	ErrClosed    = errors.New("sip: endpoint is closed")
+	ErrFull      = errors.New("sip: too many calls or transactions")
+	ErrState     = errors.New("sip: not possible in this state")
+	ErrTimeout   = errors.New("sip: no response")
+	ErrTransport = errors.New("sip: cannot reach the next hop")
+)
+
+// Endpoint is one SIP address of a node.
+type Endpoint struct {
+	cfg    Config
+	probe  *probe.Probe
+	socks  sockets
+	public netip.AddrPort // what Via and Contact say
+
+	ctx     context.Context
+	cancel  context.CancelFunc
+	workers sync.WaitGroup
+	wake    chan struct{}
+
+	mu        sync.Mutex
+	closed    bool
+	callbacks []func()
+	conns     map[netip.AddrPort]*conn
+	clients   map[clientKey]*clientTx
+	servers   map[serverKey]*ServerTx
+	invites   map[inviteKey]struct{}
+	dialogs   map[dialogID]*Dialog
+	calls     map[*Call]struct{}
+}
+
+// Listen binds the sockets and starts to serve.
+func Listen(cfg Config, p *probe.Probe) (*Endpoint, error) {
+	if err := cfg.check(); err != nil {
+		return nil, err
+	}
+	socks, err := bind(cfg.Listen)
+	if err != nil {
+		return nil, err
+	}
+	return serve(cfg, socks, p), nil
+}
+
+func serve(cfg Config, socks sockets, p *probe.Probe) *Endpoint {
+	e := &Endpoint{
+		cfg: cfg.withDefaults(), probe: p, socks: socks, public: socks.addr,
+		wake:    make(chan struct{}, 1),
+		conns:   map[netip.AddrPort]*conn{},
+		clients: map[clientKey]*clientTx{},
+		servers: map[serverKey]*ServerTx{},
+		invites: map[inviteKey]struct{}{},
+		dialogs: map[dialogID]*Dialog{},
+		calls:   map[*Call]struct{}{},
+	}
+	if socks.addr.Addr().IsUnspecified() {
+		e.public = netip.AddrPortFrom(cfg.Advertise, socks.addr.Port())
+	}
+	e.ctx, e.cancel = context.WithCancel(context.Background())
+	p.InUse("sip_calls", func() int {
+		e.mu.Lock()
+		defer e.mu.Unlock()
+		return len(e.calls)
+	})
+	e.workers.Go(e.runCallbacks)
+	e.workers.Go(e.readPackets)
+	e.workers.Go(e.acceptConns)
+	return e
+}
+
+// Addr returns the address at which peers reach the endpoint.
+func (e *Endpoint) Addr() netip.AddrPort { return e.public }
+
+// Close hangs up every call, without waiting for an answer, and stops. No
+// callback runs once it has returned; it must not be called from one.
+func (e *Endpoint) Close() error {
+	e.mu.Lock()
+	for c := range e.calls {
+		c.hangUp(Event{Cause: HungUp}, Content{})
+	}
+	e.closed = true
+	for _, tx := range e.clients {
+		tx.stopTimers()
+	}
+	for _, tx := range e.servers {
+		tx.stopTimers()
+	}
+	for _, c := range e.conns {
+		c.finish()
+	}
+	e.mu.Unlock()
+	e.cancel()
+	e.socks.close()
+	e.workers.Wait()
+	return nil
+}
+
+// Send sends a request other than INVITE outside any dialog. done gets the
+// final response, or ErrTimeout or ErrTransport.
+func (e *Endpoint) Send(req *Request, hop Hop, done func(*Response, error)) error {
+	if req.IsInvite() || req.IsAck() || req.IsCancel() {
+		return ErrState
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	hop, err := e.admit(req, hop)
+	if err != nil {
+		return err
+	}
+	e.startClient(req, hop, func(res *Response, err error) {
+		if err != nil || !res.IsProvisional() {
+			e.report(done, res, err)
+		}
+	})
+	return nil
+}
+
+// admit finds the next hop of a request of our own, if there is room for it.
+func (e *Endpoint) admit(req *Request, hop Hop) (Hop, error) {
+	switch {
+	case e.closed:
+		return hop, ErrClosed
+	case e.full():
+		return hop, ErrFull
+	case hop.Addr.IsValid():
+		return hop.normal(), nil
+	}
+	return nextHop(req)
+}
+
+func (e *Endpoint) full() bool { return len(e.clients)+len(e.servers) >= e.cfg.MaxTransactions }
+
+// post queues a callback.
+func (e *Endpoint) post(callback func()) {
+	e.callbacks = append(e.callbacks, callback)
+	select {
+	case e.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (e *Endpoint) report(done func(*Response, error), res *Response, err error) {
+	if done != nil {
+		e.post(func() { done(res, err) })
+	}
+}
+
+func (e *Endpoint) runCallbacks() {
+	var batch []func()
+	for {
+		select {
+		case <-e.ctx.Done():
+			return
+		case <-e.wake:
+		}
+		e.mu.Lock()
+		batch, e.callbacks = e.callbacks, batch[:0]
+		e.mu.Unlock()
+		for _, callback := range batch {
+			callback()
+		}
+		clear(batch)
+	}
+}
+
+// locked runs f with the lock, unless the endpoint is closed.
+func (e *Endpoint) locked(f func()) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if !e.closed {
+		f()
+	}
+}
+
+// timer runs a function with the endpoint's lock, and never after stop.
+type timer struct{ running *time.Timer }
+
+func (t *timer) start(e *Endpoint, d time.Duration, expired func()) {
+	t.stop()
+	var this *time.Timer
+	this = time.AfterFunc(d, func() {
+		e.locked(func() {
+			if t.running == this {
+				t.running = nil
+				expired()
+			}
+		})
+	})
+	t.running = this
+}
+
+// repeat calls f after wait, and then at intervals that double up to limit.
+func (t *timer) repeat(e *Endpoint, wait, limit time.Duration, f func()) {
+	t.start(e, wait, func() {
+		t.repeat(e, min(2*wait, limit), limit, f)
+		f()
+	})
+}
+
+func (t *timer) stop() {
+	if t.running != nil {
+		t.running.Stop()
+		t.running = nil
+	}
+}

@@ -1,0 +1,195 @@
+package sip
+
+import (
+	"bytes"
+	"crypto/rand"
+	"encoding/hex"
+	"net/netip"
+	"strings"
+
+	sipgo "github.com/emiago/sipgo/sip"
+)
+
+// The message model is sipgo's.
+type (
+	// Message is a *Request or a *Response.
+	Message = sipgo.Message
+	// Request is a SIP request.
+	Request = sipgo.Request
+	// Response is a SIP response.
+	Response = sipgo.Response
+	// Header is one header field.
+	Header = sipgo.Header
+	// URI is a sip: URI in parts, or any other kept whole.
+	URI = sipgo.Uri
+	// Method names a request.
+	Method = sipgo.RequestMethod
+)
+
+// The methods that nodes use.
+const (
+	INVITE  = sipgo.INVITE
+	ACK     = sipgo.ACK
+	CANCEL  = sipgo.CANCEL
+	BYE     = sipgo.BYE
+	OPTIONS = sipgo.OPTIONS
+	INFO    = sipgo.INFO
+	UPDATE  = sipgo.UPDATE
+)
+
+const (
+	version      = "SIP/2.0"
+	branchCookie = "z9hG4bK"
+	maxForwards  = 70
+)
+
+// NewHeader returns a header field.
+func NewHeader(name, value string) Header { return sipgo.NewHeader(name, value) }
+
+// PhoneURI returns sip:NUMBER@HOST;user=phone.
+func PhoneURI(number string, host netip.AddrPort) URI {
+	uri := hostURI(host)
+	uri.User = number
+	uri.UriParams.Add("user", "phone")
+	return uri
+}
+
+// AnonymousURI stands for a caller whose number is withheld (RFC 3323 4.1.1.3).
+func AnonymousURI() URI { return URI{Scheme: "sip", User: "anonymous", Host: "anonymous.invalid"} }
+
+func hostURI(host netip.AddrPort) URI {
+	return URI{Scheme: "sip", Host: host.Addr().String(), Port: int(host.Port())}
+}
+
+// AssertedIdentity returns a P-Asserted-Identity header (RFC 3325).
+func AssertedIdentity(uri URI) Header {
+	return NewHeader("P-Asserted-Identity", "<"+uri.String()+">")
+}
+
+// Identities returns who a request says it is from, the most trusted first:
+// each P-Asserted-Identity, then From.
+func Identities(req *Request) []URI {
+	var uris []URI
+	for _, value := range Values(req, "P-Asserted-Identity") {
+		var uri URI
+		if !strings.Contains(value, "<") {
+			value = "<" + value + ">" // the header has no parameters, so any belong to the URI
+		}
+		if _, err := sipgo.ParseAddressValue(value, &uri, nil); err == nil {
+			uris = append(uris, uri)
+		}
+	}
+	return append(uris, req.From().Address)
+}
+
+// NewRequest returns a request outside any dialog, with a fresh Call-ID and
+// tag. The Endpoint adds Via and Contact when it sends it.
+func NewRequest(method Method, to, from URI, c Content) *Request {
+	req := sipgo.NewRequest(method, to)
+	callID := sipgo.CallIDHeader(newToken() + newToken())
+	addCore(req, &sipgo.FromHeader{Address: from, Params: sipgo.HeaderParams{{K: "tag", V: newToken()}}},
+		&sipgo.ToHeader{Address: to}, &callID, 1)
+	c.addTo(req)
+	return req
+}
+
+func addCore(req *Request, from *sipgo.FromHeader, to *sipgo.ToHeader, callID *sipgo.CallIDHeader, seq uint32) {
+	hops := sipgo.MaxForwardsHeader(maxForwards)
+	for _, h := range []Header{&hops, from, to, callID, &sipgo.CSeqHeader{SeqNo: seq, MethodName: req.Method}} {
+		req.AppendHeader(h)
+	}
+}
+
+// newResponse builds a response as RFC 3261 8.2.6 says. req may lack headers.
+func newResponse(req *Request, status int, tag string, c Content) *Response {
+	res := sipgo.NewResponse(status, reasonPhrase(status))
+	for _, h := range req.Headers() {
+		switch h.Name() {
+		case "Via", "From", "Call-ID", "CSeq":
+			res.AppendHeader(h)
+		case "To":
+			if to, ok := h.(*sipgo.ToHeader); ok && status > sipgo.StatusTrying && tagOf(to.Params) == "" {
+				tagged := sipgo.ToHeader{DisplayName: to.DisplayName, Address: to.Address, Params: to.Params.Clone()}
+				tagged.Params.Add("tag", tag)
+				h = &tagged
+			}
+			res.AppendHeader(h)
+		case "Record-Route":
+			if status > sipgo.StatusTrying && status < 300 {
+				res.AppendHeader(h)
+			}
+		case "Timestamp":
+			if status == sipgo.StatusTrying {
+				res.AppendHeader(h)
+			}
+		}
+	}
+	c.addTo(res)
+	return res
+}
+
+// Values returns the comma-separated values of every header of that name.
+func Values(msg Message, name string) []string {
+	var values []string
+	for _, h := range msg.GetHeaders(name) {
+		values = append(values, splitList(h.Value())...)
+	}
+	return values
+}
+
+// splitList splits at the commas outside quotes and angle brackets.
+func splitList(text string) []string {
+	var items []string
+	start, closer := 0, byte(0)
+	add := func(end int) {
+		if item := strings.TrimSpace(text[start:end]); item != "" {
+			items = append(items, item)
+		}
+		start = end + 1
+	}
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case closer == '"' && c == '\\':
+			i++
+		case closer != 0:
+			if c == closer {
+				closer = 0
+			}
+		case c == '"':
+			closer = '"'
+		case c == '<':
+			closer = '>'
+		case c == ',':
+			add(i)
+		}
+	}
+	add(len(text))
+	return items
+}
+
+// param finds a parameter, whose name may be in any case.
+func param(params sipgo.HeaderParams, name string) (string, bool) {
+	for _, p := range params {
+		if strings.EqualFold(p.K, name) {
+			return p.V, true
+		}
+	}
+	return "", false
+}
+
+func tagOf(params sipgo.HeaderParams) string {
+	tag, _ := param(params, "tag")
+	return tag
+}
+
+func newToken() string {
+	var b [8]byte
+	_, _ = rand.Read(b[:]) // documented never to fail
+	return hex.EncodeToString(b[:])
+}
+
+func marshal(msg Message) []byte {
+	b := bytes.NewBuffer(make([]byte, 0, 512+len(msg.Body())))
+	msg.StringWrite(b)
+	return b.Bytes()
+}

@@ -1,0 +1,212 @@
+package sip
+
+import (
+	"fmt"
+	"hash/maphash"
+	"strconv"
+	"time"
+)
+
+// tryingDelay is how long an INVITE may go without a 100 (RFC 3261 17.2.1).
+const tryingDelay = 200 * time.Millisecond
+
+// serverKey holds more than the branch, so that it also tells apart the
+// requests of a peer whose branches are not unique (RFC 3261 17.2.3).
+type serverKey struct {
+	inviteKey
+	branch, host string
+	port         int
+	method       Method
+}
+
+// inviteKey is what the copies of a forked request have in common.
+type inviteKey struct {
+	callID, fromTag string
+	seq             uint32
+}
+
+func serverKeyOf(req *Request, method Method) serverKey {
+	via := req.Via()
+	branch, _ := param(via.Params, "branch")
+	id := inviteKey{req.CallID().Value(), tagOf(req.From().Params), req.CSeq().SeqNo}
+	return serverKey{id, branch, via.Host, via.Port, method}
+}
+
+// ServerTx is a request that waits for its reply (RFC 3261 17.2).
+//
+//	                    request again  ACK        timer
+//	trying, proceeding  last response  -          C: 408; not INVITE: forgotten
+//	accepted            -              dialog's   L
+//	completed           last response  confirmed  G: resend; H, J
+//	confirmed           -              -          I
+type ServerTx struct {
+	Request *Request
+	Source  Hop
+
+	e     *Endpoint
+	key   serverKey
+	via   Hop    // where responses go, unless Source is an open connection
+	tag   string // for To, if the request has none
+	wire  []byte // the last response
+	state txState
+
+	resend, timeout timer
+
+	// These are called with the lock, and may be nil.
+	onCancel func()
+	onFinal  func(status int)
+	onEnd    func()
+}
+
+func (e *Endpoint) startServer(req *Request, key serverKey, from Hop) *ServerTx {
+	tx := &ServerTx{Request: req, Source: from, e: e, key: key, via: stampVia(req, from), tag: newToken()}
+	e.servers[key] = tx
+	if req.IsInvite() {
+		tx.resend.start(e, tryingDelay, func() { tx.reply(StatusTrying, Content{}) })
+		tx.startTimerC()
+	} else {
+		tx.timeout.start(e, e.cfg.Timers.transaction(), tx.terminate) // too late for a 408 (RFC 4320)
+	}
+	return tx
+}
+
+func (tx *ServerTx) startTimerC() {
+	tx.timeout.start(tx.e, tx.e.cfg.Timers.C, func() {
+		tx.e.probe.TimedOut(protocol, "C")
+		tx.reply(StatusRequestTimeout, Content{})
+	})
+}
+
+// Reply sends a response. It returns ErrState if the request has had its final
+// one, which the layer itself gives on CANCEL and at the end of the dialog.
+func (tx *ServerTx) Reply(status int, c Content) error {
+	if !validStatus(status) {
+		return fmt.Errorf("sip: no such status as %d", status)
+	}
+	tx.e.mu.Lock()
+	defer tx.e.mu.Unlock()
+	if err := tx.replyable(); err != nil {
+		return err
+	}
+	tx.reply(status, c)
+	return nil
+}
+
+func (tx *ServerTx) replyable() error {
+	switch {
+	case tx.e.closed:
+		return ErrClosed
+	case !tx.pending():
+		return ErrState
+	}
+	return nil
+}
+
+func (tx *ServerTx) pending() bool { return tx.state <= proceeding }
+
+func (tx *ServerTx) reply(status int, c Content) { tx.replyAs(tx.tag, status, c) }
+
+func (tx *ServerTx) replyAs(tag string, status int, c Content) {
+	if !tx.pending() {
+		return
+	}
+	if status > StatusTrying && status < 300 && refreshesTarget(tx.Request.Method) {
+		c = tx.e.introduce(c, tx.Source.Transport)
+	}
+	tx.wire = marshal(newResponse(tx.Request, status, tag, c))
+	tx.resend.stop()
+	tx.transmit()
+	if status < StatusOK {
+		tx.state = proceeding
+		if tx.Request.IsInvite() {
+			tx.startTimerC()
+		}
+		return
+	}
+	tx.finish(status)
+	if tx.onFinal != nil {
+		tx.onFinal(status)
+	}
+}
+
+func (tx *ServerTx) finish(status int) {
+	e, timers := tx.e, tx.e.cfg.Timers
+	switch {
+	case !tx.Request.IsInvite():
+		tx.linger(completed, timers.transaction()) // timer J
+	case status < 300:
+		// A 2xx is repeated on any transport, as a later hop may lose it
+		// (RFC 3261 13.3.1.4). The dialog stops that when the ACK comes.
+		tx.state = accepted
+		tx.resend.repeat(e, timers.T1, timers.T2, tx.transmit)
+		tx.timeout.start(e, timers.transaction(), tx.terminate) // timer L
+	default:
+		tx.state = completed
+		if !tx.Source.reliable() {
+			tx.resend.repeat(e, timers.T1, timers.T2, tx.transmit) // timer G
+		}
+		tx.timeout.start(e, timers.transaction(), func() {
+			e.probe.TimedOut(protocol, "H")
+			tx.terminate()
+		})
+	}
+}
+
+// linger keeps the transaction for the repeats that UDP may still bring.
+func (tx *ServerTx) linger(state txState, d time.Duration) {
+	tx.state = state
+	tx.resend.stop()
+	if tx.Source.reliable() {
+		tx.terminate()
+		return
+	}
+	tx.timeout.start(tx.e, d, tx.terminate)
+}
+
+func (tx *ServerTx) receiveRepeat() {
+	if tx.state == proceeding || tx.state == completed {
+		tx.transmit()
+	}
+}
+
+// receiveAck reports whether the ACK was for a failure, and so ends here.
+func (tx *ServerTx) receiveAck() bool {
+	if tx.state == completed {
+		tx.linger(confirmed, tx.e.cfg.Timers.T4) // timer I
+		return true
+	}
+	return tx.state == confirmed
+}
+
+func (tx *ServerTx) transmit() { tx.e.transmit(tx.wire, tx.e.replyHop(tx.Source, tx.via), nil) }
+
+func (e *Endpoint) replyHop(source, via Hop) Hop {
+	if source.reliable() && e.conns[source.Addr] != nil {
+		return source
+	}
+	return via
+}
+
+func (tx *ServerTx) terminate() {
+	tx.state = terminated
+	tx.stopTimers()
+	delete(tx.e.servers, tx.key)
+	if tx.onEnd != nil {
+		tx.onEnd()
+	}
+}
+
+func (tx *ServerTx) stopTimers() {
+	tx.resend.stop()
+	tx.timeout.stop()
+}
+
+var tagSeed = maphash.MakeSeed()
+
+// replyStateless refuses a request and remembers nothing of it. A repeat gets
+// the same tag (RFC 3261 8.2.7).
+func (e *Endpoint) replyStateless(req *Request, from Hop, status int, c Content) {
+	tag := strconv.FormatUint(maphash.String(tagSeed, req.Via().Value()), 16)
+	hop := e.replyHop(from, stampVia(req, from))
+	e.transmit(marshal(newResponse(req, status, tag, c)), hop, nil)
+}
