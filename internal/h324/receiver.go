@@ -99,10 +99,17 @@ func (r *Receiver) Receive(bearer []byte) {
 	countDrops(r.config.Probe, "sync_lost", after.SyncLosses-before.SyncLosses)
 	countDrops(r.config.Probe, "unroutable", after.Unroutable-before.Unroutable)
 	countDrops(r.config.Probe, "damaged", after.Damaged-before.Damaged)
+	r.expirePictures(r.clock)
+}
 
+// Flush hands on the pictures that wait for a sign of their end. Call it when
+// the bearer has ended.
+func (r *Receiver) Flush() { r.expirePictures(r.clock + pictureSilence) }
+
+func (r *Receiver) expirePictures(now time.Duration) {
 	for _, c := range r.incoming {
 		if c.pictures != nil && !r.demux.Receiving(c.Number) {
-			c.pictures.expire(r.clock)
+			c.pictures.expire(now)
 		}
 	}
 }
