@@ -27,7 +27,7 @@ var classes = func() (table [256]uint8) {
 		classHex:      digits + "abcdefABCDEF",
 		className:     digits + letters + "_",
 		classPath:     digits + letters + "_/*$@.-",
-		classDomain:   digits + letters + "-.",
+		classDomain:   digits + letters + "-._",
 		classSafe:     digits + letters + "+-&!_/'?@^`~*$\\()%|.",
 		classDigitMap: digits + "abcdefghijkABCDEFGHIJKlLsStTzZxX.|()[]-:,",
 	} {

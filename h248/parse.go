@@ -178,8 +178,8 @@ func (p *parser) action(a *Action) {
 	for ok := p.open(); ok; ok = p.next(len(a.Commands)) {
 		word := p.word()
 		switch long := keyword(word); {
-		case long == "Topology" && a.Topology == nil:
-			a.Topology = p.topology()
+		case long == "Topology":
+			a.Topology = p.topology(a.Topology)
 		case long == "Priority":
 			a.Priority = new(p.assigned16())
 		case long == "Emergency" || long == "EmergencyOff":
@@ -214,7 +214,7 @@ func (p *parser) keywords(allowed []string) (list []string) {
 	return list
 }
 
-func (p *parser) topology() (triples []Topology) {
+func (p *parser) topology(triples []Topology) []Topology {
 	for ok := p.open(); ok; ok = p.next(len(triples)) {
 		word := p.word()
 		if len(triples) > 0 && keyword(word) == "Stream" && p.peek() == '=' {

@@ -36,7 +36,10 @@ type writer struct {
 	compact bool
 	depth   int
 	filled  uint32 // bit n: the open list at depth n has a member
-	err     error
+	// bare is where the last descriptor's token ended. Wireshark loses a
+	// descriptor that has no content if a brace follows it directly.
+	bare int
+	err  error
 }
 
 func (w *writer) fail(format string, args ...any) {
@@ -86,6 +89,9 @@ func (w *writer) close() bool {
 	filled := w.filled&(1<<w.depth) != 0
 	w.depth--
 	if filled {
+		if w.compact && w.bare == len(w.buf) {
+			w.put(" ")
+		}
 		w.newline(w.depth)
 		w.put("}")
 	}

@@ -13,6 +13,7 @@ func (w *writer) descriptors(kind Kind, c *Command) {
 				w.fail("%s is not allowed in %s", name, c.Verb)
 			}
 			w.item(name)
+			w.bare = len(w.buf)
 		}
 		return present
 	}
@@ -64,6 +65,7 @@ func (w *writer) descriptors(kind Kind, c *Command) {
 	for _, name := range c.Empty {
 		w.member()
 		w.oneOf(name, auditItems)
+		w.bare = len(w.buf)
 	}
 	w.errorDescriptor(c.Error)
 }

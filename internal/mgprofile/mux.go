@@ -1,0 +1,282 @@
+package mgprofile
+
+import (
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"example.org/ringback/h245"
+	"example.org/ringback/h248"
+	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/payload"
+	"example.org/ringback/internal/sdp"
+)
+
+// MuxType is the one multiplex that the gateway ends.
+const MuxType = "H223"
+
+// MuxEvents lists the events of a multiplex termination.
+func MuxEvents() []string { return []string{EventH245, EventLevel, EventKeyFrame, EventSRPFailed} }
+
+// AddMux starts H.223 on a bearer of the context, whatever that bearer's mode,
+// and asks for all its events. The mode is that of its sound and video.
+func AddMux(bearer string, mode h248.Mode) h248.Command {
+	c := SetMode(h248.Choose, mode, Audio, Video)
+	c.Verb, c.Mux, c.Events = h248.Add, &h248.Mux{Type: MuxType, Bearers: []string{bearer}}, &h248.Events{RequestID: 1}
+	for _, name := range MuxEvents() {
+		c.Events.List = append(c.Events.List, h248.Event{Name: name})
+	}
+	return c
+}
+
+// MuxChange gathers what an H.245 session asks of a multiplex termination into
+// one Modify. The gateway applies the rest before it sends the PDUs. The zero
+// value is empty. Wait for each Modify's reply before sending the next, and
+// gather meanwhile: only that keeps PDUs in order when a datagram is lost.
+type MuxChange struct {
+	streams           []h248.Stream
+	tableIn, tableOut []h245.MuxEntry
+	nsrp, fastUpdate  bool
+	pdus              [][]byte
+	err               error
+}
+
+// Send queues an H.245 PDU for the terminal.
+func (c *MuxChange) Send(pdu []byte) { c.pdus = append(c.pdus, slices.Clone(pdu)) }
+
+// OpenIncoming sets the channel on which the terminal sends sound or video.
+func (c *MuxChange) OpenIncoming(ch h245.Channel) { c.stream(channelStream(ch)).Local = c.describe(ch) }
+
+// OpenOutgoing sets the channel on which the terminal is sent sound or video.
+func (c *MuxChange) OpenOutgoing(ch h245.Channel) {
+	c.stream(channelStream(ch)).Remote = c.describe(ch)
+}
+
+// CloseIncoming undoes OpenIncoming. Only the channel's codec matters.
+func (c *MuxChange) CloseIncoming(ch h245.Channel) { c.stream(channelStream(ch)).Local = new("") }
+
+// CloseOutgoing undoes OpenOutgoing. Only the channel's codec matters.
+func (c *MuxChange) CloseOutgoing(ch h245.Channel) { c.stream(channelStream(ch)).Remote = new("") }
+
+// IncomingTable sets or withdraws entries of the terminal's multiplex table.
+func (c *MuxChange) IncomingTable(entries []h245.MuxEntry) { c.tableIn = merge(c.tableIn, entries) }
+
+// OutgoingTable sets or withdraws entries of the gateway's multiplex table.
+func (c *MuxChange) OutgoingTable(entries []h245.MuxEntry) { c.tableOut = merge(c.tableOut, entries) }
+
+// UseNSRP says that the terminal has declared NSRP.
+func (c *MuxChange) UseNSRP() { c.nsrp = true }
+
+// FastUpdate passes on the terminal's request for a key frame. The gateway asks
+// whichever termination its video comes from.
+func (c *MuxChange) FastUpdate() { c.fastUpdate = true }
+
+// Empty reports whether there is nothing to send.
+func (c *MuxChange) Empty() bool {
+	return len(c.streams)+len(c.tableIn)+len(c.tableOut)+len(c.pdus) == 0 && !c.nsrp && !c.fastUpdate
+}
+
+// Take returns the Modify for a termination, and empties c.
+func (c *MuxChange) Take(id string) (h248.Command, error) {
+	defer func() { *c = MuxChange{} }()
+	command := h248.Command{Verb: h248.Modify, Termination: id}
+	properties := append(c.table(PropertyTableIn, c.tableIn), c.table(PropertyTableOut, c.tableOut)...)
+	if c.nsrp {
+		properties = append(properties, h248.Parameter{Name: PropertyNSRP, Value: "on"})
+	}
+	if len(properties) > 0 {
+		command.Media = &h248.Media{State: &h248.TerminationState{Properties: properties}, Streams: c.streams}
+	} else if len(c.streams) > 0 {
+		command.Media = streams(c.streams...)
+	}
+	var signals []h248.Signal
+	for _, pdu := range c.pdus {
+		signals = append(signals, h248.Signal{Name: SignalH245, Parameters: h245Parameter(pdu)})
+	}
+	if c.fastUpdate {
+		signals = append(signals, h248.Signal{Name: SignalFastUpdate})
+	}
+	if signals != nil {
+		command.Signals = &h248.Signals{List: signals}
+	}
+	return command, c.err
+}
+
+func (c *MuxChange) stream(id uint16) *h248.Stream {
+	i := slices.IndexFunc(c.streams, func(s h248.Stream) bool { return s.ID == id })
+	if i < 0 {
+		i, c.streams = len(c.streams), append(c.streams, h248.Stream{ID: id})
+	}
+	return &c.streams[i]
+}
+
+func (c *MuxChange) describe(ch h245.Channel) *string {
+	text, err := describeChannel(ch)
+	if err != nil {
+		c.err = fmt.Errorf("logical channel %d: %w", ch.Number, err)
+	}
+	return &text
+}
+
+func (c *MuxChange) table(name string, entries []h245.MuxEntry) h248.Parameters {
+	if len(entries) == 0 {
+		return nil
+	}
+	data, err := h245.MarshalMuxTable(entries)
+	if err != nil {
+		c.err = fmt.Errorf("%s: %w", name, err)
+	}
+	return h248.Parameters{{Name: name, Value: fmt.Sprintf("%X", data)}}
+}
+
+func merge(table, entries []h245.MuxEntry) []h245.MuxEntry {
+	for _, entry := range entries {
+		table = append(slices.DeleteFunc(table, func(e h245.MuxEntry) bool { return e.Number == entry.Number }), entry)
+	}
+	return table
+}
+
+// ReadTable reads the value of PropertyTableIn or PropertyTableOut.
+func ReadTable(value string) ([]h245.MuxEntry, *h248.Error) {
+	var entries []h245.MuxEntry
+	data, err := hex.DecodeString(value)
+	if err == nil {
+		entries, err = h245.ParseMuxTable(data)
+	}
+	if err != nil {
+		return nil, h248.Errorf(h248.CodeUnsupportedValue, "multiplex table: %v", err)
+	}
+	return entries, nil
+}
+
+func channelStream(ch h245.Channel) uint16 {
+	if ch.Codec.IsVideo() {
+		return Video
+	}
+	return Audio
+}
+
+const attributeMaxSDU = "x-max-sdu"
+
+// describeChannel writes a logical channel with its number in place of a port:
+//
+//	m=video 2 H223 96
+//	a=rtpmap:96 H263-1998/90000
+//	a=h248item:h324ext/h223lcparm=...
+func describeChannel(ch h245.Channel) (string, error) {
+	parameters, err := ch.H223.Marshal()
+	if err != nil {
+		return "", err
+	}
+	codec := media.Codec(ch.Codec)
+	if payload.EncodingName(codec) == "" {
+		return "", fmt.Errorf("the gateway has no codec %q", ch.Codec)
+	}
+	format := Format{firstDynamicType, payload.Format{Codec: codec, Config: ch.Config}}
+	m := sdp.NewMedia(mediaType(codec), int(ch.Number), format.sdp())
+	m.Proto = MuxType
+	m.Attributes.Add("h248item", fmt.Sprintf("%s=%X", itemChannel, parameters))
+	if ch.MaxBitRate > 0 {
+		m.Lines.SetBandwidth("TIAS", ch.MaxBitRate)
+	}
+	if ch.MaxSDU > 0 {
+		m.Attributes.Add(attributeMaxSDU, strconv.Itoa(ch.MaxSDU))
+	}
+	return (&sdp.Session{Media: []*sdp.Media{m}}).String(), nil
+}
+
+// ReadChannel reads a multiplex termination's Local or Remote descriptor.
+// An empty one gives channel number zero.
+func ReadChannel(text string) (h245.Channel, *h248.Error) {
+	all, err := sdp.ParseAll(text)
+	if err != nil {
+		return h245.Channel{}, h248.Errorf(h248.CodeInvalidSDP, "%v", err)
+	}
+	if len(all) == 0 || len(all[0].Media) == 0 {
+		return h245.Channel{}, nil
+	}
+	m := all[0].Media[0]
+	formats := formatsOf(m)
+	if !strings.EqualFold(m.Proto, MuxType) || m.Port <= 0 || len(formats) == 0 ||
+		formats[0].Codec != media.AMR && !formats[0].Codec.IsVideo() {
+		return h245.Channel{}, h248.Errorf(h248.CodeUnsupportedMedia, "not an H223 channel of AMR, H.263 or MPEG-4")
+	}
+	ch := h245.Channel{Number: uint16(m.Port), Codec: h245.Codec(formats[0].Codec), Config: formats[0].Config}
+	ch.MaxBitRate, _ = m.Lines.Bandwidth("TIAS")
+	if size, ok := m.Attributes.Get(attributeMaxSDU); ok {
+		if ch.MaxSDU, err = strconv.Atoi(size); err != nil || ch.MaxSDU <= 0 {
+			return h245.Channel{}, h248.Errorf(h248.CodeUnsupportedValue, "%s is no size", attributeMaxSDU)
+		}
+	}
+	for _, item := range m.Attributes.All("h248item") {
+		name, value, _ := strings.Cut(item, "=")
+		if !strings.EqualFold(strings.TrimSpace(name), itemChannel) {
+			continue
+		}
+		data, err := hex.DecodeString(strings.TrimSpace(value))
+		if err == nil {
+			ch.H223, err = h245.ParseH223Parameters(data)
+		}
+		if err != nil {
+			return h245.Channel{}, h248.Errorf(h248.CodeUnsupportedValue, "%s: %v", itemChannel, err)
+		}
+		return ch, nil
+	}
+	return h245.Channel{}, h248.Errorf(h248.CodeUnsupportedValue, "the channel lacks %s", itemChannel)
+}
+
+func h245Parameter(pdu []byte) h248.Parameters {
+	return h248.Parameters{{Name: parameterH245, Value: fmt.Sprintf("%X", pdu)}}
+}
+
+// ReadH245 returns the PDU in the parameters of SignalH245 or EventH245.
+func ReadH245(parameters h248.Parameters) ([]byte, *h248.Error) {
+	value, ok := parameters.Get(parameterH245)
+	if !ok {
+		return nil, h248.Errorf(h248.CodeMissingParameter, "%s is missing", parameterH245)
+	}
+	pdu, err := hex.DecodeString(value)
+	if err != nil || len(pdu) == 0 {
+		return nil, h248.Errorf(h248.CodeUnsupportedValue, "%s is not octets in hex", parameterH245)
+	}
+	return pdu, nil
+}
+
+// Event is something that a multiplex termination reports.
+type Event struct {
+	Name string // one of MuxEvents
+	PDU  []byte // one whole PDU, for EventH245
+}
+
+// Notify returns the gateway's report of events.
+func Notify(id string, request uint32, events []Event) h248.Command {
+	observed := &h248.Events{RequestID: request}
+	for _, e := range events {
+		event := h248.Event{Name: e.Name}
+		if e.Name == EventH245 {
+			event.Parameters = h245Parameter(e.PDU)
+		}
+		observed.List = append(observed.List, event)
+	}
+	return h248.Command{Verb: h248.Notify, Termination: id, Observed: observed}
+}
+
+// ReadNotify returns the events of a command in their order, with their names
+// in lower case. It leaves out an EventH245 that has no readable PDU.
+func ReadNotify(c h248.Command) (events []Event) {
+	if c.Observed == nil {
+		return nil
+	}
+	for _, observed := range c.Observed.List {
+		e := Event{Name: strings.ToLower(observed.Name)}
+		if e.Name == EventH245 {
+			if e.PDU, _ = ReadH245(observed.Parameters); e.PDU == nil {
+				continue
+			}
+		}
+		events = append(events, e)
+	}
+	return events
+}
