@@ -1,0 +1,80 @@
+// Package stp is a signal transfer point. It joins M3UA nodes, routes between
+// them by point code, and translates SCCP global titles.
+package stp
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"example.org/ringback/probe"
+	"example.org/ringback/sigtran/m3ua"
+	"example.org/ringback/sigtran/sccp"
+)
+
+// Server is a node that the STP serves.
+type Server = m3ua.Server
+
+// GlobalTitle is a row of the translation table.
+type GlobalTitle = sccp.Translation
+
+// Config describes an STP.
+type Config struct {
+	Listen    netip.AddrPort `yaml:"listen"`
+	Transport m3ua.Transport `yaml:"transport,omitempty"`
+	// PointCode is where nodes send the messages whose title needs translating.
+	PointCode m3ua.PointCode `yaml:"point_code"`
+	Servers   []Server       `yaml:"servers"`
+	// GlobalTitles lead to servers. The longest prefix wins.
+	GlobalTitles []GlobalTitle `yaml:"global_titles,omitempty"`
+	// TBeat is the quiet time before a BEAT, and the wait for an answer. Default 10 s.
+	TBeat time.Duration `yaml:"t_beat,omitempty"`
+	// TR is how long a server's traffic is kept after its last ASP has left. Default 2 s.
+	TR time.Duration `yaml:"t_r,omitempty"`
+	// MaxAssociations defaults to 1024.
+	MaxAssociations int `yaml:"max_associations,omitempty"`
+}
+
+// Node is a running STP.
+type Node struct {
+	pointCode  m3ua.PointCode
+	titles     sccp.Translator
+	sg         *m3ua.SG
+	probe      *probe.Probe
+	translated prometheus.Counter
+}
+
+// Start listens and serves until Close.
+func Start(cfg Config, p *probe.Probe) (*Node, error) {
+	titles, err := sccp.NewTranslator(cfg.GlobalTitles)
+	if err != nil {
+		return nil, fmt.Errorf("global_titles%w", err)
+	}
+	for i, row := range cfg.GlobalTitles {
+		if !slices.ContainsFunc(cfg.Servers, func(s Server) bool { return s.PointCode == row.PointCode }) {
+			return nil, fmt.Errorf("global_titles[%d].point_code: no server has %s", i, row.PointCode)
+		}
+	}
+	n := &Node{
+		pointCode: cfg.PointCode, titles: titles, probe: p,
+		translated: p.Counter("stp_translations_total", "Messages passed on by their global title.").WithLabelValues(),
+	}
+	n.sg, err = m3ua.NewSG(m3ua.SGConfig{
+		Listen: cfg.Listen, Transport: cfg.Transport, PointCode: cfg.PointCode, Servers: cfg.Servers,
+		TBeat: cfg.TBeat, TR: cfg.TR, MaxAssociations: cfg.MaxAssociations,
+	}, m3ua.SGHandler{Local: n.relay, Undelivered: n.undelivered}, p)
+	if err != nil {
+		return nil, err
+	}
+	n.sg.Start()
+	return n, nil
+}
+
+// Addr returns the address that the STP listens on.
+func (n *Node) Addr() netip.AddrPort { return n.sg.Addr() }
+
+// Close ends all links and waits for the STP's goroutines.
+func (n *Node) Close() error { return n.sg.Close() }
