@@ -1,0 +1,75 @@
+package mrs
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/netip"
+	"time"
+
+	"example.org/ringback/internal/catalogue"
+	"example.org/ringback/internal/number"
+	"example.org/ringback/internal/rtpio"
+	"example.org/ringback/internal/sip"
+)
+
+// Config sets up a media resource server.
+type Config struct {
+	// Listen takes SIP over UDP and TCP.
+	Listen netip.AddrPort `yaml:"listen"`
+	// MediaIP is where RTP comes from; the default is Listen's address.
+	MediaIP netip.Addr `yaml:"media_ip"`
+	// RTPPorts gives a pair of ports to each stream; by default the kernel does.
+	RTPPorts rtpio.PortRange `yaml:"rtp_ports"`
+	// Pool names tones of which one, at random, lends its sound when a caller
+	// cannot take a tone's pictures and the callee has no audio tone.
+	Pool []string `yaml:"pool"`
+	// Region is the country of national numbers; default US.
+	Region string `yaml:"region"`
+	// MaxPlay ends a tone that nobody stops; default 5m.
+	MaxPlay time.Duration `yaml:"max_play"`
+	// MaxCalls is how many calls are served at once; default 10000.
+	MaxCalls int `yaml:"max_calls"`
+	// RTCPInterval is the mean time between sender reports; default 5s.
+	RTCPInterval time.Duration `yaml:"rtcp_interval"`
+	// SIPTimers are those of RFC 3261.
+	SIPTimers sip.Timers `yaml:"sip_timers"`
+	// Tones chooses and holds the tones.
+	Tones catalogue.Catalogue `yaml:"-"`
+}
+
+func (c Config) withDefaults() Config {
+	c.MediaIP = cmp.Or(c.MediaIP, c.Listen.Addr()).Unmap()
+	c.Region = cmp.Or(c.Region, number.DefaultRegion)
+	c.MaxPlay = cmp.Or(c.MaxPlay, 5*time.Minute)
+	c.MaxCalls = cmp.Or(c.MaxCalls, 10000)
+	return c
+}
+
+func (c Config) check() error {
+	switch {
+	case !c.Listen.IsValid():
+		return errors.New("listen: an address and port are needed")
+	case c.MediaIP.IsUnspecified():
+		return errors.New("media_ip: an address that peers can reach is needed, not a wildcard")
+	case !number.KnownRegion(c.Region):
+		return fmt.Errorf("region: %q is not a country code such as US", c.Region)
+	case c.MaxPlay < 0:
+		return fmt.Errorf("max_play: %v is negative", c.MaxPlay)
+	case c.MaxCalls < 0:
+		return fmt.Errorf("max_calls: %d is negative", c.MaxCalls)
+	case c.RTCPInterval < 0:
+		return fmt.Errorf("rtcp_interval: %v is negative", c.RTCPInterval)
+	case c.Tones == nil:
+		return errors.New("no tone catalogue")
+	}
+	if err := c.SIPTimers.Check(); err != nil {
+		return fmt.Errorf("sip_timers.%w", err)
+	}
+	for _, name := range c.Pool {
+		if _, ok := c.Tones.Clip(name); !ok {
+			return fmt.Errorf("pool: there is no tone %q", name)
+		}
+	}
+	return nil
+}

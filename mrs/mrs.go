@@ -1,0 +1,69 @@
+// Package mrs is the media resource server. It answers a SIP INVITE with the
+// tone that the called and calling numbers select, and plays it in a loop, from
+// memory, until the call ends.
+package mrs
+
+import (
+	"fmt"
+	"net/netip"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"example.org/ringback/internal/rtpio"
+	"example.org/ringback/internal/sip"
+	"example.org/ringback/probe"
+)
+
+// Node is a running server.
+type Node struct {
+	cfg   Config
+	probe *probe.Probe
+	sip   *sip.Endpoint
+	ports *rtpio.Ports
+	pacer *rtpio.Pacer
+
+	played, fallbacks, refusals, endings, keyRequests *prometheus.CounterVec
+}
+
+// Start binds the SIP sockets and serves until Close.
+func Start(cfg Config, p *probe.Probe) (*Node, error) {
+	cfg = cfg.withDefaults()
+	if err := cfg.check(); err != nil {
+		return nil, err
+	}
+	ports, err := rtpio.NewPorts(cfg.MediaIP, cfg.RTPPorts, p)
+	if err != nil {
+		return nil, fmt.Errorf("media_ip, rtp_ports: %w", err)
+	}
+	n := &Node{
+		cfg: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(),
+		played:      p.Counter("mrs_tones_total", "Tones that began to play.", "kind"),
+		fallbacks:   p.Counter("mrs_fallbacks_total", "Tones played as another, or without their pictures.", "reason", "to"),
+		refusals:    p.Counter("mrs_refusals_total", "Calls that got no tone.", "reason"),
+		endings:     p.Counter("mrs_calls_ended_total", "Answered calls that have ended.", "cause"),
+		keyRequests: p.Counter("mrs_key_frame_requests_total", "RTCP PLI and FIR received."),
+	}
+	n.sip, err = sip.Listen(sip.Config{
+		Listen: cfg.Listen, Advertise: cfg.MediaIP, Timers: cfg.SIPTimers, MaxCalls: cfg.MaxCalls, OnCall: n.takeCall,
+	}, p)
+	if err != nil {
+		_ = n.closeMedia()
+		return nil, fmt.Errorf("listen: %w", err)
+	}
+	p.InUse("rtp_ports", ports.InUse)
+	return n, nil
+}
+
+// Addr returns the SIP address.
+func (n *Node) Addr() netip.AddrPort { return n.sip.Addr() }
+
+// Close sends BYE on every call and stops.
+func (n *Node) Close() error {
+	_ = n.sip.Close() // it has no failure to report
+	return n.closeMedia()
+}
+
+func (n *Node) closeMedia() error {
+	n.pacer.Close()
+	return n.ports.Close()
+}
