@@ -1,0 +1,93 @@
+// Package gsmmap implements version 3 of the Mobile Application Part (3GPP TS
+// 29.002) for location management and call routing: UpdateLocation,
+// InsertSubscriberData, CancelLocation, SendRoutingInfo and
+// ProvideRoamingNumber. A Provider invokes and serves them; Describe shows any
+// MAP message.
+//
+// In arguments and results, a zero or nil field is an absent one. Other holds
+// the received members that have no field, each as a whole BER element; it is
+// not sent.
+package gsmmap
+
+import (
+	"strings"
+
+	"example.org/ringback/sigtran/tcap"
+)
+
+// The application contexts (TS 29.002 17.3.3).
+const (
+	contextPrefix = "0.4.0.0.1.0."
+
+	networkLocUpContext          tcap.OID = contextPrefix + "1.3"
+	locationCancellationContext  tcap.OID = contextPrefix + "2.3"
+	roamingNumberEnquiryContext  tcap.OID = contextPrefix + "3.3"
+	locationInfoRetrievalContext tcap.OID = contextPrefix + "5.3"
+	subscriberDataMngtContext    tcap.OID = contextPrefix + "16.3"
+)
+
+// family returns a context without its version.
+func family(context tcap.OID) string {
+	return string(context[:strings.LastIndexByte(string(context), '.')+1])
+}
+
+// operation is what the standard fixes about an operation.
+type operation struct {
+	code int
+	// context is that of a dialogue which the operation opens.
+	context tcap.OID
+	// errors lists those allowed. The first stands in for any other failure.
+	errors           []ErrorCode
+	argument, result func() parameter
+}
+
+var (
+	updateLocation = &operation{
+		code:     2,
+		context:  networkLocUpContext,
+		errors:   []ErrorCode{SystemFailure, DataMissing, UnexpectedDataValue, UnknownSubscriber, RoamingNotAllowed},
+		argument: func() parameter { return new(UpdateLocationArg) },
+		result:   func() parameter { return new(UpdateLocationRes) },
+	}
+	cancelLocation = &operation{
+		code:     3,
+		context:  locationCancellationContext,
+		errors:   []ErrorCode{UnexpectedDataValue, DataMissing},
+		argument: func() parameter { return new(CancelLocationArg) },
+		result:   func() parameter { return new(acknowledgement) },
+	}
+	provideRoamingNumber = &operation{
+		code:    4,
+		context: roamingNumberEnquiryContext,
+		errors: []ErrorCode{
+			SystemFailure, DataMissing, UnexpectedDataValue, FacilityNotSupported, ORNotAllowed,
+			AbsentSubscriber, NoRoamingNumberAvailable,
+		},
+		argument: func() parameter { return new(ProvideRoamingNumberArg) },
+		result:   func() parameter { return new(ProvideRoamingNumberRes) },
+	}
+	insertSubscriberData = &operation{
+		code:     7,
+		context:  subscriberDataMngtContext,
+		errors:   []ErrorCode{UnexpectedDataValue, DataMissing, UnidentifiedSubscriber},
+		argument: func() parameter { return new(InsertSubscriberDataArg) },
+		result:   func() parameter { return new(acknowledgement) },
+	}
+	sendRoutingInfo = &operation{
+		code:    22,
+		context: locationInfoRetrievalContext,
+		errors: []ErrorCode{
+			SystemFailure, DataMissing, UnexpectedDataValue, FacilityNotSupported, ORNotAllowed,
+			UnknownSubscriber, NumberChanged, BearerServiceNotProvisioned, TeleserviceNotProvisioned,
+			AbsentSubscriber, BusySubscriber, NoSubscriberReply, CallBarred, CUGReject, ForwardingViolation,
+		},
+		argument: func() parameter { return new(SendRoutingInfoArg) },
+		result:   func() parameter { return new(SendRoutingInfoRes) },
+	}
+
+	operations = []*operation{updateLocation, cancelLocation, provideRoamingNumber, insertSubscriberData, sendRoutingInfo}
+)
+
+func (op *operation) name() string { return operationNames[op.code] }
+
+func (op *operation) tcapCode() tcap.Code { return tcap.Code{Local: op.code} }
