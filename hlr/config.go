@@ -1,0 +1,79 @@
+package hlr
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"example.org/ringback/internal/number"
+	"example.org/ringback/sigtran"
+	"example.org/ringback/sigtran/gsmmap"
+)
+
+// Config describes an HLR.
+type Config struct {
+	// SS7 places the node in the network. Its global title is required: it is
+	// the HLR number that VLRs are given.
+	SS7 sigtran.Config `yaml:",inline"`
+	// Region is the country of national numbers, as an ISO 3166 code. Default US.
+	Region    string    `yaml:"region,omitempty"`
+	ToneCodes ToneCodes `yaml:"tone_codes,omitempty"`
+	// MAP has the timer and the limit of dialogues. Here timer m defaults to
+	// 15 s, the least of its range, so that a gateway MSC hears of a silent VLR
+	// before its own timer runs out.
+	MAP         gsmmap.Limits `yaml:"map,omitempty"`
+	Subscribers Directory     `yaml:"-"`
+}
+
+// ToneCodes are the supplementary service codes that tell a gateway MSC about
+// the callee's ring-back tone. No standard assigns any, so they come from the
+// operator's range, 0xF1 to 0xFF.
+type ToneCodes struct {
+	Audio      gsmmap.SSCode `yaml:"audio,omitempty"`      // default 0xFD
+	Multimedia gsmmap.SSCode `yaml:"multimedia,omitempty"` // default 0xFE
+}
+
+const (
+	defaultAudioCode      = 0xfd
+	defaultMultimediaCode = 0xfe
+	firstOperatorCode     = 0xf1
+
+	defaultTM = 15 * time.Second
+)
+
+func (c Config) withDefaults() Config {
+	c.Region = cmp.Or(c.Region, number.DefaultRegion)
+	c.ToneCodes.Audio = cmp.Or(c.ToneCodes.Audio, defaultAudioCode)
+	c.ToneCodes.Multimedia = cmp.Or(c.ToneCodes.Multimedia, defaultMultimediaCode)
+	c.MAP.TM = cmp.Or(c.MAP.TM, defaultTM)
+	return c
+}
+
+func (c Config) check() error {
+	switch codes := c.ToneCodes; {
+	case c.Subscribers == nil:
+		return errors.New("subscribers: the HLR has no directory")
+	case c.SS7.GlobalTitle == "":
+		return errors.New("global_title: the HLR needs a number of its own")
+	case !number.KnownRegion(c.Region):
+		return fmt.Errorf("region: %q is not a country code such as US", c.Region)
+	case codes.Audio < firstOperatorCode:
+		return fmt.Errorf("tone_codes.audio: %v is not an operator's code, 0xF1 to 0xFF", codes.Audio)
+	case codes.Multimedia < firstOperatorCode:
+		return fmt.Errorf("tone_codes.multimedia: %v is not an operator's code, 0xF1 to 0xFF", codes.Multimedia)
+	}
+	return nil
+}
+
+// list returns the ss-List that announces a tone.
+func (c ToneCodes) list(t Tone) []gsmmap.SSCode {
+	switch t {
+	case ToneAudio:
+		return []gsmmap.SSCode{c.Audio}
+	case ToneMultimedia:
+		return []gsmmap.SSCode{c.Multimedia}
+	default:
+		return nil
+	}
+}

@@ -1,0 +1,69 @@
+// Package hlr is a home location register. Over MAP it learns where its
+// subscribers are, and tells a gateway MSC how to reach one and whether its
+// callers get a ring-back tone.
+package hlr
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+
+	"example.org/ringback/internal/number"
+	"example.org/ringback/internal/ss7"
+	"example.org/ringback/probe"
+	"example.org/ringback/sigtran/gsmmap"
+	"example.org/ringback/sigtran/sccp"
+)
+
+// Node is a running HLR.
+type Node struct {
+	cfg      Config
+	log      *slog.Logger
+	number   gsmmap.Number
+	stack    *ss7.Stack
+	provider *gsmmap.Provider
+
+	cancellations sync.WaitGroup
+
+	mu sync.Mutex
+	// locations is keyed by IMSI. Only subscribers of the directory get in.
+	locations map[string]location
+}
+
+// Start runs an HLR. Its link to the STP comes up in the background. An error
+// begins with the yaml key at fault.
+func Start(cfg Config, p *probe.Probe) (*Node, error) {
+	cfg = cfg.withDefaults()
+	if err := cfg.check(); err != nil {
+		return nil, err
+	}
+	stack, err := ss7.New(cfg.SS7, p)
+	if err != nil {
+		return nil, err
+	}
+	n := &Node{
+		cfg: cfg, log: p.Log(), stack: stack,
+		number:    gsmmap.E164(number.Digits(cfg.SS7.GlobalTitle)),
+		locations: map[string]location{},
+	}
+	handlers := gsmmap.Handlers{UpdateLocation: n.updateLocation, SendRoutingInfo: n.sendRoutingInfo}
+	if n.provider, err = gsmmap.NewProvider(stack.SCCP(), stack.Address(sccp.SSNHLR), cfg.MAP, handlers, p); err != nil {
+		return nil, errors.Join(fmt.Errorf("map.%w", err), stack.Close())
+	}
+	stack.Start()
+	return n, nil
+}
+
+// Close aborts the dialogues in progress and takes the link down. Locations
+// are forgotten.
+func (n *Node) Close() error {
+	err := n.provider.Close()
+	n.cancellations.Wait()
+	return errors.Join(err, n.stack.Close())
+}
+
+// givenUp reports whether an operation failed only because the peer that
+// wanted it, or the HLR itself, has gone.
+func givenUp(ctx context.Context) bool { return errors.Is(ctx.Err(), context.Canceled) }

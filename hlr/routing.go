@@ -1,0 +1,94 @@
+package hlr
+
+import (
+	"context"
+	"errors"
+
+	"example.org/ringback/internal/number"
+	"example.org/ringback/sigtran/gsmmap"
+	"example.org/ringback/sigtran/isup"
+)
+
+// sendRoutingInfo serves a gateway MSC that has a call for one of our subscribers:
+//
+//	GMSC                        HLR                          VLR
+//	  |-- sendRoutingInfo ------>|-- provideRoamingNumber --->|
+//	  |<-- MSRN, IMSI, ss-List --|<-- MSRN -------------------|
+func (n *Node) sendRoutingInfo(ctx context.Context, arg gsmmap.SendRoutingInfoArg) (gsmmap.SendRoutingInfoRes, error) {
+	var none gsmmap.SendRoutingInfoRes
+	if arg.Interrogation != gsmmap.BasicCall {
+		return none, gsmmap.FacilityNotSupported
+	}
+	msisdn, err := n.e164(arg.MSISDN)
+	if err != nil {
+		return none, gsmmap.UnknownSubscriber
+	}
+	s, known := n.cfg.Subscribers.ByMSISDN(msisdn)
+	if !known {
+		return none, gsmmap.UnknownSubscriber
+	}
+	service, err := provisionedService(s, arg)
+	if err != nil {
+		return none, err
+	}
+	at, registered := n.locate(s.IMSI)
+	if !registered {
+		return none, gsmmap.AbsentSubscriber
+	}
+	roaming, err := n.provider.ProvideRoamingNumber(ctx, at.vlrAddress(), gsmmap.ProvideRoamingNumberArg{
+		IMSI: s.IMSI, MSC: at.msc, MSISDN: gsmmap.E164(number.Digits(s.MSISDN)), LMSI: at.lmsi,
+		NetworkSignalInfo: arg.NetworkSignalInfo, GMSC: arg.GMSC, CallReference: arg.CallReference,
+	})
+	// These two are about the subscriber. The VLR's other errors are not the caller's concern.
+	if errors.Is(err, gsmmap.AbsentSubscriber) || errors.Is(err, gsmmap.FacilityNotSupported) {
+		return none, err
+	}
+	if err != nil {
+		if !givenUp(ctx) {
+			n.log.Warn("no roaming number", "imsi", s.IMSI, "vlr", "+"+at.vlr.Digits, "error", err)
+		}
+		return none, gsmmap.SystemFailure
+	}
+	return gsmmap.SendRoutingInfoRes{
+		IMSI: s.IMSI, RoamingNumber: roaming.RoamingNumber, SSList: n.cfg.ToneCodes.list(s.Tone),
+		BasicService: &service, VMSC: at.msc,
+	}, nil
+}
+
+var (
+	telephony = gsmmap.BasicService{Code: uint8(gsmmap.Telephony)}
+	video     = gsmmap.BasicService{Bearer: true, Code: uint8(gsmmap.GeneralDataCDS)}
+)
+
+// provisionedService returns the basic service of a call, if s may take it.
+// The ISDN bearer decides, or else the service group. A call with neither is speech.
+func provisionedService(s Subscriber, arg gsmmap.SendRoutingInfoArg) (gsmmap.BasicService, error) {
+	// A group of services has the code of its members with the last three bits clear.
+	within := func(group *gsmmap.BasicService, member gsmmap.BasicService) bool {
+		return group.Bearer == member.Bearer && (group.Code == member.Code || group.Code == member.Code&^7)
+	}
+	bearer, group := isup.UserService(arg.NetworkSignalInfo.ISDNBearer()), arg.BasicService
+	byGroup := len(bearer) == 0 && group != nil
+	switch {
+	case bearer.IsSpeech(), len(bearer) == 0 && group == nil, byGroup && within(group, telephony):
+		return telephony, nil
+	case s.Video && (bearer.IsVideo() || byGroup && within(group, video)):
+		return video, nil
+	case byGroup && !group.Bearer:
+		return gsmmap.BasicService{}, gsmmap.TeleserviceNotProvisioned
+	default:
+		return gsmmap.BasicService{}, gsmmap.BearerServiceNotProvisioned
+	}
+}
+
+// e164 returns a MAP number with a plus, whatever its nature of address.
+func (n *Node) e164(num gsmmap.Number) (string, error) {
+	switch num.Nature {
+	case gsmmap.NatureInternational:
+		return number.Parse("+"+num.Digits, n.cfg.Region)
+	case gsmmap.NatureNational:
+		return number.National(num.Digits, n.cfg.Region)
+	default:
+		return number.Parse(num.Digits, n.cfg.Region)
+	}
+}
