@@ -28,3 +28,12 @@ func Silence(codec Codec) []byte {
 	}
 	return nil
 }
+
+// IsSilence reports whether a frame is what an encoder makes of zero samples.
+func IsSilence(codec Codec, frame []byte) bool {
+	const pulses = 17 // AMR's filter bits wander in silence; its pulse bits, from here on, stay zero
+	if codec == AMR {
+		return len(frame) == len(amrSilence) && frame[0] == amrSilence[0] && bytes.Equal(frame[pulses:], amrSilence[pulses:])
+	}
+	return len(frame) > 0 && bytes.Equal(frame, Silence(codec))
+}

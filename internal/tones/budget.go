@@ -1,6 +1,7 @@
 package tones
 
 import (
+	"iter"
 	"time"
 
 	"example.org/ringback/internal/media"
@@ -19,23 +20,35 @@ const (
 	MaxVideoDelay = 500 * time.Millisecond
 )
 
-// fits runs a looping video track through a leaky bucket. If a loop drains as
-// much as it adds, every pass after the first fills the bucket alike.
-func fits(t *media.Track) bool {
+// fits runs a group of pictures through a leaky bucket, which must end empty.
+// Such groups then fit in any order, so looping or skipping adds no delay.
+func fits(group []media.Frame) bool {
 	const (
 		drain = videoRate / pictureRate
 		depth = int(videoRate * MaxVideoDelay / time.Second)
 	)
-	level, total := 0, 0
-	for range 2 {
-		for _, f := range t.Frames {
-			cost := len(f.Data) + pictureOverhead
-			total += cost - drain
-			if level += cost; level > depth {
-				return false
+	level := 0
+	for _, f := range group {
+		if level += len(f.Data) + pictureOverhead; level > depth {
+			return false
+		}
+		level = max(0, level-drain)
+	}
+	return level == 0
+}
+
+// groups yields the bounds of each run of pictures from one key frame to the next.
+func groups(frames []media.Frame) iter.Seq2[int, int] {
+	return func(yield func(start, end int) bool) {
+		start := 0
+		for end := 1; end <= len(frames); end++ {
+			if end < len(frames) && !frames[end].Key {
+				continue
 			}
-			level = max(0, level-drain)
+			if !yield(start, end) {
+				return
+			}
+			start = end
 		}
 	}
-	return total <= 0
 }

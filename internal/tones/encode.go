@@ -3,6 +3,7 @@ package tones
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"example.org/ringback/internal/media"
@@ -26,21 +27,18 @@ var encoders = map[media.Codec]string{
 
 // quality is one try at making pictures fit the bearer.
 type quality struct {
-	rate, buffer int    // bit/s and bits
-	soften       string // a filter that takes out what would cost too much
+	quantiser int
+	soften    string // a filter that takes out what would cost too much
 }
 
-// qualities go from best to worst. ffmpeg's rate control overshoots when even
-// its coarsest quantiser is too fine, so the later ones reduce the picture
-// itself. The last is a still a second made of flat blocks, which cost the
-// same whatever they show.
+// qualities go from best to worst. Where even the coarsest quantiser is too
+// fine, the picture itself is reduced. The last is a still a second made of
+// flat blocks, which cost the same whatever they show.
 var qualities = []quality{
-	{40000, 18000, "null"},
-	{34000, 14000, "null"},
-	{34000, 14000, "scale=88:72:flags=area,scale=176:144"},
-	{30000, 12000, "scale=44:36:flags=area,scale=176:144"},
-	{30000, 12000, "fps=5,scale=44:36:flags=area,scale=176:144"},
-	{30000, 12000, "fps=1,scale=22:18:flags=area,scale=176:144:flags=neighbor"},
+	{5, "null"}, {7, "null"}, {9, "null"}, {12, "null"}, {16, "null"}, {22, "null"}, {31, "null"},
+	{31, "fps=5,scale=88:72:flags=area,scale=176:144"},
+	{31, "fps=2,scale=44:36:flags=area,scale=176:144"},
+	{31, "fps=1,scale=22:18:flags=area,scale=176:144:flags=neighbor"},
 }
 
 func (r rendition) encodeSound(ctx context.Context, pcm []byte) (*media.Track, error) {
@@ -57,31 +55,61 @@ func (r rendition) encodeSound(ctx context.Context, pcm []byte) (*media.Track, e
 	return track, nil
 }
 
-// encodeVideo returns the best quality that fits the bearer.
+// encodeVideo gives each group of pictures, from one key frame to the next,
+// the best quality at which it fits the bearer. Groups decode on their own, so
+// they can come from different encodings. ffmpeg's rate control is of no use
+// here: it promises no bound, and at this rate it starves the key frames.
 func (r rendition) encodeVideo(ctx context.Context, pictures []byte) (*media.Track, error) {
+	var best *media.Track
 	for _, q := range qualities {
 		track, err := r.encodeAt(ctx, pictures, q)
-		if err != nil || fits(track) {
-			return track, err
+		if err != nil {
+			return nil, err
+		}
+		if best == nil {
+			best = track
+		}
+		done := true
+		for start, end := range groups(best.Frames) {
+			if !fits(best.Frames[start:end]) && track.Frames[start].Key {
+				copy(best.Frames[start:end], track.Frames[start:end])
+			}
+			done = done && fits(best.Frames[start:end])
+		}
+		if done {
+			return compact(best), nil
 		}
 	}
 	return nil, fmt.Errorf("its pictures do not fit a 64 kbit/s bearer as %s", r.codec)
 }
 
+// compact copies the frames out of their encodings, so that those can be freed.
+func compact(t *media.Track) *media.Track {
+	t.Config = slices.Clone(t.Config)
+	for i, f := range t.Frames {
+		t.Frames[i].Data = slices.Clip(slices.Clone(f.Data))
+	}
+	return t
+}
+
 func (r rendition) encodeAt(ctx context.Context, pictures []byte, q quality) (*media.Track, error) {
 	count := len(pictures) / rawPictureSize
-	lastKey := count - pictureRate // a later one would crowd the key frame that starts the next loop
+	lastKey := count - pictureRate // a shorter last group would have no time for its key frame
 	stream, err := ffmpeg(ctx, pictures,
 		strings.Fields(fmt.Sprintf(rawPictures, pictureRate)),
 		[]string{
 			"-vf", fmt.Sprintf("%s,tpad=stop=-1:stop_mode=clone,fps=%d,setsar=12/11", q.soften, pictureRate),
 			"-frames:v", fmt.Sprint(count),
 			"-force_key_frames", fmt.Sprintf("expr:not(mod(n,%d))*lte(n,%d)", pictureRate, lastKey),
-			"-b:v", fmt.Sprint(q.rate), "-maxrate", fmt.Sprint(q.rate), "-bufsize", fmt.Sprint(q.buffer),
+			"-q:v", fmt.Sprint(q.quantiser),
 		},
 		strings.Fields(videoOptions), strings.Fields(encoders[r.codec]))
 	if err != nil {
 		return nil, err
 	}
-	return r.parse(stream)
+	track, err := r.parse(stream)
+	if err == nil && len(track.Frames) != count {
+		return nil, fmt.Errorf("ffmpeg encoded %d pictures of %d as %s", len(track.Frames), count, r.codec)
+	}
+	return track, err
 }

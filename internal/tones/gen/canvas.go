@@ -28,7 +28,7 @@ func (c canvas) rect(x, y, w, h int, fill rgb) {
 func (c canvas) ellipse(cx, cy, rx, ry int, fill rgb) {
 	for y := -ry; y <= ry; y++ {
 		for x := -rx; x <= rx; x++ {
-			if x*x*ry*ry+y*y*rx*rx <= rx*rx*ry*ry {
+			if x*x*ry*ry+y*y*rx*rx < rx*rx*ry*ry {
 				c.SetRGBA(cx+x, cy+y, fill.rgba())
 			}
 		}

@@ -65,7 +65,7 @@ func ringing() (sound, error) {
 // speech starts with the first word, so that a late switch at answer can be heard.
 func speech(voice, text string) func() (sound, error) {
 	return func() (sound, error) {
-		wav, err := pipe(nil, "espeak-ng", "-z", "-s", "205", "-v", voice, "--stdout", text)
+		wav, err := pipe(nil, "espeak-ng", "-z", "-s", "185", "-v", voice, "--stdout", text)
 		if err != nil {
 			return nil, err
 		}
