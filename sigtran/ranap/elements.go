@@ -52,11 +52,14 @@ var (
 		func(m *Message) *[]RABCause { return &m.Release }, readRABCause, writeRABCause)
 	failedListIE = listIE(35, "RAB-FailedList", itemList{itemID: 34, criticality: Ignore},
 		func(m *Message) *[]RABCause { return &m.Failed }, readRABCause, writeRABCause)
+	releasedListIE = listIE(43, "RAB-ReleasedList", itemList{itemID: 42, criticality: Ignore},
+		func(m *Message) *[]uint8 { return &m.Released }, readRABReleased, writeRABReleased)
+	notReleasedListIE = listIE(39, "RAB-ReleaseFailedList", itemList{itemID: 34, criticality: Ignore},
+		func(m *Message) *[]RABCause { return &m.NotReleased }, readRABCause, writeRABCause)
 
-	diagnosticsIE  = rawIE(9, "CriticalityDiagnostics")
-	queuedListIE   = rawIE(38, "RAB-QueuedList")
-	releasedListIE = rawIE(43, "RAB-ReleasedList")
-	racIE          = rawIE(55, "RAC")
+	diagnosticsIE = rawIE(9, "CriticalityDiagnostics")
+	queuedListIE  = rawIE(38, "RAB-QueuedList")
+	racIE         = rawIE(55, "RAC")
 )
 
 func always(*Message) bool { return true }

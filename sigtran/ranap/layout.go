@@ -65,6 +65,7 @@ var layouts = map[Type]layout{
 		{releasedListIE, Ignore, optional},
 		{queuedListIE, Ignore, optional},
 		{failedListIE, Ignore, optional},
+		{notReleasedListIE, Ignore, optional},
 	}},
 	IuReleaseRequest: {"Iu-ReleaseRequest", Ignore, []slot{
 		{causeIE, Ignore, mandatory},

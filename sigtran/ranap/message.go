@@ -36,7 +36,10 @@ type Message struct {
 
 	RABs    []RAB      // to set up, or in a response those that were
 	Release []RABCause // to release
-	Failed  []RABCause // that could not be set up
+
+	Failed      []RABCause // that could not be set up
+	Released    []uint8    // the IDs of those that were released
+	NotReleased []RABCause
 
 	Other      []IE // elements that have no field
 	Extensions []IE // the message's protocolExtensions

@@ -45,6 +45,8 @@ var samples = []struct {
 	{Message{Type: RABAssignmentRequest, Release: []RABCause{{1, CauseNormalRelease}, {2, 268}}}, testkit.Row{"ranap.nAS": "83", "ranap.radioNetworkExtension": "268"}},
 	{Message{Type: RABAssignmentResponse, RABs: []RAB{{ID: 1, Transport: ipv6}, {ID: 3}}, Failed: []RABCause{{2, CauseTransportFailed}}},
 		testkit.Row{"nsap.ipv6_addr": "2001:db8::1", "ranap.rAB_ID": "01,03,02", "ranap.transmissionNetwork": "66"}},
+	{Message{Type: RABAssignmentResponse, Released: []uint8{5}, NotReleased: []RABCause{{6, CauseInvalidRABID}}},
+		testkit.Row{"ranap.id": "43,42,39,34", "ranap.rAB_ID": "05,06"}},
 	{Message{Type: IuReleaseRequest, Cause: CauseRadioConnectionLost}, testkit.Row{"ranap.radioNetwork": "46"}},
 	{Message{Type: IuReleaseCommand, Cause: 200}, testkit.Row{"ranap.non_Standard": "200"}},
 	{Message{Type: IuReleaseComplete, Extensions: []IE{{60000, Ignore, []byte{1}}}}, testkit.Row{"ranap.id": "60000"}},

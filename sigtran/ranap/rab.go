@@ -118,6 +118,16 @@ func writeRABCause(w *per.Writer, c RABCause) {
 	writeCause(w, c.Cause)
 }
 
+func readRABReleased(r *per.Reader) uint8 {
+	readSequence(r, 3)
+	return uint8(r.Bits(8))
+}
+
+func writeRABReleased(w *per.Writer, id uint8) {
+	writeSequence(w, false, false, false)
+	w.Bits(uint64(id), 8)
+}
+
 // An IP address travels as an NSAP address of the IANA kind (X.213), and the
 // UDP port as the first half of the binding ID.
 var (
