@@ -67,7 +67,7 @@ func (s *Session) add(lineType byte, value string) error {
 	}
 	switch lineType {
 	case 'v':
-		if value != "0" && value != Choose {
+		if value != "0" && value != Choose && value != "" { // some controllers leave it blank
 			return errors.New("unknown version")
 		}
 	case 'o':

@@ -120,6 +120,10 @@ func (e *Endpoint) Close() error {
 	for _, c := range e.conns {
 		c.finish()
 	}
+	clear(e.clients)
+	clear(e.servers)
+	clear(e.invites)
+	clear(e.dialogs)
 	e.mu.Unlock()
 	e.cancel()
 	e.socks.close()
