@@ -38,7 +38,8 @@ func AddMux(bearer string, mode h248.Mode) h248.Command {
 type MuxChange struct {
 	streams           []h248.Stream
 	tableIn, tableOut []h245.MuxEntry
-	nsrp, fastUpdate  bool
+	nsrp              string
+	fastUpdate        bool
 	pdus              [][]byte
 	err               error
 }
@@ -66,8 +67,12 @@ func (c *MuxChange) IncomingTable(entries []h245.MuxEntry) { c.tableIn = merge(c
 // OutgoingTable sets or withdraws entries of the gateway's multiplex table.
 func (c *MuxChange) OutgoingTable(entries []h245.MuxEntry) { c.tableOut = merge(c.tableOut, entries) }
 
-// UseNSRP says that the terminal has declared NSRP.
-func (c *MuxChange) UseNSRP() { c.nsrp = true }
+// SetNSRP says whether the terminal has declared NSRP. Until then it is assumed.
+func (c *MuxChange) SetNSRP(on bool) {
+	if c.nsrp = "off"; on {
+		c.nsrp = "on"
+	}
+}
 
 // FastUpdate passes on the terminal's request for a key frame. The gateway asks
 // whichever termination its video comes from.
@@ -75,7 +80,7 @@ func (c *MuxChange) FastUpdate() { c.fastUpdate = true }
 
 // Empty reports whether there is nothing to send.
 func (c *MuxChange) Empty() bool {
-	return len(c.streams)+len(c.tableIn)+len(c.tableOut)+len(c.pdus) == 0 && !c.nsrp && !c.fastUpdate
+	return len(c.streams)+len(c.tableIn)+len(c.tableOut)+len(c.pdus) == 0 && c.nsrp == "" && !c.fastUpdate
 }
 
 // Take returns the Modify for a termination, and empties c.
@@ -83,8 +88,8 @@ func (c *MuxChange) Take(id string) (h248.Command, error) {
 	defer func() { *c = MuxChange{} }()
 	command := h248.Command{Verb: h248.Modify, Termination: id}
 	properties := append(c.table(PropertyTableIn, c.tableIn), c.table(PropertyTableOut, c.tableOut)...)
-	if c.nsrp {
-		properties = append(properties, h248.Parameter{Name: PropertyNSRP, Value: "on"})
+	if c.nsrp != "" {
+		properties = append(properties, h248.Parameter{Name: PropertyNSRP, Value: c.nsrp})
 	}
 	if len(properties) > 0 {
 		command.Media = &h248.Media{State: &h248.TerminationState{Properties: properties}, Streams: c.streams}
@@ -113,7 +118,7 @@ func (c *MuxChange) stream(id uint16) *h248.Stream {
 }
 
 func (c *MuxChange) describe(ch h245.Channel) *string {
-	text, err := describeChannel(ch)
+	text, err := DescribeChannel(ch)
 	if err != nil {
 		c.err = fmt.Errorf("logical channel %d: %w", ch.Number, err)
 	}
@@ -160,12 +165,12 @@ func channelStream(ch h245.Channel) uint16 {
 
 const attributeMaxSDU = "x-max-sdu"
 
-// describeChannel writes a logical channel with its number in place of a port:
+// DescribeChannel writes a logical channel with its number in place of a port:
 //
 //	m=video 2 H223 96
 //	a=rtpmap:96 H263-1998/90000
 //	a=h248item:h324ext/h223lcparm=...
-func describeChannel(ch h245.Channel) (string, error) {
+func DescribeChannel(ch h245.Channel) (string, error) {
 	parameters, err := ch.H223.Marshal()
 	if err != nil {
 		return "", err

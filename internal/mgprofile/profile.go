@@ -127,6 +127,7 @@ func StopSignals(id string) h248.Command {
 func Move(id string) h248.Command { return h248.Command{Verb: h248.Move, Termination: id} }
 
 // Subtract removes a termination, or h248.All of a context, without statistics.
+// A multiplex takes its bearer with it (H.248.1 7.2.3).
 func Subtract(id string) h248.Command {
 	return h248.Command{Verb: h248.Subtract, Termination: id, Audit: &h248.Audit{}}
 }

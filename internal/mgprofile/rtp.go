@@ -14,6 +14,7 @@ import (
 )
 
 const (
+	pcmaType         = 8
 	firstDynamicType = 96
 	// ClearmodeType is the payload type sent on circuits and bearers. Neither
 	// ISUP nor RANAP negotiates one, so any dynamic type is taken from them.
@@ -150,8 +151,16 @@ func takesFeedback(m *sdp.Media, kind string) bool {
 	})
 }
 
+// CircuitFormats returns how a circuit carries media.PCMA or Clearmode.
+func CircuitFormats(codec media.Codec) []Format {
+	if codec == Clearmode {
+		return []Format{{ClearmodeType, payload.Format{Codec: codec}}}
+	}
+	return []Format{{pcmaType, payload.Format{Codec: codec}}}
+}
+
 func bearer(addr netip.AddrPort) *string {
-	return new(RTP{Addr: addr, Formats: []Format{{ClearmodeType, payload.Format{Codec: Clearmode}}}}.String())
+	return new(RTP{Addr: addr, Formats: CircuitFormats(Clearmode)}.String())
 }
 
 // AddBearer makes an RTP termination for a 64 kbit/s bearer. LocalAddr reads

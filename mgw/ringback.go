@@ -1,0 +1,69 @@
+package mgw
+
+import (
+	"time"
+
+	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/mgprofile"
+	"example.org/ringback/internal/rtpio"
+	"example.org/ringback/internal/tones"
+)
+
+// ringback is the signal cg/rt while it plays. As a signal it ignores the mode.
+type ringback struct {
+	task  *rtpio.Task
+	began time.Time     // zero until the stream can take sound
+	limit time.Duration // zero is no limit
+}
+
+func (t *termination) startRingback(limit time.Duration) {
+	t.stopRingback()
+	sound := t.stream(mgprofile.Audio)
+	sound.resync()
+	r := &ringback{limit: limit}
+	t.ringback = r
+	r.task = t.node.pacer.Add(func(due time.Time) {
+		if c := t.lock(); c != nil {
+			if t.ringback == r {
+				r.play(sound, due)
+			}
+			c.mu.Unlock()
+		}
+	})
+}
+
+func (t *termination) stopRingback() {
+	if t.ringback != nil {
+		t.ringback.task.Stop()
+		t.ringback = nil
+		t.stream(mgprofile.Audio).resync()
+	}
+}
+
+func (r *ringback) play(s *stream, due time.Time) {
+	if !s.canSend() {
+		return
+	}
+	if r.began.IsZero() {
+		r.began = due
+	}
+	elapsed := due.Sub(r.began)
+	if r.limit > 0 && elapsed >= r.limit {
+		s.owner.stopRingback()
+		return
+	}
+	codec := media.Codec(s.outgoing.Codec)
+	if s.owner.mux == nil {
+		codec = s.rtp.remote.Formats[0].Codec
+	}
+	if codec == mgprofile.Clearmode {
+		s.rtp.sendOctets(ringbackAt(media.PCMA, elapsed), elapsed) // like a switch, put A-law on the timeslot
+	} else if !codec.IsVideo() {
+		s.send(codec, media.Frame{Time: elapsed, Data: ringbackAt(codec, elapsed)})
+	}
+}
+
+func ringbackAt(codec media.Codec, elapsed time.Duration) []byte {
+	frames := tones.Ringback().Track(codec).Frames
+	return frames[int(elapsed/media.AudioFrame)%len(frames)].Data
+}
