@@ -44,6 +44,40 @@ type MuxChange struct {
 	err               error
 }
 
+// Apply takes from a session's outputs those that concern the gateway, and
+// passes over the rest.
+func (c *MuxChange) Apply(outputs ...h245.Output) {
+	for _, output := range outputs {
+		switch o := output.(type) {
+		case h245.Send:
+			c.Send(o.PDU)
+		case h245.PeerCapabilities:
+			c.SetNSRP(o.NSRP)
+		case h245.FastUpdate:
+			c.FastUpdate()
+		case h245.ChannelOpened:
+			*c.side(o.Direction, o.Channel) = c.describe(o.Channel)
+		case h245.ChannelClosed:
+			*c.side(o.Direction, o.Channel) = new("")
+		case h245.TableChanged:
+			if o.Direction == h245.Incoming {
+				c.IncomingTable(o.Entries)
+			} else {
+				c.OutgoingTable(o.Entries)
+			}
+		}
+	}
+}
+
+// side returns where a channel's descriptor goes.
+func (c *MuxChange) side(d h245.Direction, ch h245.Channel) **string {
+	s := c.stream(channelStream(ch))
+	if d == h245.Incoming {
+		return &s.Local
+	}
+	return &s.Remote
+}
+
 // Send queues an H.245 PDU for the terminal.
 func (c *MuxChange) Send(pdu []byte) { c.pdus = append(c.pdus, slices.Clone(pdu)) }
 
