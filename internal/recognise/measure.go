@@ -52,16 +52,15 @@ type tracker struct {
 func (t *tracker) step(frames []arrival) int {
 	f := frames[0]
 	if !t.matches(f, t.next) {
-		var position, run int
-		if t.has(f) {
-			position, run = t.locate(frames, t.next)
-		}
-		if n := silentRun(frames); n > 0 && run <= n {
-			return n
-		}
-		if run == 0 {
-			t.segment.Damaged++
+		if !t.has(f) {
+			if !f.silent {
+				t.segment.Damaged++
+			}
 			return 1
+		}
+		position, run := t.locate(frames, t.next)
+		if n := silentRun(frames); run <= n { // it leads into none of the clip's sound
+			return n
 		}
 		t.jump(position, f.time)
 	}

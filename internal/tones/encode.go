@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/zaf/g711"
+
 	"example.org/ringback/internal/media"
 )
 
@@ -19,8 +21,6 @@ const (
 
 var encoders = map[media.Codec]string{
 	media.AMR:   "-c:a " + amrEncoder + " -b:a 12200 -f amr",
-	media.PCMA:  "-f alaw",
-	media.PCMU:  "-f mulaw",
 	media.H263:  "-c:v h263 -f h263",
 	media.MPEG4: "-c:v mpeg4 -profile:v 0 -level 8 -f m4v",
 }
@@ -42,6 +42,12 @@ var qualities = []quality{
 }
 
 func (r rendition) encodeSound(ctx context.Context, pcm []byte) (*media.Track, error) {
+	switch r.codec {
+	case media.PCMA:
+		return r.parse(g711.EncodeAlaw(pcm))
+	case media.PCMU:
+		return r.parse(g711.EncodeUlaw(pcm))
+	}
 	stream, err := ffmpeg(ctx, pcm, strings.Fields(rawSound), strings.Fields(encoders[r.codec]))
 	if err != nil {
 		return nil, err
