@@ -108,7 +108,13 @@ func Dial(ctx context.Context, local, remote netip.AddrPort, streams uint16) (*C
 		s.file.Close()
 		return nil, fmt.Errorf("dial sctp %s: %w", remote, err)
 	}
-	return newConn(s)
+	c, err := newConn(s)
+	if err == nil && c.local == c.remote {
+		// Nobody listens there, and the kernel picked that very port for us.
+		c.Close()
+		return nil, fmt.Errorf("dial sctp %s: %w", remote, unix.ECONNREFUSED)
+	}
+	return c, err
 }
 
 func (s socket) awaitConnect(ctx context.Context) error {

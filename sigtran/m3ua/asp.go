@@ -185,7 +185,7 @@ func (a *ASP) run() {
 			return
 		}
 		// Nodes start in any order, so the first failures are no news.
-		if pause >= a.cfg.Reconnect {
+		if pause >= a.cfg.Reconnect || errors.Is(err, errSilent) {
 			a.complain("cannot reach the STP", err)
 		}
 		select {

@@ -105,8 +105,9 @@ func (a *association) receive(f frame, handle func(Message) error) {
 		return // or two ends could trade errors for ever
 	}
 	reply := Message{Type: ERR, ErrorCode: ErrProtocol, Diagnostic: bytes.Clone(f.data[:min(len(f.data), maxDiagnostic)])}
-	if errors.As(err, &reply.ErrorCode); reply.ErrorCode == ErrInvalidRoutingContext {
-		reply.RoutingContexts = m.RoutingContexts[:min(len(m.RoutingContexts), maxParameters)]
+	errors.As(err, &reply.ErrorCode)
+	if reply.ErrorCode == ErrInvalidRoutingContext {
+		reply.RoutingContexts = quoted(m.RoutingContexts)
 	}
 	a.tell(reply)
 }
@@ -229,6 +230,9 @@ func (a *association) wakeWriter() {
 	default:
 	}
 }
+
+// quoted cuts a peer's list down to what an ERR or the log may repeat.
+func quoted(contexts []uint32) []uint32 { return contexts[:min(len(contexts), 16)] }
 
 // contexts returns the Routing Context parameter for rc; zero means none.
 func contexts(rc uint32) []uint32 {

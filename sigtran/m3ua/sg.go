@@ -217,7 +217,7 @@ func (g *SG) admit(w wire) {
 		w.Close()
 		return
 	}
-	p := &peer{newAssociation(g.ctx, w, g.cfg.TBeat, g.probe)}
+	p := &peer{association: newAssociation(g.ctx, w, g.cfg.TBeat, g.probe)}
 	g.peers[p] = true
 	g.running.Go(func() {
 		err := p.run(func(m Message) error { return g.receive(p, m) })

@@ -7,7 +7,10 @@ import "slices"
 
 // peer is an ASP as the SG sees it. It is ASP-DOWN until up is set, and then
 // active or inactive in each server that lists it.
-type peer struct{ *association }
+type peer struct {
+	*association
+	refused bool // the log has said so
+}
 
 func (g *SG) manage(p *peer, m Message) error {
 	switch m.Type {
@@ -26,7 +29,12 @@ func (g *SG) manage(p *peer, m Message) error {
 	}
 	switch m.Type {
 	case ASPAC:
-		return g.activate(p, m)
+		err := g.activate(p, m)
+		if err != nil && !p.refused {
+			p.refused = true
+			g.probe.Log().Warn("ASP refused", "peer", p.path.Remote, "routing_context", quoted(m.RoutingContexts), "error", err)
+		}
+		return err
 	case ASPIA:
 		return g.deactivate(p, m)
 	case DAUD:
