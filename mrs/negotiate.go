@@ -67,18 +67,26 @@ func findStream(k kind, clip *media.Clip, peer *sdp.Session, local netip.Addr) *
 	for _, line := range peer.Media {
 		rtp, reachable := peer.RTPAddr(line)
 		plain := strings.EqualFold(line.Proto, "RTP/AVP") || strings.EqualFold(line.Proto, "RTP/AVPF")
-		if line.Type != mediaTypes[k] || !plain || !reachable || rtp.Addr().Is4() != local.Is4() || rtp.Addr().IsMulticast() {
+		if line.Type != mediaTypes[k] || !plain || !reachable || !unicast(rtp.Addr(), local) {
 			continue
 		}
 		for _, format := range line.RTPFormats() {
 			if track, packing, ok := rendition(clip, format); ok && track.Codec.IsVideo() == (k == video) {
 				rtcp, _ := peer.RTCPAddr(line)
+				if !unicast(rtcp.Addr(), local) || rtcp.Addr().IsUnspecified() {
+					rtcp = netip.AddrPort{}
+				}
 				flowing := peer.Direction(line).Receives() && !rtp.Addr().IsUnspecified()
 				return &stream{line, format, packing, track, rtp, rtcp, flowing}
 			}
 		}
 	}
 	return nil
+}
+
+// unicast reports whether remote is one host that local can send to.
+func unicast(remote, local netip.Addr) bool {
+	return remote.Is4() == local.Is4() && !remote.IsMulticast() && remote != netip.AddrFrom4([4]byte{255, 255, 255, 255})
 }
 
 func rendition(clip *media.Clip, f sdp.Format) (*media.Track, payload.Format, bool) {

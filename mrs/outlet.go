@@ -49,7 +49,7 @@ func (o *outlet) direct(p plan) {
 	var senders [kinds]sender
 	for k, session := range o.sessions {
 		switch s := p.streams[k]; {
-		case s != nil:
+		case s != nil && !s.rtp.Addr().IsUnspecified():
 			session.SetRemote(s.rtp)
 			session.SetRemoteRTCP(s.rtcp)
 			senders[k] = session

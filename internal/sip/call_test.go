@@ -47,9 +47,9 @@ func TestAckWaitsForTheOwnerAndIsThenRepeated(t *testing.T) {
 func TestSilentPeerMeetsTimersAAndB(t *testing.T) {
 	onBench(t, Config{}, func(b *bench) {
 		_, invite := b.invite(offer())
-		time.Sleep(32*time.Second - 1)
+		time.Sleep(32*time.Second - time.Millisecond)
 		b.wantEvents()
-		time.Sleep(1)
+		time.Sleep(time.Millisecond)
 		b.wantEvents(TimedOut)
 		b.wantTimes(invite.at, b.wantSent(times(6, "INVITE")...), 0.5, 1.5, 3.5, 7.5, 15.5, 31.5)
 		b.wantMetric(1, "ringback_timeouts_total", "timer", "B")

@@ -69,7 +69,7 @@ func sessionText(msg Message) ([]byte, error) {
 	parts := multipart.NewReader(bytes.NewReader(msg.Body()), params["boundary"])
 	for range maxParts {
 		part, err := parts.NextRawPart()
-		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a body that was cut short
+		if err == io.EOF { // a wrapped EOF is a body that was cut short
 			break
 		}
 		if err != nil {

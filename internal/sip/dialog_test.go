@@ -86,7 +86,7 @@ func TestCrossedReinvitesGet491AndARetry(t *testing.T) {
 			b.Fatalf("after %v and %d offers:\n%s", wait, offers, retry.data)
 		}
 		b.respond(packet{retry, msg}, 200, "", "Contact: <sip:moved@192.0.2.3>")
-		if res := <-outcome; res.StatusCode != 200 {
+		if res := <-outcome; res.StatusCode != StatusOK {
 			b.Errorf("the outcome is %d", res.StatusCode)
 		}
 		b.must(d.Ack(Content{}))

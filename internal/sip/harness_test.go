@@ -265,9 +265,9 @@ func (b *bench) incoming(more ...string) *Call {
 }
 
 // established answers the peer's call and returns it with our tag.
-func (b *bench) established(more ...string) (*Call, string) {
+func (b *bench) established() (*Call, string) {
 	b.Helper()
-	call := b.incoming(more...)
+	call := b.incoming()
 	b.must(call.Dialog().Answer(offer()))
 	tag := tagOf(b.wantSent("200 INVITE")[0].To().Params)
 	b.deliver(request("ACK", 1, "ack", tag))

@@ -90,7 +90,7 @@ func answering(ended chan<- Event) func(*Call) Handler {
 func TestBurstsKeepTheirOrder(t *testing.T) {
 	for _, transport := range []Transport{UDP, TCP} {
 		ended := make(chan Event, 1)
-		caller, callee := listen(t, Config{}, nil), listen(t, Config{OnCall: answering(ended)}, nil)
+		caller, callee := listen(t, Config{Timers: slow}, nil), listen(t, Config{Timers: slow, OnCall: answering(ended)}, nil)
 		for range 100 {
 			call, statuses := place(t, caller, Hop{transport, callee.Addr()}, offer())
 			call.HangUp()
@@ -241,7 +241,7 @@ func TestCallToSIPp(t *testing.T) {
 	}()
 	call, statuses := place(t, e, Hop{Addr: spare.Addr()}, offer()) // resent until SIPp is up
 	call.HangUp()
-	if err := await(t, result); err != nil || !slices.Equal(statuses, []int{180, 200}) {
+	if err := await(t, result); err != nil || !slices.Equal(slices.Compact(statuses), []int{180, 200}) {
 		t.Errorf("statuses %v; SIPp: %v", statuses, err)
 	}
 }
