@@ -102,8 +102,9 @@ func checkWithMegaco(t *testing.T, texts []string) {
 		t.Fatalf("%v: %s", err, out)
 	}
 	for i, verdict := range verdicts {
-		if verdict != "same" {
-			t.Errorf("%s\nmegaco: %.1500s", texts[i], verdict)
+		// megaco refuses the empty Signals descriptor in its older spelling.
+		if verdict != "same" && (verdict != "rewritings only" || !strings.Contains(texts[i], "SG{}")) {
+			t.Errorf("%s\nmegaco: %s", texts[i], verdict)
 		}
 	}
 }

@@ -61,9 +61,9 @@ func (r *rig) addMux(context h248.ContextID, bearer string, video media.Codec) (
 }
 
 // play sends a track as a media server would.
-func (r *rig) play(f *far, format mgprofile.Format, c *media.Clip) *rtpio.Task {
+func (r *rig) play(f *far, format mgprofile.Format, c *media.Clip) {
 	head := &playhead{frames: c.Track(format.Codec).Frames}
-	return r.pacer.Add(func(time.Time) { head.step(func(frame media.Frame) { sendFrame(f, format, frame) }) })
+	r.pacer.Add(func(time.Time) { head.step(func(frame media.Frame) { sendFrame(f, format, frame) }) })
 }
 
 func sendFrame(f *far, format mgprofile.Format, frame media.Frame) {
@@ -133,7 +133,7 @@ func videoCallWithTone(t *testing.T, r *rig, video media.Codec) {
 	context, mux, caller := r.addCaller(video, clip("person-1"))
 
 	server, ends, formats := r.addServer(context, video)
-	r.do(mgprofile.Flow(context, server, mux, h248.Oneway))
+	r.do(mgprofile.Flow(context, server, mux, h248.Oneway), mgprofile.In(context, mgprofile.WatchMedia(server, patience)))
 	r.play(ends[0], formats[0], tone)
 	r.play(ends[1], formats[1], tone)
 	eventually(t, "the tone", func() bool { return len(caller.frames(video)) >= 4 && len(caller.frames(media.AMR)) >= 20 })

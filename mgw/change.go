@@ -19,6 +19,7 @@ type change struct {
 	streams      [maxStreams]streamChange
 	circuitCodec media.Codec
 	events       *h248.Events
+	watch        *mgprofile.Watch
 	silence      bool
 	ring         *time.Duration // start ring-back, with this limit
 
@@ -116,6 +117,10 @@ func (t *termination) apply(ch *change) {
 		if r.requested = *ch.events; len(r.requested.List) == 0 {
 			r.queue, r.octets = nil, 0
 		}
+		t.stopWatch()
+	}
+	if ch.watch != nil {
+		t.startWatch(*ch.watch)
 	}
 	if ch.silence {
 		t.stopRingback()

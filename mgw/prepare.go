@@ -27,7 +27,7 @@ func (t *termination) prepare(cmd *h248.Command) (*change, *h248.Error) {
 	if err := t.readMedia(ch, cmd.Media); err != nil {
 		return nil, err
 	}
-	if err := t.checkEvents(cmd.Events); err != nil {
+	if err := t.readEvents(ch, cmd.Events); err != nil {
 		return nil, err
 	}
 	if err := t.readSignals(ch, cmd.Signals); err != nil {
@@ -183,18 +183,26 @@ func (t *termination) readProperty(ch *change, p h248.Parameter) (err *h248.Erro
 	return err
 }
 
-func (t *termination) checkEvents(events *h248.Events) *h248.Error {
+func (t *termination) readEvents(ch *change, events *h248.Events) *h248.Error {
 	if events == nil {
 		return nil
 	}
 	for _, e := range events.List {
-		switch {
-		case !slices.ContainsFunc(mgprofile.MuxEvents(), func(name string) bool { return matches(strings.ToLower(e.Name), name) }):
+		names := func(event string) bool { return matches(strings.ToLower(e.Name), event) }
+		ofMux, ofSocket := slices.ContainsFunc(mgprofile.MuxEvents(), names), names(mgprofile.EventMediaStopped)
+		switch mux := t.kind == muxKind; {
+		case !ofMux && !ofSocket:
 			return unknownItem(e.Name, h248.CodeNoSuchEvent)
-		case t.kind != muxKind:
-			return h248.Errorf(h248.CodeCannotDetectEvent, "only a multiplex has %s", e.Name)
-		case e.Signals != nil || e.Events != nil || e.DigitMap != nil || e.Parameters != nil:
-			return h248.Errorf(h248.CodeUnknownParameter, "%s takes no parameter and embeds nothing", e.Name)
+		case mux && !ofMux || !mux && !ofSocket:
+			return h248.Errorf(h248.CodeCannotDetectEvent, "%s does not occur on this termination", e.Name)
+		case e.Signals != nil || e.Events != nil || e.DigitMap != nil || mux && e.Parameters != nil:
+			return h248.Errorf(h248.CodeUnknownParameter, "%s cannot have that parameter", e.Name)
+		case !mux:
+			w, err := mgprofile.ReadWatch(e.Parameters)
+			if err != nil {
+				return err
+			}
+			ch.watch = &w
 		}
 	}
 	return nil

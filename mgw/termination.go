@@ -33,6 +33,7 @@ type termination struct {
 	mux      *multiplex // set for muxKind
 	carries  *multiplex // set for a bearer, whose media is then that multiplex's alone
 	ringback *ringback
+	watch    *watch
 	reporter reporter
 }
 
@@ -65,6 +66,7 @@ func (t *termination) lock() *callContext {
 // release frees all that the termination holds.
 func (t *termination) release() {
 	t.stopRingback()
+	t.stopWatch()
 	if t.mux != nil {
 		t.mux.stop()
 	}

@@ -283,9 +283,9 @@ func ReadH245(parameters h248.Parameters) ([]byte, *h248.Error) {
 	return pdu, nil
 }
 
-// Event is something that a multiplex termination reports.
+// Event is something that a termination reports.
 type Event struct {
-	Name string // one of MuxEvents
+	Name string // one of MuxEvents, or EventMediaStopped
 	PDU  []byte // one whole PDU, for EventH245
 }
 

@@ -43,6 +43,8 @@ const (
 	EventKeyFrame  = "rbk/keyframe" // ask the terminal for a key frame
 	EventSRPFailed = "rbk/srpfail"  // the terminal does not acknowledge H.245
 
+	EventMediaStopped = "adid/ipstop" // H.248.40
+
 	PropertyTableIn  = "h324/muxtbl_in"
 	PropertyTableOut = "h324/muxtbl_out"
 	PropertyLevel    = "h324/muxlv"
@@ -55,7 +57,7 @@ const (
 
 // Packages lists what the gateway takes at least some items of.
 func Packages() []string {
-	return []string{"cg-1", "nt-1", "rtp-1", "tdmc-1", "h324-1", "h324ext-1", "h245tp-1", "rbk-1"}
+	return []string{"cg-1", "nt-1", "rtp-1", "tdmc-1", "adid-1", "h324-1", "h324ext-1", "h245tp-1", "rbk-1"}
 }
 
 // StreamOf returns the stream that carries a codec.
@@ -69,14 +71,6 @@ func StreamOf(codec media.Codec) uint16 {
 // Circuit returns the identifier of a circuit's termination.
 func Circuit(group string, cic int) string {
 	return CircuitPrefix + strings.ToLower(group) + "/" + strconv.Itoa(cic)
-}
-
-// ParseCircuit is the reverse of Circuit.
-func ParseCircuit(id string) (group string, cic int, ok bool) {
-	rest, ok := strings.CutPrefix(strings.ToLower(id), CircuitPrefix)
-	group, number, _ := strings.Cut(rest, "/")
-	cic, err := strconv.Atoi(number)
-	return group, cic, ok && err == nil && strconv.Itoa(cic) == number
 }
 
 // ValidGroup reports whether a circuit group's name fits a termination identifier.
