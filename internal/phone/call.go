@@ -18,7 +18,7 @@ type Call struct {
 	handset    *Handset
 	connection *connection
 
-	alerted, connected, done chan struct{}
+	alerted, connected, settled, done chan struct{}
 
 	state       dtap.CallState
 	transaction dtap.Transaction // as this end writes it
@@ -33,7 +33,7 @@ func newCall(c *connection, state dtap.CallState, r Report) *Call {
 	r.Started = time.Now()
 	call := &Call{
 		handset: c.handset, connection: c, state: state, report: r,
-		alerted: make(chan struct{}), connected: make(chan struct{}), done: make(chan struct{}),
+		alerted: make(chan struct{}), connected: make(chan struct{}), settled: make(chan struct{}), done: make(chan struct{}),
 	}
 	c.finishCall() // the network may reuse a connection
 	c.call, c.handset.call = call, call
@@ -48,6 +48,9 @@ func (c *Call) Alerted() <-chan struct{} { return c.alerted }
 // Connected is closed when the call becomes active. For a caller that gets a
 // video tone, that is before the callee answers.
 func (c *Call) Connected() <-chan struct{} { return c.connected }
+
+// Settled is closed when H.245 first agrees on the phone's outgoing channels.
+func (c *Call) Settled() <-chan struct{} { return c.settled }
 
 // Done is closed when the call has ended and its connection is released.
 func (c *Call) Done() <-chan struct{} { return c.done }

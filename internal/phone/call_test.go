@@ -102,7 +102,7 @@ func TestTimersOfSetUp(t *testing.T) {
 		}},
 		"T313": {Timers{T313: short}, func(n *network) *leg {
 			n.alice.Expect(n.Context(), Behaviour{AnswerAfter: short})
-			l := n.ring(aliceIMSI)
+			l := n.ring()
 			l.expect(dtap.Connect)
 			return l
 		}},
@@ -117,10 +117,10 @@ func TestTimersOfSetUp(t *testing.T) {
 	}
 }
 
-// ring takes an incoming call as far as ALERTING.
-func (n *network) ring(imsi string) *leg {
+// ring takes a call to Alice as far as ALERTING.
+func (n *network) ring() *leg {
 	n.Helper()
-	l := n.terminate(imsi, video...)
+	l := n.terminate(aliceIMSI, video...)
 	if m := l.expect(dtap.CallConfirmed); m.Transaction != l.transaction.Reply() || m.Sequence != 0 {
 		n.Errorf("got %+v", m)
 	}
@@ -135,7 +135,7 @@ func TestIncomingCallsMeetTheirExpectationsInOrder(t *testing.T) {
 	rejected := n.alice.Expect(t.Context(), Behaviour{AnswerAfter: short, Reject: true})
 	ignored := n.alice.Expect(t.Context(), Behaviour{AnswerAfter: 1, Never: true})
 
-	l := n.ring(aliceIMSI)
+	l := n.ring()
 	l.expect(dtap.Connect)
 	l.send(dtap.Message{Type: dtap.ConnectAcknowledge})
 	l.disconnect(dtap.CauseNormalClearing)
@@ -144,10 +144,10 @@ func TestIncomingCallsMeetTheirExpectationsInOrder(t *testing.T) {
 		t.Errorf("got %+v", r)
 	}
 
-	n.ring(aliceIMSI).disconnected(dtap.CauseCallRejected)
+	n.ring().disconnected(dtap.CauseCallRejected)
 	n.ended(await(t, "call", rejected), ByPhone, dtap.CauseCallRejected)
 
-	n.ring(aliceIMSI).disconnect(dtap.CauseNoAnswer)
+	n.ring().disconnect(dtap.CauseNoAnswer)
 	n.ended(await(t, "call", ignored), ByNetwork, dtap.CauseNoAnswer)
 }
 

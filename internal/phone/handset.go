@@ -81,6 +81,9 @@ func newHandset(cfg HandsetConfig, r *rnc) *Handset {
 // Camera returns the clip that the phone sends as its picture and voice.
 func (h *Handset) Camera() *media.Clip { return h.clip }
 
+// Off reports whether the phone is switched off, and so never attaches.
+func (h *Handset) Off() bool { return h.cfg.Off }
+
 // Attached reports whether the network has accepted the phone.
 func (h *Handset) Attached() bool {
 	h.mu.Lock()

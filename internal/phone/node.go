@@ -66,10 +66,11 @@ func (n *Node) Handset(number string) (*Handset, bool) {
 // WaitAttached waits until every phone that is switched on has attached.
 func (n *Node) WaitAttached(ctx context.Context) error {
 	for _, c := range n.cfg.Handsets {
-		if c.Off {
+		h := n.handsets[c.Number]
+		if h.Off() {
 			continue
 		}
-		if err := n.handsets[c.Number].WaitAttached(ctx); err != nil {
+		if err := h.WaitAttached(ctx); err != nil {
 			return err
 		}
 	}

@@ -102,7 +102,7 @@ func (r *rnc) serving() bool {
 
 func (r *rnc) allAttached() bool {
 	for _, h := range r.handsets {
-		if !h.cfg.Off && !h.Attached() {
+		if !h.Off() && !h.Attached() {
 			return false
 		}
 	}

@@ -131,6 +131,7 @@ func (t *terminal) apply(output h245.Output) error {
 	case h245.Settled:
 		if report.Settled.IsZero() {
 			report.Settled = time.Now()
+			close(t.call.settled)
 		}
 	case h245.FastUpdate:
 		report.FastUpdates++

@@ -125,6 +125,7 @@ func checkSignalling(t *testing.T, n *network) {
 
 func TestNoCommonVideoLeavesSound(t *testing.T) {
 	c := converse(t, func(cfg *Config) { cfg.Handsets[0].Video = []media.Codec{} })
+	await(t, "agreement", c.callee.Settled())
 	c.waitFor(media.AMR, 10)
 	if _, r := c.hangUp(); r.Sending != (Codecs{Audio: media.AMR}) || r.Receiving != r.Sending {
 		t.Errorf("got %+v", r)
