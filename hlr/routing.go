@@ -1,6 +1,7 @@
 package hlr
 
 import (
+	"bytes"
 	"context"
 	"errors"
 
@@ -58,6 +59,10 @@ func (n *Node) sendRoutingInfo(ctx context.Context, arg gsmmap.SendRoutingInfoAr
 var (
 	telephony = gsmmap.BasicService{Code: uint8(gsmmap.Telephony)}
 	video     = gsmmap.BasicService{Bearer: true, Code: uint8(gsmmap.GeneralDataCDS)}
+
+	// clearChannel is 64 kbit/s with no layer 1 named: the bearer of a video
+	// call that names H.223 only in its low layer compatibility.
+	clearChannel = isup.VideoService()[:2]
 )
 
 // provisionedService returns the basic service of a call, if s may take it.
@@ -72,7 +77,7 @@ func provisionedService(s Subscriber, arg gsmmap.SendRoutingInfoArg) (gsmmap.Bas
 	switch {
 	case bearer.IsSpeech(), len(bearer) == 0 && group == nil, byGroup && within(group, telephony):
 		return telephony, nil
-	case s.Video && (bearer.IsVideo() || byGroup && within(group, video)):
+	case s.Video && (bearer.IsVideo() || bytes.Equal(bearer, clearChannel) || byGroup && within(group, video)):
 		return video, nil
 	case byGroup && !group.Bearer:
 		return gsmmap.BasicService{}, gsmmap.TeleserviceNotProvisioned

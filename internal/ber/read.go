@@ -10,7 +10,7 @@ import (
 	"fmt"
 )
 
-// Tag is a class and a number, such as Context|3.
+// Tag is a class and a number, such as Context + 3.
 type Tag uint32
 
 // The classes, and the universal tags in use.

@@ -14,9 +14,9 @@ type UpdateLocationArg struct {
 func (a *UpdateLocationArg) layout() sequence {
 	return sequence{ber.Sequence, []field{
 		required("imsi", ber.OctetString, imsi{&a.IMSI}),
-		required("msc-Number", ber.Context|1, &a.MSC),
+		required("msc-Number", ber.Context+1, &a.MSC),
 		required("vlr-Number", ber.OctetString, &a.VLR),
-		optional("lmsi", ber.Context|10, octets{&a.LMSI, lmsiSize, lmsiSize}),
+		optional("lmsi", ber.Context+10, octets{&a.LMSI, lmsiSize, lmsiSize}),
 	}, &a.Other}
 }
 
@@ -47,7 +47,7 @@ type CancelLocationArg struct {
 }
 
 func (a *CancelLocationArg) layout() sequence {
-	return sequence{ber.Context | 3, []field{
+	return sequence{ber.Context + 3, []field{
 		required("identity", ber.OctetString, identity{imsi{&a.IMSI}}).or(ber.Sequence),
 		optional("cancellationType", ber.Enumerated, enum(&a.Type)),
 	}, &a.Other}
@@ -90,12 +90,12 @@ type InsertSubscriberDataArg struct {
 
 func (a *InsertSubscriberDataArg) layout() sequence {
 	return sequence{ber.Sequence, []field{
-		optional("imsi", ber.Context|0, imsi{&a.IMSI}),
-		optional("msisdn", ber.Context|1, &a.MSISDN),
-		optional("category", ber.Context|2, octets{&a.Category, 1, 1}),
-		optional("subscriberStatus", ber.Context|3, status{&a.Status}),
-		optional("bearerServiceList", ber.Context|4, codes(&a.BearerServices, maxBearerServices)),
-		optional("teleserviceList", ber.Context|6, codes(&a.Teleservices, maxTeleservices)),
+		optional("imsi", ber.Context+0, imsi{&a.IMSI}),
+		optional("msisdn", ber.Context+1, &a.MSISDN),
+		optional("category", ber.Context+2, octets{&a.Category, 1, 1}),
+		optional("subscriberStatus", ber.Context+3, status{&a.Status}),
+		optional("bearerServiceList", ber.Context+4, codes(&a.BearerServices, maxBearerServices)),
+		optional("teleserviceList", ber.Context+6, codes(&a.Teleservices, maxTeleservices)),
 	}, &a.Other}
 }
 

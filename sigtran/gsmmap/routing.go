@@ -29,12 +29,12 @@ type SendRoutingInfoArg struct {
 
 func (a *SendRoutingInfoArg) layout() sequence {
 	return sequence{ber.Sequence, []field{
-		required("msisdn", ber.Context|0, &a.MSISDN),
-		required("interrogationType", ber.Context|3, enum(&a.Interrogation)),
-		required("gmsc-OrGsmSCF-Address", ber.Context|6, &a.GMSC),
-		optional("callReferenceNumber", ber.Context|7, octets{&a.CallReference, 1, maxCallReferenceSize}),
-		optional("basicServiceGroup", ber.Context|9, basicService{&a.BasicService}),
-		optional("networkSignalInfo", ber.Context|10, signalInfo{&a.NetworkSignalInfo}),
+		required("msisdn", ber.Context+0, &a.MSISDN),
+		required("interrogationType", ber.Context+3, enum(&a.Interrogation)),
+		required("gmsc-OrGsmSCF-Address", ber.Context+6, &a.GMSC),
+		optional("callReferenceNumber", ber.Context+7, octets{&a.CallReference, 1, maxCallReferenceSize}),
+		optional("basicServiceGroup", ber.Context+9, basicService{&a.BasicService}),
+		optional("networkSignalInfo", ber.Context+10, signalInfo{&a.NetworkSignalInfo}),
 	}, &a.Other}
 }
 
@@ -50,12 +50,12 @@ type SendRoutingInfoRes struct {
 }
 
 func (r *SendRoutingInfoRes) layout() sequence {
-	return sequence{ber.Context | 3, []field{
-		optional("imsi", ber.Context|9, imsi{&r.IMSI}),
+	return sequence{ber.Context + 3, []field{
+		optional("imsi", ber.Context+9, imsi{&r.IMSI}),
 		optional("roamingNumber", ber.OctetString, &r.RoamingNumber),
-		optional("ss-List", ber.Context|1, codes(&r.SSList, maxSSCodes)),
-		optional("basicService", ber.Context|5, basicService{&r.BasicService}),
-		optional("vmsc-Address", ber.Context|2, &r.VMSC),
+		optional("ss-List", ber.Context+1, codes(&r.SSList, maxSSCodes)),
+		optional("basicService", ber.Context+5, basicService{&r.BasicService}),
+		optional("vmsc-Address", ber.Context+2, &r.VMSC),
 	}, &r.Other}
 }
 
@@ -74,14 +74,14 @@ type ProvideRoamingNumberArg struct {
 
 func (a *ProvideRoamingNumberArg) layout() sequence {
 	return sequence{ber.Sequence, []field{
-		required("imsi", ber.Context|0, imsi{&a.IMSI}),
-		required("msc-Number", ber.Context|1, &a.MSC),
-		optional("msisdn", ber.Context|2, &a.MSISDN),
-		optional("lmsi", ber.Context|4, octets{&a.LMSI, lmsiSize, lmsiSize}),
-		optional("gsm-BearerCapability", ber.Context|5, signalInfo{&a.GSMBearer}),
-		optional("networkSignalInfo", ber.Context|6, signalInfo{&a.NetworkSignalInfo}),
-		optional("gmsc-Address", ber.Context|8, &a.GMSC),
-		optional("callReferenceNumber", ber.Context|9, octets{&a.CallReference, 1, maxCallReferenceSize}),
+		required("imsi", ber.Context+0, imsi{&a.IMSI}),
+		required("msc-Number", ber.Context+1, &a.MSC),
+		optional("msisdn", ber.Context+2, &a.MSISDN),
+		optional("lmsi", ber.Context+4, octets{&a.LMSI, lmsiSize, lmsiSize}),
+		optional("gsm-BearerCapability", ber.Context+5, signalInfo{&a.GSMBearer}),
+		optional("networkSignalInfo", ber.Context+6, signalInfo{&a.NetworkSignalInfo}),
+		optional("gmsc-Address", ber.Context+8, &a.GMSC),
+		optional("callReferenceNumber", ber.Context+9, octets{&a.CallReference, 1, maxCallReferenceSize}),
 	}, &a.Other}
 }
 

@@ -15,6 +15,10 @@ type service struct {
 	run func(ctx context.Context, d *tcap.Dialogue, argument parameter) (result parameter, err error)
 }
 
+func (s service) serves(invoke tcap.Component) bool {
+	return s.op != nil && *invoke.Code == s.op.tcapCode()
+}
+
 // argument returns what p points to. op.argument made it, so it is an *A.
 func argument[A any](p parameter) A { return *any(p).(*A) }
 
@@ -62,7 +66,12 @@ func (m *Provider) serve(d *tcap.Dialogue) {
 		return
 	}
 	ctx, cancel := context.WithTimeoutCause(d.Context(), m.timer, tcap.ErrTimeout)
-	defer cancel()
+	defer func() {
+		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+			m.probe.TimedOut(protocol, "t_m")
+		}
+		cancel()
+	}()
 	for {
 		components, err := d.Receive(ctx)
 		if err != nil && !errors.Is(err, tcap.ErrBadComponent) {
@@ -72,11 +81,12 @@ func (m *Provider) serve(d *tcap.Dialogue) {
 		for _, c := range components {
 			if c.Type == tcap.Invoke {
 				m.perform(ctx, d, c, s)
-				invoked = true
+				invoked = invoked || s.serves(c)
 			}
 		}
 		// An HLR sends as many parts of a profile as it likes and then ends the
-		// dialogue itself. A Begin may also leave its request to a Continue.
+		// dialogue itself. A request may also come later than the Begin, or after
+		// an unknown operation (TS 29.002 15.1).
 		if err != nil || invoked && s.op != insertSubscriberData {
 			_ = d.End()
 			return
@@ -107,7 +117,7 @@ func (m *Provider) accept(d *tcap.Dialogue) (service, bool) {
 
 // perform runs a received Invoke and queues its answer.
 func (m *Provider) perform(ctx context.Context, d *tcap.Dialogue, c tcap.Component, s service) {
-	if s.op == nil || *c.Code != s.op.tcapCode() {
+	if !s.serves(c) {
 		_ = m.reject(d, c, tcap.UnrecognizedOperation, fmt.Errorf("operation %v", c.Code))
 		return
 	}

@@ -40,8 +40,8 @@ type BasicService struct {
 }
 
 const (
-	tagBearerService = ber.Context | 2
-	tagTeleservice   = ber.Context | 3
+	tagBearerService = ber.Context + 2
+	tagTeleservice   = ber.Context + 3
 
 	maxBearerServices = 50
 	maxTeleservices   = 20

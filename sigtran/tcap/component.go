@@ -59,13 +59,7 @@ type Component struct {
 	Problem *Problem
 }
 
-// RejectsInvoke reports whether c is a Reject that ends the receiver's own
-// operation InvokeID, rather than one of an answer that the receiver gave.
-func (c Component) RejectsInvoke() bool {
-	return c.Type == Reject && !c.NoInvokeID && c.Problem != nil && c.Problem.class() <= classInvoke
-}
-
-const tagLinkedID = ber.Context | 0
+const tagLinkedID = ber.Context + 0
 
 // parseComponents stops at the first fault, as Q.774 3.2.2.2 does, and returns
 // the components before it.

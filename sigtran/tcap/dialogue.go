@@ -144,6 +144,9 @@ func (d *Dialogue) Receive(ctx context.Context) ([]Component, error) {
 		return nil, err
 	}
 	if err := d.admit(in); err != nil {
+		if in.fault == nil && errors.Is(err, ErrProtocol) {
+			d.endpoint.probe.Dropped(protocol, "abnormal_dialogue", err)
+		}
 		d.abort(&DialoguePortion{PDU: ABRT, FromProvider: true}, err)
 		return nil, err
 	}
@@ -180,12 +183,8 @@ func (d *Dialogue) wait(ctx context.Context) (*arrival, error) {
 	case in := <-d.inbox:
 		return in, nil
 	case <-d.ctx.Done():
-		if len(d.inbox) > 0 { // an End finishes the dialogue as it arrives
-			return <-d.inbox, nil
-		}
-		return nil, context.Cause(d.ctx)
+		ctx = d.ctx
 	case <-ctx.Done():
-		return nil, context.Cause(ctx)
 	case <-timer.C:
 		if invoking {
 			delete(d.invoked, id)
@@ -193,6 +192,10 @@ func (d *Dialogue) wait(ctx context.Context) (*arrival, error) {
 		d.endpoint.probe.TimedOut(protocol, name)
 		return nil, ErrTimeout
 	}
+	if len(d.inbox) > 0 { // an End finishes the dialogue as it arrives
+		return <-d.inbox, nil
+	}
+	return nil, context.Cause(ctx)
 }
 
 // remoteAnswered takes the peer's id, and its address, which may differ from

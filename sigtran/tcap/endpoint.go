@@ -170,6 +170,9 @@ func (e *Endpoint) receive(u sccp.Unitdata) {
 func (e *Endpoint) begin(in *arrival) {
 	d := &Dialogue{state: initiationReceived, remote: in.from, remoteID: in.OTID, count: &e.accepted}
 	if refusal := checkRequest(in); refusal != nil {
+		if in.fault == nil { // else it has been counted
+			e.probe.Dropped(protocol, "abnormal_dialogue", nil)
+		}
 		_ = e.send(in.from, 0, &Message{Type: Abort, DTID: in.OTID, Dialogue: refusal})
 		return
 	}

@@ -76,11 +76,11 @@ type Message struct {
 }
 
 const (
-	tagOTID       = ber.Application | 8
-	tagDTID       = ber.Application | 9
-	tagAbortCause = ber.Application | 10
-	tagDialogue   = ber.Application | 11
-	tagComponents = ber.Application | 12
+	tagOTID       = ber.Application + 8
+	tagDTID       = ber.Application + 9
+	tagAbortCause = ber.Application + 10
+	tagDialogue   = ber.Application + 11
+	tagComponents = ber.Application + 12
 
 	// maxSize is a little over what SCCP can carry in 16 segments.
 	maxSize       = 4096

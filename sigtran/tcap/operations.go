@@ -132,7 +132,8 @@ func (o *operations) track(c Component) (problem Problem, ok bool) {
 	case ReturnError:
 		return UnrecognizedErrorID, o.complete(c.InvokeID)
 	case Reject:
-		if c.RejectsInvoke() {
+		// The other classes are about an answer of ours, under an id of the peer's.
+		if !c.NoInvokeID && c.Problem.class() <= classInvoke {
 			o.complete(c.InvokeID)
 		}
 	}

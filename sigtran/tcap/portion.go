@@ -51,19 +51,19 @@ const (
 	structuredSyntax   = "0.0.17.773.1.1.1"
 	unstructuredSyntax = "0.0.17.773.1.2.1"
 
-	tagSingleType = ber.Context | 0
-	tagAARQ       = ber.Application | 0
-	tagAARE       = ber.Application | 1
-	tagABRT       = ber.Application | 4
+	tagSingleType = ber.Context + 0
+	tagAARQ       = ber.Application + 0
+	tagAARE       = ber.Application + 1
+	tagABRT       = ber.Application + 4
 
-	tagVersion      = ber.Context | 0
-	tagAbortSource  = ber.Context | 0
-	tagContext      = ber.Context | 1
-	tagResult       = ber.Context | 2
-	tagDiagnostic   = ber.Context | 3
-	tagUserInfo     = ber.Context | 30
-	tagFromUser     = ber.Context | 1
-	tagFromProvider = ber.Context | 2
+	tagVersion      = ber.Context + 0
+	tagAbortSource  = ber.Context + 0
+	tagContext      = ber.Context + 1
+	tagResult       = ber.Context + 2
+	tagDiagnostic   = ber.Context + 3
+	tagUserInfo     = ber.Context + 30
+	tagFromUser     = ber.Context + 1
+	tagFromProvider = ber.Context + 2
 
 	version1 = 0x80
 
