@@ -1,0 +1,162 @@
+package msc
+
+import (
+	"cmp"
+	"net/netip"
+	"time"
+
+	"example.org/ringback/h245"
+	"example.org/ringback/h248"
+	"example.org/ringback/sigtran"
+	"example.org/ringback/sigtran/gsmmap"
+	"example.org/ringback/sigtran/m3ua"
+)
+
+// Config describes an MSC server with its VLR.
+type Config struct {
+	// SS7 places the node in the network. Its global title is required: it is
+	// both the MSC number and the VLR number.
+	SS7 sigtran.Config `yaml:",inline"`
+	// Region is the country of national numbers, as an ISO 3166 code. Default US.
+	Region string `yaml:"region"`
+	// MaxCalls bounds calls and location updates together. Default 10000.
+	MaxCalls int `yaml:"max_calls"`
+
+	RNCs   []RNC   `yaml:"rncs"`
+	VLR    VLR     `yaml:"vlr"`
+	H248   H248    `yaml:"h248"`
+	Trunks []Trunk `yaml:"trunks"`
+	Routes []Route `yaml:"routes"`
+	Tones  Tones   `yaml:"tones"`
+
+	// VideoCodecs are those that phones may be offered. Default h263 and mpeg4.
+	VideoCodecs []h245.Codec  `yaml:"video_codecs"`
+	Timers      Timers        `yaml:"timers"`
+	H245Timers  h245.Timers   `yaml:"h245_timers"`
+	MAP         gsmmap.Limits `yaml:"map"`
+}
+
+// RNC is a radio network controller on Iu-CS.
+type RNC struct {
+	Name      string         `yaml:"name"`
+	PointCode m3ua.PointCode `yaml:"point_code"`
+}
+
+// VLR says where visitors are registered, and how they are reached.
+type VLR struct {
+	// HLR is the number to which location updates go, unless one of
+	// MobileGlobalTitles matches the IMSI.
+	HLR                string              `yaml:"hlr"`
+	MobileGlobalTitles []MobileGlobalTitle `yaml:"mobile_global_titles"`
+	// FirstMSRN and MSRNs give the pool of roaming numbers.
+	FirstMSRN string `yaml:"first_msrn"`
+	MSRNs     int    `yaml:"msrns"`
+	// MaxVisitors defaults to a million.
+	MaxVisitors int `yaml:"max_visitors"`
+}
+
+// MobileGlobalTitle turns an IMSI into an E.214 title, by putting Prefix in
+// place of IMSIPrefix.
+type MobileGlobalTitle struct {
+	IMSIPrefix string `yaml:"imsi_prefix"`
+	Prefix     string `yaml:"prefix"`
+}
+
+// H248 is the controller's side of gateway control.
+type H248 struct {
+	Listen   netip.AddrPort `yaml:"listen"`
+	Gateways []Gateway      `yaml:"gateways"`
+	// Compact chooses short tokens.
+	Compact bool        `yaml:"compact"`
+	Timers  h248.Timers `yaml:"timers"`
+}
+
+// Gateway is a media gateway that may register.
+type Gateway struct {
+	Name    string         `yaml:"name"`
+	Address netip.AddrPort `yaml:"address"`
+}
+
+// Trunk is a run of circuits to another exchange. The gateway knows circuit n
+// as tdm/NAME/n.
+type Trunk struct {
+	Name      string         `yaml:"name"`
+	PointCode m3ua.PointCode `yaml:"point_code"`
+	FirstCIC  int            `yaml:"first_cic"`
+	Count     int            `yaml:"count"`
+	// Gateway names the one that ends the circuits. Default the first.
+	Gateway string `yaml:"gateway"`
+}
+
+// Route sends the roaming numbers that start with Prefix over a trunk. The
+// longest prefix wins.
+type Route struct {
+	Prefix string `yaml:"prefix"`
+	Trunk  string `yaml:"trunk"`
+}
+
+// Tones says where ring-back tones come from. Without a Server, every caller
+// gets ordinary ring-back.
+type Tones struct {
+	// Listen is the MSC's own SIP address, and Server the media server's.
+	Listen netip.AddrPort `yaml:"listen"`
+	Server netip.AddrPort `yaml:"server"`
+	// TCP sends SIP over TCP instead of UDP.
+	TCP bool `yaml:"tcp"`
+	// AudioCode and MultimediaCode are the operator's supplementary service
+	// codes by which the HLR announces a tone. Defaults 0xFD and 0xFE.
+	AudioCode      gsmmap.SSCode `yaml:"audio_code"`
+	MultimediaCode gsmmap.SSCode `yaml:"multimedia_code"`
+}
+
+// Timers has each timer under its standard's name. Zero means the default.
+type Timers struct {
+	// ISUP, Q.764 annex A.
+	T1  time.Duration `yaml:"t1"`  // REL until it is sent again; 15 s
+	T5  time.Duration `yaml:"t5"`  // first REL until the circuit is reset; 5 min
+	T7  time.Duration `yaml:"t7"`  // IAM until ACM or CON; 20 s
+	T9  time.Duration `yaml:"t9"`  // ACM until ANM; 90 s
+	T17 time.Duration `yaml:"t17"` // RSC until it is sent again; 5 min
+
+	// Call control and mobility management, TS 24.008 11.2 and 11.3.
+	T301  time.Duration `yaml:"t301"`  // ALERTING until CONNECT; 3 min
+	T303  time.Duration `yaml:"t303"`  // SETUP until CALL CONFIRMED; 10 s
+	T305  time.Duration `yaml:"t305"`  // DISCONNECT until RELEASE; 30 s
+	T308  time.Duration `yaml:"t308"`  // RELEASE until RELEASE COMPLETE; 10 s
+	T310  time.Duration `yaml:"t310"`  // CALL CONFIRMED until ALERTING; 30 s
+	T313  time.Duration `yaml:"t313"`  // CONNECT until its acknowledgement; 30 s
+	T3113 time.Duration `yaml:"t3113"` // paging, which is sent twice in this time; 8 s
+	T3270 time.Duration `yaml:"t3270"` // IDENTITY REQUEST until its response; 12 s
+
+	// RANAP, TS 25.413 9.5.
+	TRABAssgt time.Duration `yaml:"t_rab_assgt"` // bearer assignment; 10 s
+	TRafR     time.Duration `yaml:"t_raf_r"`     // RESET until it is sent again; 2 s
+
+	// These have no name in a standard.
+	Radio       time.Duration `yaml:"radio"`        // a connection's first message, its SETUP, or its release; 10 s
+	MSRN        time.Duration `yaml:"msrn"`         // life of an unused roaming number; 30 s
+	ToneAnswer  time.Duration `yaml:"tone_answer"`  // INVITE until ordinary ring-back takes over; 2 s
+	ToneSilence time.Duration `yaml:"tone_silence"` // no RTP until ordinary ring-back takes over; 2 s
+}
+
+func (c Config) withDefaults() Config {
+	c.MaxCalls = cmp.Or(c.MaxCalls, 10_000)
+	c.VLR.MaxVisitors = cmp.Or(c.VLR.MaxVisitors, 1_000_000)
+	c.Tones.AudioCode = cmp.Or(c.Tones.AudioCode, 0xFD)
+	c.Tones.MultimediaCode = cmp.Or(c.Tones.MultimediaCode, 0xFE)
+	if c.VideoCodecs == nil {
+		c.VideoCodecs = []h245.Codec{h245.H263, h245.MPEG4}
+	}
+	t, s := &c.Timers, time.Second
+	for timer, standard := range map[*time.Duration]time.Duration{
+		&t.T1: 15 * s, &t.T5: 300 * s, &t.T7: 20 * s, &t.T9: 90 * s, &t.T17: 300 * s,
+		&t.T301: 180 * s, &t.T303: 10 * s, &t.T305: 30 * s, &t.T308: 10 * s, &t.T310: 30 * s, &t.T313: 30 * s,
+		&t.T3113: 8 * s, &t.T3270: 12 * s, &t.TRABAssgt: 10 * s, &t.TRafR: 2 * s,
+		&t.Radio: 10 * s, &t.MSRN: 30 * s, &t.ToneAnswer: 2 * s, &t.ToneSilence: 2 * s,
+	} {
+		if *timer <= 0 {
+			*timer = standard
+		}
+	}
+	return c
+}

@@ -1,0 +1,124 @@
+package msc
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+
+	"example.org/ringback/h245"
+	"example.org/ringback/internal/mgprofile"
+	"example.org/ringback/internal/number"
+	"example.org/ringback/sigtran/isup"
+)
+
+var (
+	e164Number = regexp.MustCompile(`^\+[1-9]\d{2,14}$`)
+	e164Prefix = regexp.MustCompile(`^\+\d{0,15}$`)
+	imsiPrefix = regexp.MustCompile(`^\d{1,15}$`)
+)
+
+var errNotE164 = errors.New("write an international number with its plus")
+
+// check returns an error that begins with the yaml key at fault.
+func (c *Config) check() error {
+	switch {
+	case !e164Number.MatchString(c.SS7.GlobalTitle):
+		return fmt.Errorf("global_title: %w", errNotE164)
+	case c.Region != "" && !number.KnownRegion(c.Region):
+		return fmt.Errorf("region: %q is not a country code such as US", c.Region)
+	case c.MaxCalls < 0:
+		return errors.New("max_calls: must not be negative")
+	case c.Tones.Server.IsValid() && !c.Tones.Listen.IsValid():
+		return errors.New("tones.listen: the MSC needs a SIP address to call tones.server from")
+	}
+	for i, codec := range c.VideoCodecs {
+		if codec != h245.H263 && codec != h245.MPEG4 {
+			return fmt.Errorf("video_codecs.%d: %q is neither h263 nor mpeg4", i, codec)
+		}
+	}
+	return cmp.Or(c.checkRNCs(), c.VLR.check(), c.H248.check(), c.checkTrunks(), c.checkRoutes())
+}
+
+func (c *Config) checkRNCs() error {
+	for i, r := range c.RNCs {
+		if err := r.PointCode.Validate(); err != nil {
+			return fmt.Errorf("rncs.%d.point_code: %w", i, err)
+		}
+		clash := func(o RNC) bool { return o.Name == r.Name || o.PointCode == r.PointCode }
+		if r.Name == "" || slices.ContainsFunc(c.RNCs[:i], clash) {
+			return fmt.Errorf("rncs.%d: each RNC needs a name and a point code of its own", i)
+		}
+	}
+	return nil
+}
+
+func (v *VLR) check() error {
+	switch {
+	case !e164Number.MatchString(v.HLR):
+		return fmt.Errorf("vlr.hlr: %w", errNotE164)
+	case !e164Number.MatchString(v.FirstMSRN):
+		return fmt.Errorf("vlr.first_msrn: %w", errNotE164)
+	case v.MSRNs < 1 || v.MSRNs > maxRoamingNumbers:
+		return fmt.Errorf("vlr.msrns: must be from 1 to %d", maxRoamingNumbers)
+	case v.MaxVisitors < 0:
+		return errors.New("vlr.max_visitors: must not be negative")
+	}
+	for i, t := range v.MobileGlobalTitles {
+		if !imsiPrefix.MatchString(t.IMSIPrefix) || !e164Prefix.MatchString(t.Prefix) {
+			return fmt.Errorf("vlr.mobile_global_titles.%d: imsi_prefix is digits, and prefix is a plus and digits", i)
+		}
+	}
+	return nil
+}
+
+func (h *H248) check() error {
+	if !h.Listen.IsValid() {
+		return errors.New("h248.listen: an address is required")
+	}
+	if len(h.Gateways) == 0 {
+		return errors.New("h248.gateways: at least one is required")
+	}
+	for i, g := range h.Gateways {
+		clash := func(o Gateway) bool { return o.Name == g.Name || o.Address == g.Address }
+		if g.Name == "" || !g.Address.IsValid() || slices.ContainsFunc(h.Gateways[:i], clash) {
+			return fmt.Errorf("h248.gateways.%d: each gateway needs a name and an address of its own", i)
+		}
+	}
+	return nil
+}
+
+func (c *Config) checkTrunks() error {
+	for i, t := range c.Trunks {
+		overlaps := func(o Trunk) bool {
+			return o.PointCode == t.PointCode && o.FirstCIC < t.FirstCIC+t.Count && t.FirstCIC < o.FirstCIC+o.Count
+		}
+		if err := t.PointCode.Validate(); err != nil {
+			return fmt.Errorf("trunks.%d.point_code: %w", i, err)
+		}
+		switch {
+		case !mgprofile.ValidGroup(t.Name):
+			return fmt.Errorf("trunks.%d.name: %q cannot be part of an H.248 termination's name; use letters, digits and _", i, t.Name)
+		case t.FirstCIC < 0 || t.Count < 1 || t.Count > int(isup.MaxCIC)+1-t.FirstCIC:
+			return fmt.Errorf("trunks.%d.count: a trunk needs circuits, with codes from 0 to %d", i, isup.MaxCIC)
+		case slices.ContainsFunc(c.Trunks[:i], overlaps):
+			return fmt.Errorf("trunks.%d.first_cic: another trunk to point code %v has some of these circuits", i, t.PointCode)
+		case t.Gateway != "" && !slices.ContainsFunc(c.H248.Gateways, func(g Gateway) bool { return g.Name == t.Gateway }):
+			return fmt.Errorf("trunks.%d.gateway: h248.gateways has no %q", i, t.Gateway)
+		}
+	}
+	return nil
+}
+
+func (c *Config) checkRoutes() error {
+	for i, r := range c.Routes {
+		if !e164Prefix.MatchString(r.Prefix) {
+			return fmt.Errorf("routes.%d.prefix: write a plus and digits", i)
+		}
+		if !slices.ContainsFunc(c.Trunks, func(t Trunk) bool { return t.Name == r.Trunk }) {
+			return fmt.Errorf("routes.%d.trunk: trunks has no %q", i, r.Trunk)
+		}
+	}
+	return nil
+}

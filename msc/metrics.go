@@ -1,0 +1,24 @@
+package msc
+
+import (
+	"github.com/prometheus/client_golang/prometheus"
+
+	"example.org/ringback/probe"
+)
+
+type metrics struct {
+	calls, charged, tones, fallbacks, updates *prometheus.CounterVec
+	setup, toTone                             *prometheus.HistogramVec
+}
+
+func newMetrics(p *probe.Probe) metrics {
+	return metrics{
+		calls:     p.Counter("calls_total", "Calls that have ended.", "side", "outcome", "cause"),
+		charged:   p.Counter("charged_seconds_total", "Time from the callee's answer to the end of the call.", "side"),
+		tones:     p.Counter("tones_total", "Ring-back tones connected to a caller.", "kind"),
+		fallbacks: p.Counter("tone_fallbacks_total", "Tones replaced by ordinary ring-back.", "reason"),
+		updates:   p.Counter("location_updates_total", "Location updates.", "outcome"),
+		setup:     p.Durations("call_setup_seconds", "Time from the caller's SETUP until the callee rings or answers."),
+		toTone:    p.Durations("time_to_tone_seconds", "Time from the callee's ringing until the tone is connected."),
+	}
+}
