@@ -1,0 +1,97 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"example.org/ringback/internal/datadir"
+	"example.org/ringback/internal/dialer"
+	"example.org/ringback/internal/httpapi"
+	"example.org/ringback/internal/scenario"
+	"example.org/ringback/sigtran/dtap"
+)
+
+func callCommand() *cobra.Command {
+	var (
+		video             bool
+		answerAfter, talk time.Duration
+		data, out         string
+	)
+	command := &cobra.Command{
+		Use:     "call FROM TO",
+		Short:   "Place a call from a simulated phone of a running lab",
+		Example: "  ringback call +12025550101 +12025550102 --video --out .",
+		Args:    cobra.ExactArgs(2),
+		RunE: func(c *cobra.Command, args []string) error {
+			client, err := clientOf(data)
+			if err != nil {
+				return err
+			}
+			request := httpapi.CallRequest{From: args[0], To: args[1], Video: video, AnswerAfter: answerAfter.Seconds(), Talk: talk.Seconds()}
+			if c.Flags().Changed("answer-after") && answerAfter == 0 {
+				request.AnswerAfter = time.Microsecond.Seconds() // zero would ask for the phone's own time
+			}
+			response, err := client.Call(c.Context(), request)
+			if errors.Is(err, httpapi.ErrBadRequest) {
+				return usageError{err}
+			} else if err != nil {
+				return err
+			}
+			fmt.Fprintf(c.OutOrStdout(), "%s\n%s", response.Ladder, &response.Result)
+			return errors.Join(saveCall(c, response, out), callFailure(&response.Result, video))
+		},
+	}
+	flags := command.Flags()
+	flags.BoolVar(&video, "video", false, "make a 3G-324M video call")
+	flags.DurationVar(&answerAfter, "answer-after", 0, "let it ring for `D` (default: the callee's setting, 3s)")
+	flags.DurationVar(&talk, "talk", dialer.DefaultTalk, "hang up `D` after the answer")
+	flags.StringVar(&out, "out", "", "write call.pcap, caller.3gp and callee.3gp into `DIR`")
+	addDataFlag(command, &data)
+	return command
+}
+
+func clientOf(dataFlag string) (httpapi.Client, error) {
+	data, err := datadir.Find(dataFlag)
+	if err != nil {
+		return httpapi.Client{}, usageError{err}
+	}
+	token, err := data.Token()
+	if err != nil {
+		return httpapi.Client{}, fmt.Errorf("no operator token: start `ringback up` with the same --data, or set %s (%w)", datadir.EnvToken, err)
+	}
+	return httpapi.Client{URL: data.URL(), Token: token}, nil
+}
+
+func saveCall(c *cobra.Command, response *httpapi.CallResponse, dir string) error {
+	if dir == "" {
+		return nil
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	capture := filepath.Join(dir, scenario.CaptureFile)
+	paths, err := response.Save(dir, "")
+	if err = errors.Join(err, os.WriteFile(capture, response.Capture, 0o666)); err != nil {
+		return err
+	}
+	fmt.Fprintf(c.OutOrStdout(), "\nwrote %s\n", strings.Join(append([]string{capture}, paths...), ", "))
+	return nil
+}
+
+func callFailure(result *dialer.Result, video bool) error {
+	switch cause := result.Caller.Cause; {
+	case cause == dtap.CauseBearerNotImplemented && !video:
+		return errors.New("the MSC serves only video calls: add --video")
+	case !result.Answered:
+		return fmt.Errorf("the call was not answered: cause %d", cause)
+	case cause != dtap.CauseNormalClearing:
+		return fmt.Errorf("the call broke off: cause %d", cause)
+	}
+	return nil
+}

@@ -1,0 +1,156 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"example.org/ringback/internal/scenario"
+)
+
+// sideBySide is how many scenarios run at once. They mostly wait for the clock.
+const sideBySide = 8
+
+func scenarioCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "scenario",
+		Short: "List and run call flows",
+		Args:  cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			return usageError{errors.New("say 'scenario list' or 'scenario run NAME|FILE...'")}
+		},
+	}
+	command.AddCommand(scenarioListCommand(), scenarioRunCommand())
+	return command
+}
+
+func scenarioListCommand() *cobra.Command {
+	var asJSON bool
+	command := &cobra.Command{
+		Use:   "list",
+		Short: "List the built-in scenarios",
+		Args:  cobra.NoArgs,
+		RunE: func(c *cobra.Command, _ []string) error {
+			var rows []map[string]string
+			table := tabwriter.NewWriter(c.OutOrStdout(), 0, 0, 2, ' ', 0)
+			for _, name := range scenario.Names() {
+				s, err := scenario.Load(name)
+				if err != nil {
+					return err
+				}
+				if rows = append(rows, map[string]string{"name": name, "description": s.Description}); !asJSON {
+					fmt.Fprintf(table, "%s\t%s\n", name, s.Description)
+				}
+			}
+			if asJSON {
+				return json.NewEncoder(c.OutOrStdout()).Encode(rows)
+			}
+			return table.Flush()
+		},
+	}
+	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return command
+}
+
+func scenarioRunCommand() *cobra.Command {
+	var out, junit string
+	command := &cobra.Command{
+		Use:       "run NAME|FILE...",
+		Short:     "Run scenarios side by side, each in a lab of its own",
+		Args:      cobra.MinimumNArgs(1),
+		ValidArgs: scenario.Names(),
+		RunE: func(c *cobra.Command, args []string) error {
+			scenarios, err := loadScenarios(args)
+			if err != nil {
+				return usageError{err}
+			}
+			outcomes, runErr := runScenarios(c, scenarios, out)
+			failed := len(slices.DeleteFunc(slices.Clone(outcomes), func(o *scenario.Outcome) bool { return len(o.Faults) == 0 }))
+			fmt.Fprintf(c.OutOrStdout(), "%d passed, %d failed\n", len(outcomes)-failed, failed)
+			if junit != "" {
+				report, err := scenario.JUnit(outcomes)
+				if err = cmp.Or(err, os.WriteFile(junit, report, 0o666)); err != nil {
+					return fmt.Errorf("--junit: %w", err)
+				}
+			}
+			if failed > 0 {
+				return cmp.Or(runErr, fmt.Errorf("%d of %d scenarios failed", failed, len(outcomes)))
+			}
+			return nil
+		},
+	}
+	command.Flags().StringVar(&out, "out", "", "write each scenario's capture, recordings, ladder and log into `DIR`/NAME")
+	command.Flags().StringVar(&junit, "junit", "", "write the results to `FILE` as JUnit XML")
+	return command
+}
+
+func loadScenarios(args []string) ([]*scenario.Scenario, error) {
+	var scenarios []*scenario.Scenario
+	for _, arg := range args {
+		s, err := scenario.Load(arg)
+		if err != nil {
+			return nil, err
+		}
+		if slices.ContainsFunc(scenarios, func(other *scenario.Scenario) bool { return other.Name == s.Name }) {
+			return nil, fmt.Errorf("two scenarios are named %s", s.Name)
+		}
+		scenarios = append(scenarios, s)
+	}
+	return scenarios, nil
+}
+
+// runScenarios prints each outcome as it comes. The error is the first that
+// kept a scenario from running.
+func runScenarios(c *cobra.Command, scenarios []*scenario.Scenario, out string) ([]*scenario.Outcome, error) {
+	outcomes := make([]*scenario.Outcome, len(scenarios))
+	var printing sync.Mutex
+	var group errgroup.Group
+	group.SetLimit(sideBySide)
+	for i, s := range scenarios {
+		group.Go(func() error {
+			outcome, err := runScenario(c.Context(), s, out)
+			if outcomes[i] = outcome; err != nil {
+				outcome.Faults = append(outcome.Faults, err.Error())
+			}
+			printing.Lock()
+			defer printing.Unlock()
+			if len(outcome.Faults) == 0 {
+				fmt.Fprintf(c.OutOrStdout(), "PASS %s (%.1f s)\n", s.Name, outcome.Took.Seconds())
+				return nil
+			}
+			fmt.Fprintf(c.OutOrStdout(), "FAIL %s (%.1f s)\n%s", s.Name, outcome.Took.Seconds(), outcome)
+			for _, fault := range outcome.Faults {
+				fmt.Fprintf(c.OutOrStdout(), "  ! %s\n", fault)
+			}
+			return err
+		})
+	}
+	return outcomes, group.Wait()
+}
+
+func runScenario(ctx context.Context, s *scenario.Scenario, out string) (*scenario.Outcome, error) {
+	if out == "" {
+		return s.Run(ctx, "", slog.New(slog.DiscardHandler))
+	}
+	dir := filepath.Join(out, s.Name)
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return &scenario.Outcome{Name: s.Name}, err
+	}
+	log, err := os.Create(filepath.Join(dir, "lab.log"))
+	if err != nil {
+		return &scenario.Outcome{Name: s.Name}, err
+	}
+	outcome, err := s.Run(ctx, dir, s.Lab.Log.Logger(log))
+	return outcome, cmp.Or(err, log.Close(), os.WriteFile(filepath.Join(dir, "ladder.txt"), []byte(outcome.String()), 0o666))
+}

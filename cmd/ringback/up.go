@@ -1,0 +1,123 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"example.org/ringback/internal/datadir"
+	"example.org/ringback/internal/httpapi"
+	"example.org/ringback/internal/lab"
+)
+
+type upOptions struct {
+	file, data, pcap string
+	only, set        []string
+}
+
+func upCommand() *cobra.Command {
+	var o upOptions
+	command := &cobra.Command{
+		Use:   "up",
+		Short: "Run a lab, or some of its nodes, until interrupted",
+		Example: `  ringback up --pcap lab.pcap
+  ringback up -c lab.yaml --only msc-a,mgw-a --set nodes.msc-a.timers.t9=30s`,
+		Args: cobra.NoArgs,
+		RunE: func(c *cobra.Command, _ []string) error { return o.run(c) },
+	}
+	flags := command.Flags()
+	flags.StringVarP(&o.file, "config", "c", "", "the lab `FILE` (default: what 'ringback config' prints)")
+	flags.StringSliceVar(&o.only, "only", nil, "run only these `NODE,...`")
+	flags.StringArrayVar(&o.set, "set", nil, "change a setting, as `KEY=VALUE` with a dotted key; may be repeated")
+	flags.StringVar(&o.pcap, "pcap", "", "write all signalling to `FILE`")
+	addDataFlag(command, &o.data)
+	return command
+}
+
+func addDataFlag(command *cobra.Command, into *string) {
+	command.Flags().StringVar(into, "data", "", "the lab's data `DIR` (default: $"+datadir.EnvData+", or ~/.local/share/ringback)")
+}
+
+func (o *upOptions) config() (*lab.Config, error) {
+	file, err := lab.Open(o.file)
+	if err != nil {
+		return nil, err
+	}
+	for _, assignment := range o.set {
+		if err := file.Assign(assignment); err != nil {
+			return nil, err
+		}
+	}
+	return file.Config()
+}
+
+func (o *upOptions) run(c *cobra.Command) (err error) {
+	cfg, err := o.config()
+	if err != nil {
+		return usageError{err}
+	}
+	log := cfg.Log.Logger(c.ErrOrStderr())
+	running, err := lab.New(cfg, o.only, log)
+	if err != nil {
+		return err
+	}
+	if o.pcap != "" {
+		closeCapture, captureErr := running.Tracer.CaptureTo(o.pcap, func(err error) { log.Error("capture stopped", "error", err) })
+		if captureErr != nil {
+			return fmt.Errorf("--pcap: %w", captureErr)
+		}
+		defer func() { err = errors.Join(err, closeCapture()) }()
+	}
+	if err := running.Start(c.Context()); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, running.Close()) }()
+	listener, err := o.listen(c.Context(), cfg.HTTP.Listen, log)
+	if err != nil {
+		return fmt.Errorf("http.listen: %w", err)
+	}
+	defer listener.Close()
+	return o.serve(c, running, listener)
+}
+
+// listen lets the processes of one lab share a lab file: each but the first
+// takes a free HTTP port, unless its command line names one.
+func (o *upOptions) listen(ctx context.Context, at netip.AddrPort, log *slog.Logger) (net.Listener, error) {
+	var network net.ListenConfig
+	listener, err := network.Listen(ctx, "tcp", at.String())
+	named := slices.ContainsFunc(o.set, func(s string) bool { return strings.HasPrefix(s, "http") })
+	if errors.Is(err, syscall.EADDRINUSE) && len(o.only) > 0 && !named {
+		log.Warn("http.listen is busy; taking a free port", "address", at)
+		return network.Listen(ctx, "tcp", netip.AddrPortFrom(at.Addr(), 0).String())
+	}
+	return listener, err
+}
+
+func (o *upOptions) serve(c *cobra.Command, running *lab.Lab, listener net.Listener) error {
+	data, err := datadir.Find(o.data)
+	if err != nil {
+		return usageError{err}
+	}
+	token, err := data.EnsureToken()
+	if err != nil {
+		return fmt.Errorf("operator token: %w", err)
+	}
+	url := "http://" + listener.Addr().String()
+	if running.HasPhones() {
+		withdraw, err := data.Announce(url)
+		if err != nil {
+			return fmt.Errorf("data folder: %w", err)
+		}
+		defer withdraw()
+	}
+	fmt.Fprintf(c.OutOrStdout(), "ready nodes=%s http=%s\n", strings.Join(running.Running, ","), url)
+	return httpapi.Serve(c.Context(), listener, running, token)
+}

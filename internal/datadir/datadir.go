@@ -1,0 +1,107 @@
+// Package datadir is the folder in which a lab keeps its state, and in which
+// commands find how to reach it.
+package datadir
+
+import (
+	"cmp"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// The environment variables that stand in for the folder and its files.
+const (
+	EnvData  = "RINGBACK_DATA"
+	EnvToken = "RINGBACK_TOKEN"
+	EnvURL   = "RINGBACK_URL"
+)
+
+const (
+	tokenFile = "token"
+	urlFile   = "url"
+)
+
+// Dir is a data folder, which need not exist yet.
+type Dir string
+
+// Find returns the folder that was given, else that of the environment, else
+// ringback in the user's data folder.
+func Find(given string) (Dir, error) {
+	if dir := cmp.Or(given, os.Getenv(EnvData)); dir != "" {
+		return Dir(dir), nil
+	}
+	if base := os.Getenv("XDG_DATA_HOME"); base != "" {
+		return Dir(filepath.Join(base, "ringback")), nil
+	}
+	home, err := os.UserHomeDir()
+	if err != nil {
+		return "", fmt.Errorf("no data folder: give --data DIR (%w)", err)
+	}
+	return Dir(filepath.Join(home, ".local", "share", "ringback")), nil
+}
+
+func (d Dir) read(name string) (string, error) {
+	text, err := os.ReadFile(filepath.Join(string(d), name))
+	return strings.TrimSpace(string(text)), err
+}
+
+// write puts a whole file in place with publish, which is os.Link or os.Rename.
+func (d Dir) write(name, text string, publish func(from, to string) error) error {
+	if err := os.MkdirAll(string(d), 0o700); err != nil {
+		return err
+	}
+	draft, err := os.CreateTemp(string(d), "."+name)
+	if err != nil {
+		return err
+	}
+	defer os.Remove(draft.Name())
+	_, err = draft.WriteString(text + "\n")
+	if err = cmp.Or(err, draft.Sync(), draft.Close()); err != nil {
+		return err
+	}
+	return publish(draft.Name(), filepath.Join(string(d), name))
+}
+
+// Token returns the operator's token.
+func (d Dir) Token() (string, error) {
+	if token := os.Getenv(EnvToken); token != "" {
+		return token, nil
+	}
+	token, err := d.read(tokenFile)
+	if err == nil && token == "" {
+		err = fmt.Errorf("%s is empty; delete it to get a new token", filepath.Join(string(d), tokenFile))
+	}
+	return token, err
+}
+
+// EnsureToken is Token that makes one if there is none. Processes that start
+// together all get the same.
+func (d Dir) EnsureToken() (string, error) {
+	token, err := d.Token()
+	if !errors.Is(err, fs.ErrNotExist) {
+		return token, err
+	}
+	if err := d.write(tokenFile, rand.Text(), os.Link); err != nil && !errors.Is(err, fs.ErrExist) {
+		return "", err
+	}
+	return d.Token()
+}
+
+// Announce records where calls can be placed, until withdraw.
+func (d Dir) Announce(url string) (withdraw func(), err error) {
+	return func() {
+		if current, _ := d.read(urlFile); current == url {
+			_ = os.Remove(filepath.Join(string(d), urlFile)) // a stale one only leads to a refused connection
+		}
+	}, d.write(urlFile, url, os.Rename)
+}
+
+// URL returns where calls can be placed.
+func (d Dir) URL() string {
+	announced, _ := d.read(urlFile)
+	return cmp.Or(os.Getenv(EnvURL), announced, "http://127.0.0.1:8080")
+}

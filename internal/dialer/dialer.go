@@ -1,0 +1,190 @@
+// Package dialer plays the two people of a call on a lab's simulated phones,
+// and reports what each of them got.
+package dialer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/number"
+	"example.org/ringback/internal/phone"
+)
+
+// Plan is what the two people do.
+type Plan struct {
+	From  string `yaml:"from"`
+	To    string `yaml:"to"`
+	Video bool   `yaml:"video"`
+	// Callee is one of the constants below. The default is Answers.
+	Callee string `yaml:"callee"`
+	// AnswerAfter is how long it rings first. Zero is the phone's own setting.
+	AnswerAfter time.Duration `yaml:"answer_after"`
+	// GiveUpAfter is how long the caller lets it ring. Zero is until the network ends it.
+	GiveUpAfter time.Duration `yaml:"give_up_after"`
+	// Talk is how long they stay connected. The default is DefaultTalk.
+	Talk          time.Duration `yaml:"talk"`
+	CalleeHangsUp bool          `yaml:"callee_hangs_up"`
+}
+
+// What the callee does.
+const (
+	Answers     = "answers"
+	Rejects     = "rejects"
+	LetsItRing  = "lets-it-ring"
+	Unreachable = "unreachable" // ignores paging
+)
+
+const (
+	// DefaultTalk is the length of a conversation that a plan does not give.
+	DefaultTalk = 3 * time.Second
+	// MaxDuration bounds each of a plan's times.
+	MaxDuration = time.Hour
+
+	attachLimit = 15 * time.Second
+	// slack covers the set-up and clearing of a call, and the longest ringing
+	// that a network allows.
+	slack = 5 * time.Minute
+)
+
+// ErrBadPlan is the cause of every error that the plan itself is to blame for.
+var ErrBadPlan = errors.New("cannot place this call")
+
+// Check returns the key of the first field that is wrong in itself, and why.
+func (p Plan) Check(region string) (key string, err error) {
+	if _, err := number.Parse(p.From, region); err != nil {
+		return "from", err
+	}
+	if _, err := number.Parse(p.To, region); err != nil {
+		return "to", err
+	}
+	switch p.Callee {
+	case "", Answers, Rejects, LetsItRing, Unreachable:
+	default:
+		return "callee", fmt.Errorf("%q is not one of %s, %s, %s, %s", p.Callee, Answers, Rejects, LetsItRing, Unreachable)
+	}
+	for key, d := range map[string]time.Duration{"answer_after": p.AnswerAfter, "give_up_after": p.GiveUpAfter, "talk": p.Talk} {
+		if d < 0 || d > MaxDuration {
+			return key, fmt.Errorf("must be from 0 to %v", MaxDuration)
+		}
+	}
+	return "", nil
+}
+
+// Place makes one call and returns when it is over. A call that the network
+// refuses is a result, not an error. If ctx ends, the caller hangs up.
+func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
+	if key, err := plan.Check(in.Region()); err != nil {
+		return nil, fmt.Errorf("%w: %s: %w", ErrBadPlan, key, err)
+	}
+	from, _ := number.Parse(plan.From, in.Region())
+	to, _ := number.Parse(plan.To, in.Region())
+	caller, callee := in.Handset(from), in.Handset(to)
+	if caller == nil {
+		return nil, fmt.Errorf("%w: %s is not one of the lab's simulated phones", ErrBadPlan, from)
+	}
+	if err := waitAttached(ctx, caller, callee); err != nil {
+		return nil, fmt.Errorf("%s has not attached: %w", from, err)
+	}
+	ctx, cancel := context.WithTimeout(ctx, plan.AnswerAfter+plan.GiveUpAfter+plan.Talk+slack)
+	defer cancel()
+	c := conversation{plan: plan, dialled: time.Now()}
+	if callee != nil && callee != caller {
+		c.incoming = callee.Expect(ctx, phone.Behaviour{
+			AnswerAfter: plan.AnswerAfter, Never: plan.Callee == LetsItRing,
+			Reject: plan.Callee == Rejects, IgnorePaging: plan.Callee == Unreachable,
+		})
+	}
+	var err error
+	if c.caller, err = caller.Dial(to, phone.Options{Video: plan.Video}); err != nil {
+		return nil, fmt.Errorf("%s: %w", from, err)
+	}
+	if err := c.run(ctx); err != nil {
+		return nil, err
+	}
+	return c.result(from, to, in.Clips())
+}
+
+// waitAttached lets a lab that has only just started finish doing so. A callee
+// that does not attach is for the network to report.
+func waitAttached(ctx context.Context, caller, callee *phone.Handset) error {
+	ctx, cancel := context.WithTimeout(ctx, attachLimit)
+	defer cancel()
+	if err := caller.WaitAttached(ctx); err != nil {
+		return errors.New("are the STP, the HLR and its MSC running?")
+	}
+	if callee != nil && !callee.Off() {
+		_ = callee.WaitAttached(ctx)
+	}
+	return nil
+}
+
+type conversation struct {
+	plan           Plan
+	dialled        time.Time
+	incoming       <-chan *phone.Call // nil if the callee is not simulated here
+	caller, callee *phone.Call
+}
+
+func (c *conversation) run(ctx context.Context) error {
+	var (
+		giveUp, hangUp <-chan time.Time
+		answered       <-chan struct{}
+		alerted        = c.caller.Alerted()
+		talk           = cmp.Or(c.plan.Talk, DefaultTalk)
+	)
+	if c.incoming == nil {
+		// All that the caller can tell is CONNECT, which a tone brings early.
+		answered, talk = c.caller.Connected(), talk+c.plan.AnswerAfter
+	}
+	for {
+		select {
+		case c.callee = <-c.incoming:
+			if c.incoming = nil; c.callee != nil {
+				answered = c.callee.Settled()
+			}
+		case <-alerted:
+			if alerted = nil; c.plan.GiveUpAfter > 0 {
+				giveUp = time.After(c.plan.GiveUpAfter)
+			}
+		case <-giveUp:
+			c.caller.HangUp()
+		case <-answered:
+			if answered, hangUp = nil, time.After(talk); c.callee != nil {
+				giveUp = nil
+			}
+		case <-hangUp:
+			if c.plan.CalleeHangsUp && c.callee != nil {
+				c.callee.HangUp()
+			} else {
+				c.caller.HangUp()
+			}
+		case <-c.caller.Done():
+			return c.finish(ctx)
+		case <-ctx.Done():
+			c.caller.HangUp()
+			return ctx.Err()
+		}
+	}
+}
+
+// finish waits for the callee's side to end too.
+func (c *conversation) finish(ctx context.Context) error {
+	select {
+	case c.callee = <-c.incoming: // nil, and so never ready, once it has delivered
+	default:
+	}
+	if c.callee == nil {
+		return nil
+	}
+	select {
+	case <-c.callee.Done():
+		return nil
+	case <-ctx.Done():
+		c.callee.HangUp()
+		return fmt.Errorf("the callee's side was never cleared: %w", ctx.Err())
+	}
+}

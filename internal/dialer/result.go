@@ -1,0 +1,152 @@
+package dialer
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/phone"
+	"example.org/ringback/internal/recognise"
+	"example.org/ringback/internal/threegp"
+	"example.org/ringback/sigtran/dtap"
+)
+
+// Result is how a call went.
+type Result struct {
+	Dialled  time.Time `json:"dialled"`
+	Answered bool      `json:"answered"`
+	Caller   *Party    `json:"caller"`
+	// Callee is nil if no simulated phone rang.
+	Callee *Party `json:"callee,omitempty"`
+}
+
+// Party is what one phone got.
+type Party struct {
+	Number string `json:"number"`
+	// Cause is the Q.850 cause with which the call ended for it.
+	Cause      uint8  `json:"cause"`
+	ReleasedBy string `json:"released_by"`
+	Problem    string `json:"problem,omitempty"`
+	// LocalRingback says that the handset made ordinary ring-back itself.
+	LocalRingback  bool `json:"local_ringback"`
+	CapabilitySets int  `json:"capability_sets"`
+	// Heard and Saw say which clips came off its bearer.
+	Heard []Segment `json:"heard"`
+	Saw   []Segment `json:"saw"`
+	// Recording is those frames as a 3GP file.
+	Recording []byte `json:"recording,omitempty"`
+}
+
+// Segment is a stretch of sound or pictures from one clip. Times are in
+// seconds, and Start counts from the start of the call on that phone.
+type Segment struct {
+	Clip       string      `json:"clip"`
+	Codec      media.Codec `json:"codec"`
+	Start      float64     `json:"start"`
+	Duration   float64     `json:"duration"`
+	Frames     int         `json:"frames"`
+	FirstFrame int         `json:"first_frame"`
+	KeyFrame   bool        `json:"key_frame"`
+	Missing    int         `json:"missing"`
+	Damaged    int         `json:"damaged"`
+	Drift      float64     `json:"drift"`
+}
+
+func (c *conversation) result(from, to string, clips []*media.Clip) (result *Result, err error) {
+	report := c.caller.Report()
+	result = &Result{Dialled: c.dialled}
+	if result.Caller, err = party(from, report, clips); err != nil {
+		return nil, err
+	}
+	if c.callee == nil {
+		// Without a view of the callee: connected, and cleared in the normal way.
+		result.Answered = !report.Connected.IsZero() && report.Cause == dtap.CauseNormalClearing
+		return result, nil
+	}
+	report = c.callee.Report()
+	result.Answered = !report.Connected.IsZero()
+	result.Callee, err = party(to, report, clips)
+	return result, err
+}
+
+func party(number string, r phone.Report, clips []*media.Clip) (*Party, error) {
+	p := &Party{
+		Number: number, Cause: r.Cause, ReleasedBy: string(r.ReleasedBy), CapabilitySets: r.CapabilitySets,
+		LocalRingback: r.LocalRingback, Heard: []Segment{}, Saw: []Segment{},
+	}
+	if r.Err != nil {
+		p.Problem = r.Err.Error()
+	}
+	for _, track := range r.Received {
+		list := &p.Heard
+		if track.Codec.IsVideo() {
+			list = &p.Saw
+		}
+		for _, s := range recognise.Segments(track, clips...) {
+			*list = append(*list, Segment{
+				Clip: s.Clip, Codec: s.Codec, Start: s.Start.Seconds(), Duration: s.Duration.Seconds(), Frames: s.Frames,
+				FirstFrame: s.First, KeyFrame: s.Key, Missing: s.Missing, Damaged: s.Damaged, Drift: s.Drift.Seconds(),
+			})
+		}
+	}
+	slices.SortStableFunc(p.Saw, func(a, b Segment) int { return cmp.Compare(a.Start, b.Start) })
+	var file bytes.Buffer
+	if err := r.WriteRecording(&file); err != nil && !errors.Is(err, threegp.ErrEmpty) {
+		return nil, fmt.Errorf("recording of %s: %w", number, err)
+	}
+	p.Recording = file.Bytes()
+	return p, nil
+}
+
+func (r *Result) parties(visit func(role string, p *Party)) {
+	visit("caller", r.Caller)
+	if r.Callee != nil {
+		visit("callee", r.Callee)
+	}
+}
+
+// String says in a few lines what each party got.
+func (r *Result) String() string {
+	var out strings.Builder
+	r.parties(func(role string, p *Party) {
+		fmt.Fprintf(&out, "%s %s: cleared by the %s, cause %d%s\n", role, p.Number, p.ReleasedBy, p.Cause, causeNames[p.Cause])
+		if p.Problem != "" {
+			fmt.Fprintf(&out, "  problem: %s\n", p.Problem)
+		}
+		for _, sense := range []struct {
+			verb     string
+			segments []Segment
+		}{{"heard", p.Heard}, {"saw", p.Saw}} {
+			for _, s := range sense.segments {
+				fmt.Fprintf(&out, "  %-5s %-14s %-5s from %6.2f s for %5.2f s, %d frames\n", sense.verb, s.Clip, s.Codec, s.Start, s.Duration, s.Frames)
+			}
+		}
+	})
+	return out.String()
+}
+
+var causeNames = map[uint8]string{
+	1: " (unassigned number)", 3: " (no route)", 16: " (normal clearing)", 17: " (user busy)", 18: " (no user responding)",
+	19: " (no answer)", 20: " (subscriber absent)", 21: " (call rejected)", 27: " (destination out of order)",
+	34: " (no circuit)", 41: " (temporary failure)", 42: " (congestion)", 47: " (resource unavailable)",
+	57: " (bearer not authorised)", 65: " (bearer not implemented)", 88: " (incompatible destination)", 102: " (timer expiry)",
+}
+
+// Save writes caller.3gp and callee.3gp into dir, with suffix before the
+// extension, and returns their paths. A party that got no media has no file.
+func (r *Result) Save(dir, suffix string) (paths []string, err error) {
+	r.parties(func(role string, p *Party) {
+		path := filepath.Join(dir, role+suffix+".3gp")
+		if len(p.Recording) > 0 && err == nil {
+			paths, err = append(paths, path), os.WriteFile(path, p.Recording, 0o666)
+		}
+	})
+	return paths, err
+}

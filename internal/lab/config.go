@@ -1,0 +1,108 @@
+// Package lab reads a lab file and runs its nodes, or some of them, in one
+// process. Even there the nodes meet only on sockets.
+package lab
+
+import (
+	_ "embed"
+	"fmt"
+	"io"
+	"log/slog"
+	"maps"
+	"net/netip"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"example.org/ringback/internal/number"
+	"example.org/ringback/internal/yamlfile"
+)
+
+// Default is the default lab file, with its comments.
+//
+//go:embed default.yaml
+var Default string
+
+// Config is a lab file.
+type Config struct {
+	Region string `yaml:"region"`
+	HTTP   struct {
+		Listen netip.AddrPort `yaml:"listen"`
+	} `yaml:"http"`
+	Log         Log              `yaml:"log"`
+	Tones       map[string]Tone  `yaml:"tones"`
+	Subscribers []Subscriber     `yaml:"subscribers"`
+	Nodes       map[string]*Node `yaml:"nodes"`
+
+	file *File
+}
+
+// Log says how much is logged, and in which form.
+type Log struct {
+	Level  slog.Level `yaml:"level"`
+	Format string     `yaml:"format"`
+}
+
+// Logger returns a logger that writes to w.
+func (l Log) Logger(w io.Writer) *slog.Logger {
+	options := &slog.HandlerOptions{Level: l.Level}
+	if l.Format == "json" {
+		return slog.New(slog.NewJSONHandler(w, options))
+	}
+	return slog.New(slog.NewTextHandler(w, options))
+}
+
+// File is a lab file that has been parsed, and can still be changed.
+type File struct {
+	*yamlfile.Value
+	// Dir is where relative paths start.
+	Dir string
+}
+
+// Open parses a lab file, or the default one if path is empty.
+func Open(path string) (*File, error) {
+	if path == "" {
+		doc, err := yamlfile.Parse("the default lab", []byte(Default))
+		return &File{Value: doc}, err
+	}
+	doc, err := yamlfile.Load(path)
+	return &File{Value: doc, Dir: filepath.Dir(path)}, err
+}
+
+// Config checks the file. Each node checks its own settings when it starts.
+func (f *File) Config() (*Config, error) {
+	c := &Config{Region: number.DefaultRegion, file: f}
+	c.HTTP.Listen = netip.MustParseAddrPort("127.0.0.1:8080")
+	if err := f.Decode(c); err != nil {
+		return nil, err
+	}
+	switch {
+	case !number.KnownRegion(c.Region):
+		return nil, f.Errorf("region", "%q is not a country code such as US", c.Region)
+	case !slices.Contains([]string{"", "text", "json"}, c.Log.Format):
+		return nil, f.Errorf("log.format", "%q is neither text nor json", c.Log.Format)
+	case len(c.Nodes) == 0:
+		return nil, f.Errorf("nodes", "the lab has none; `ringback config` prints a lab to start from")
+	}
+	for name, node := range c.Nodes {
+		if node == nil {
+			return nil, f.Errorf("nodes."+name, "has no kind")
+		}
+	}
+	if err := c.checkTones(); err != nil {
+		return nil, err
+	}
+	return c, c.checkSubscribers()
+}
+
+// pick returns the named nodes, or all for none, in the order in which to start them.
+func (c *Config) pick(only []string) ([]string, error) {
+	all := slices.Sorted(maps.Keys(c.Nodes))
+	for _, name := range only {
+		if c.Nodes[name] == nil {
+			return nil, &yamlfile.Error{Source: "--only", Err: fmt.Errorf("no node %q; the lab has %s", name, strings.Join(all, ", "))}
+		}
+	}
+	names := slices.DeleteFunc(all, func(name string) bool { return len(only) > 0 && !slices.Contains(only, name) })
+	slices.SortStableFunc(names, func(a, b string) int { return c.Nodes[a].rank() - c.Nodes[b].rank() })
+	return names, nil
+}

@@ -1,0 +1,148 @@
+# The default lab of ringback: two MSC servers with their gateways, an HLR, a
+# media server and three simulated 3G video phones, all on this machine.
+#
+#   ringback config > lab.yaml     # edit it, then
+#   ringback up -c lab.yaml
+#
+# To put real equipment in a node's place, delete the node and give its peers
+# the equipment's address. docs/lab-file.md lists every key with its default.
+
+region: US # the country of numbers written without a plus
+
+http:
+  listen: 127.0.0.1:8080 # /metrics, /healthz, /readyz, /api/v1
+
+log:
+  level: info # debug, info, warn or error
+  format: text # or json
+
+# The tones demo-video, demo-video-2, demo-audio and demo-audio-2 are built in.
+# Add your own, from any file that ffmpeg reads:
+# tones:
+#   holiday: {file: holiday.mp4}
+
+# The HLR and the media server both read this list.
+subscribers:
+  - number: "+12025550101"
+    imsi: "001010000000101"
+  - number: "+12025550102"
+    imsi: "001010000000102"
+    tone: demo-video
+    # audio_tone: demo-audio # for callers that cannot take the tone's pictures
+    # rules: # the first match wins
+    #   - {party: "+12025550104", tone: demo-video-2}
+  - number: "+12025550103" # has no simulated phone
+    imsi: "001010000000103"
+    tone: demo-audio
+  - number: "+12025550104"
+    imsi: "001010000000104"
+
+nodes:
+  stp:
+    kind: stp
+    listen: 127.0.0.1:2905
+    transport: auto # sctp, tcp, or auto: SCTP if the kernel has it
+    point_code: 1
+    servers:
+      - {name: hlr, point_code: 10, routing_context: 10}
+      - {name: msc-a, point_code: 20, routing_context: 20}
+      - {name: rnc-a, point_code: 21, routing_context: 21}
+      - {name: msc-b, point_code: 30, routing_context: 30}
+      - {name: rnc-b, point_code: 31, routing_context: 31}
+    global_titles: # the longest prefix wins
+      - {prefix: "+", point_code: 10}
+      - {prefix: "+19995550020", point_code: 20}
+      - {prefix: "+19995550030", point_code: 30}
+
+  hlr:
+    kind: hlr
+    point_code: 10
+    global_title: "+19995550010"
+    stp_point_code: 1 # where global titles go to be translated
+    m3ua: {stp: 127.0.0.1:2905, routing_context: 10}
+
+  msc-a:
+    kind: msc
+    point_code: 20
+    global_title: "+19995550020"
+    stp_point_code: 1
+    m3ua: {stp: 127.0.0.1:2905, routing_context: 20}
+    rncs:
+      - {name: rnc-a, point_code: 21}
+    vlr: {hlr: "+19995550010", first_msrn: "+19995552000", msrns: 1000}
+    h248:
+      listen: 127.0.0.1:2944
+      gateways:
+        - {name: mgw-a, address: 127.0.0.1:2946}
+    trunks:
+      - {name: ab, point_code: 30, first_cic: 1, count: 30}
+    routes: # by roaming number
+      - {prefix: "+19995553", trunk: ab}
+    tones: {listen: 127.0.0.1:5082, server: 127.0.0.1:5080} # SIP
+    # timers: {t7: 20s, t9: 90s}
+
+  mgw-a:
+    kind: mgw
+    listen: 127.0.0.1:2946
+    controller: 127.0.0.1:2944
+    rtp_ports: 10000-11999
+    circuits: # each is RTP between two ports: first_cic on these, the next 2 higher
+      - {group: ab, first_cic: 1, count: 30, local: 127.0.0.1:18000, remote: 127.0.0.1:18100}
+
+  msc-b:
+    kind: msc
+    point_code: 30
+    global_title: "+19995550030"
+    stp_point_code: 1
+    m3ua: {stp: 127.0.0.1:2905, routing_context: 30}
+    rncs:
+      - {name: rnc-b, point_code: 31}
+    vlr: {hlr: "+19995550010", first_msrn: "+19995553000", msrns: 1000}
+    h248:
+      listen: 127.0.0.1:2954
+      gateways:
+        - {name: mgw-b, address: 127.0.0.1:2956}
+    trunks:
+      - {name: ab, point_code: 20, first_cic: 1, count: 30}
+    routes:
+      - {prefix: "+19995552", trunk: ab}
+    tones: {listen: 127.0.0.1:5084, server: 127.0.0.1:5080}
+
+  mgw-b:
+    kind: mgw
+    listen: 127.0.0.1:2956
+    controller: 127.0.0.1:2954
+    rtp_ports: 12000-13999
+    circuits:
+      - {group: ab, first_cic: 1, count: 30, local: 127.0.0.1:18100, remote: 127.0.0.1:18000}
+
+  mrs:
+    kind: mrs
+    listen: 127.0.0.1:5080
+    rtp_ports: 14000-15999
+    # For a caller that cannot take a video tone, if the callee has no audio_tone.
+    pool: [demo-audio, demo-audio-2]
+
+  phones: # the simulated RNCs, and the handsets behind them
+    kind: phones
+    media_ip: 127.0.0.1
+    rtp_ports: 16000-17999
+    rncs:
+      - name: rnc-a
+        point_code: 21
+        m3ua: {stp: 127.0.0.1:2905, routing_context: 21}
+        msc_point_code: 20
+        rnc_id: 1
+        plmn: 001-01
+        lac: 1
+      - name: rnc-b
+        point_code: 31
+        m3ua: {stp: 127.0.0.1:2905, routing_context: 31}
+        msc_point_code: 30
+        rnc_id: 2
+        plmn: 001-01
+        lac: 2
+    handsets: # video: [h263, mpeg4] is the default, in order of preference
+      - {number: "+12025550101", imsi: "001010000000101", rnc: rnc-a, camera: person-1}
+      - {number: "+12025550102", imsi: "001010000000102", rnc: rnc-b, camera: person-2}
+      - {number: "+12025550104", imsi: "001010000000104", rnc: rnc-b, camera: person-2}

@@ -1,0 +1,111 @@
+package lab
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"regexp"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/phone"
+	"example.org/ringback/internal/trace"
+	"example.org/ringback/probe"
+)
+
+// Lab is the nodes that this process runs.
+type Lab struct {
+	// Metrics holds those of every node, and Tracer sees their signalling.
+	Metrics *prometheus.Registry
+	Tracer  *trace.Tracer
+	// Running names the nodes in the order in which they start.
+	Running []string
+
+	cfg       *Config
+	log       *slog.Logger
+	directory *directory
+	nodes     []io.Closer
+	phones    []*phone.Node
+}
+
+// New prepares the named nodes of a lab, or all of them for none.
+func New(cfg *Config, only []string, log *slog.Logger) (*Lab, error) {
+	names, err := cfg.pick(only)
+	if err != nil {
+		return nil, err
+	}
+	return &Lab{Metrics: prometheus.NewRegistry(), Tracer: trace.New(cfg.names()), Running: names, cfg: cfg, log: log}, nil
+}
+
+// Start returns once every node listens. After an error none is left running.
+// A *yamlfile.Error means that the lab file is at fault.
+func (l *Lab) Start(ctx context.Context) (err error) {
+	// Importing a tone takes seconds, so only the nodes that need tones wait for it.
+	needsTones := slices.ContainsFunc(l.Running, func(name string) bool {
+		return l.cfg.Nodes[name].Kind == "hlr" || l.cfg.Nodes[name].Kind == "mrs"
+	})
+	if l.directory, err = l.cfg.loadDirectory(ctx, needsTones); err != nil {
+		return err
+	}
+	for _, name := range l.Running {
+		node, err := l.startNode(name)
+		if err != nil {
+			return errors.Join(l.blame(name, err), l.Close())
+		}
+		l.nodes = append(l.nodes, node)
+	}
+	return nil
+}
+
+// leadingKey finds the key with which a node begins an error about its settings.
+var leadingKey = regexp.MustCompile(`^([a-z][a-z0-9_.\[\]]*): `)
+
+func (l *Lab) blame(name string, err error) error {
+	if _, fromSystem := errors.AsType[syscall.Errno](err); fromSystem {
+		return fmt.Errorf("node %s: %w", name, err)
+	}
+	key, text := "nodes."+name, err.Error()
+	for m := leadingKey.FindStringSubmatch(text); m != nil; m = leadingKey.FindStringSubmatch(text) {
+		key, text = key+"."+strings.NewReplacer("[", ".", "]", "").Replace(m[1]), text[len(m[0]):]
+	}
+	return l.cfg.file.Errorf(key, "%s", text)
+}
+
+func (l *Lab) probe(node string) *probe.Probe {
+	return probe.New(node, probe.Options{Logger: l.log, Metrics: l.Metrics, Tap: l.Tracer.Tap})
+}
+
+// Close stops the nodes, the last started first.
+func (l *Lab) Close() error {
+	var errs []error
+	for _, node := range slices.Backward(l.nodes) {
+		errs = append(errs, node.Close())
+	}
+	l.nodes = nil
+	return errors.Join(errs...)
+}
+
+// Region is the country of national numbers.
+func (l *Lab) Region() string { return l.cfg.Region }
+
+// HasPhones reports whether this process simulates phones.
+func (l *Lab) HasPhones() bool { return len(l.phones) > 0 }
+
+// Handset returns the simulated phone with an E.164 number, or nil.
+func (l *Lab) Handset(number string) *phone.Handset {
+	for _, phones := range l.phones {
+		if handset, ok := phones.Handset(number); ok {
+			return handset
+		}
+	}
+	return nil
+}
+
+// Clips lists all that a party to a call might receive, the lab's own tones first.
+func (l *Lab) Clips() []*media.Clip { return l.directory.all() }

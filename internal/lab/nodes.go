@@ -1,0 +1,130 @@
+package lab
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"example.org/ringback/hlr"
+	"example.org/ringback/internal/phone"
+	"example.org/ringback/internal/trace"
+	"example.org/ringback/mgw"
+	"example.org/ringback/mrs"
+	"example.org/ringback/msc"
+	"example.org/ringback/sigtran/m3ua"
+	"example.org/ringback/sigtran/stp"
+)
+
+// kinds are in starting order: a node before those that connect to it.
+var kinds = []string{"stp", "hlr", "mrs", "msc", "mgw", "phones"}
+
+// Node is one entry of a lab file's nodes.
+type Node struct {
+	Kind string
+	// Settings points to the Config of that kind's package.
+	Settings any
+}
+
+// Select implements yamlfile.Variant.
+func (n *Node) Select(kind string) (any, error) {
+	n.Kind = kind
+	switch kind {
+	case "stp":
+		n.Settings = &stp.Config{}
+	case "hlr":
+		n.Settings = &hlr.Config{}
+	case "mrs":
+		n.Settings = &mrs.Config{}
+	case "msc":
+		n.Settings = &msc.Config{}
+	case "mgw":
+		n.Settings = &mgw.Config{}
+	case "phones":
+		n.Settings = &phone.Config{}
+	default:
+		return nil, fmt.Errorf("%q is not one of %s", kind, strings.Join(kinds, ", "))
+	}
+	return n.Settings, nil
+}
+
+func (n *Node) rank() int { return slices.Index(kinds, n.Kind) }
+
+func (l *Lab) startNode(name string) (io.Closer, error) {
+	switch cfg := l.cfg.Nodes[name].Settings.(type) {
+	case *stp.Config:
+		return stp.Start(*cfg, l.probe(name))
+	case *hlr.Config:
+		cfg.Region, cfg.Subscribers = cmp.Or(cfg.Region, l.cfg.Region), l.directory
+		return hlr.Start(*cfg, l.probe(name))
+	case *mrs.Config:
+		cfg.Region, cfg.Tones = cmp.Or(cfg.Region, l.cfg.Region), l.directory
+		return mrs.Start(*cfg, l.probe(name))
+	case *msc.Config:
+		cfg.Region = cmp.Or(cfg.Region, l.cfg.Region)
+		return msc.Start(*cfg, l.probe(name))
+	case *mgw.Config:
+		return mgw.Start(*cfg, l.probe(name))
+	default:
+		phones, err := phone.Start(*cfg.(*phone.Config), l.probe)
+		if err == nil {
+			l.phones = append(l.phones, phones)
+		}
+		return phones, err
+	}
+}
+
+// binding is a run of ports that a node listens on.
+type binding struct {
+	first netip.AddrPort
+	ports int
+}
+
+// bindings lists the addresses by which others know the node.
+func (n *Node) bindings() (all []binding) {
+	switch cfg := n.Settings.(type) {
+	case *stp.Config:
+		all = []binding{{cfg.Listen, 1}}
+	case *mrs.Config:
+		all = []binding{{cfg.Listen, 1}}
+	case *msc.Config:
+		all = []binding{{cfg.H248.Listen, 1}, {cfg.Tones.Listen, 1}}
+	case *mgw.Config:
+		all = []binding{{cfg.Listen, 1}}
+		for _, group := range cfg.Circuits {
+			all = append(all, binding{group.Local, 2 * group.Count})
+		}
+	}
+	return slices.DeleteFunc(all, func(b binding) bool { return b.first.Port() == 0 || b.ports < 1 })
+}
+
+// names covers the whole lab, also the nodes that other processes run.
+func (c *Config) names() trace.Names {
+	names := trace.Names{
+		Addresses: map[netip.AddrPort]string{}, PointCodes: map[m3ua.PointCode]string{},
+		Phones: map[string]string{}, STPs: map[string]bool{},
+	}
+	for name, node := range c.Nodes {
+		for _, b := range node.bindings() {
+			names.Addresses[b.first] = name
+		}
+		switch cfg := node.Settings.(type) {
+		case *stp.Config:
+			names.PointCodes[cfg.PointCode], names.STPs[name] = name, true
+		case *hlr.Config:
+			names.PointCodes[cfg.SS7.PointCode] = name
+		case *msc.Config:
+			names.PointCodes[cfg.SS7.PointCode] = name
+		case *phone.Config:
+			for _, rnc := range cfg.RNCs {
+				names.PointCodes[rnc.SS7.PointCode] = rnc.Name
+			}
+			for _, handset := range cfg.Handsets {
+				names.Phones[handset.Number] = handset.RNC
+			}
+		}
+	}
+	return names
+}

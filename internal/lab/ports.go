@@ -1,0 +1,109 @@
+package lab
+
+import (
+	"errors"
+	"io"
+	"math/rand/v2"
+	"net"
+	"net/netip"
+	"reflect"
+
+	"example.org/ringback/internal/rtpio"
+)
+
+// Free ports come in blocks from below the range that kernels hand out by
+// themselves. Whoever listens on a block's first port with TCP owns the block,
+// so labs in different processes keep apart, though a circuit binds its ports
+// only during a call.
+const (
+	firstFreePort = 20000
+	blockSize     = 256
+	blocks        = 48
+)
+
+// Relocate moves every node that listens on loopback to free ports, and tells
+// its peers. The ports are reserved until release.
+func (c *Config) Relocate() (release func(), err error) {
+	offsets := map[netip.AddrPort]int{}
+	needed := 2 // the first port marks the owner
+	for _, node := range c.Nodes {
+		for _, b := range node.bindings() {
+			if b.first.Addr().IsLoopback() {
+				offsets[b.first] = needed
+				needed += b.ports + b.ports%2
+			}
+		}
+	}
+	base, release, err := reservePorts(needed)
+	if err != nil {
+		return nil, err
+	}
+	for _, node := range c.Nodes {
+		walk(reflect.ValueOf(node.Settings).Elem(), func(field any) {
+			switch v := field.(type) {
+			case *rtpio.PortRange:
+				*v = rtpio.PortRange{}
+			case *netip.AddrPort:
+				if offset, moved := offsets[*v]; moved {
+					*v = netip.AddrPortFrom(v.Addr(), uint16(base+offset))
+				}
+			}
+		})
+	}
+	return release, nil
+}
+
+// walk visits a pointer to every struct within v.
+func walk(v reflect.Value, visit func(any)) {
+	switch v.Kind() {
+	case reflect.Struct:
+		visit(v.Addr().Interface())
+		for field, value := range v.Fields() {
+			if field.IsExported() {
+				walk(value, visit)
+			}
+		}
+	case reflect.Slice:
+		for i := range v.Len() {
+			walk(v.Index(i), visit)
+		}
+	}
+}
+
+func reservePorts(count int) (base int, release func(), err error) {
+	starts := blocks - (count-1)/blockSize
+	for _, block := range rand.Perm(max(starts, 0)) {
+		base = firstFreePort + block*blockSize
+		if release, ok := claim(base, count); ok {
+			return base, release, nil
+		}
+	}
+	return 0, nil, errors.New("no free ports for another lab")
+}
+
+func claim(base, count int) (release func(), ok bool) {
+	var marks []io.Closer
+	release = func() {
+		for _, mark := range marks {
+			_ = mark.Close() // it never carried anything
+		}
+	}
+	for port := base; port < base+count; port++ {
+		address := netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), uint16(port))
+		tcp, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(address))
+		if err != nil {
+			release()
+			return nil, false
+		}
+		if (port-base)%blockSize == 0 {
+			marks = append(marks, tcp)
+			continue
+		}
+		udp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(address))
+		if tcp.Close() != nil || err != nil || udp.Close() != nil {
+			release()
+			return nil, false
+		}
+	}
+	return release, true
+}

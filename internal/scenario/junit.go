@@ -1,0 +1,42 @@
+package scenario
+
+import (
+	"encoding/xml"
+	"strings"
+)
+
+type junitSuite struct {
+	XMLName  xml.Name    `xml:"testsuite"`
+	Name     string      `xml:"name,attr"`
+	Tests    int         `xml:"tests,attr"`
+	Failures int         `xml:"failures,attr"`
+	Cases    []junitCase `xml:"testcase"`
+}
+
+type junitCase struct {
+	Name    string        `xml:"name,attr"`
+	Class   string        `xml:"classname,attr"`
+	Seconds float64       `xml:"time,attr"`
+	Failure *junitFailure `xml:"failure"`
+	Output  string        `xml:"system-out"`
+}
+
+type junitFailure struct {
+	Message string `xml:"message,attr"`
+	Text    string `xml:",chardata"`
+}
+
+// JUnit returns the outcomes in the XML that CI servers read.
+func JUnit(outcomes []*Outcome) ([]byte, error) {
+	suite := junitSuite{Name: "ringback", Tests: len(outcomes)}
+	for _, o := range outcomes {
+		c := junitCase{Name: o.Name, Class: "ringback.scenario", Seconds: float64(o.Took.Milliseconds()) / 1000, Output: o.String()}
+		if len(o.Faults) > 0 {
+			suite.Failures++
+			c.Failure = &junitFailure{Message: o.Faults[0], Text: strings.Join(o.Faults, "\n")}
+		}
+		suite.Cases = append(suite.Cases, c)
+	}
+	text, err := xml.MarshalIndent(suite, "", "  ")
+	return []byte(xml.Header + string(text) + "\n"), err
+}

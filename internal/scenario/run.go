@@ -1,0 +1,139 @@
+package scenario
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"example.org/ringback/internal/dialer"
+	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/trace"
+)
+
+// settleLimit is how long a lab may take to come up, and to let go of a call.
+const settleLimit = 30 * time.Second
+
+// CaptureFile is the name of a run's capture.
+const CaptureFile = "call.pcap"
+
+// Outcome is how a run went.
+type Outcome struct {
+	Name string
+	Took time.Duration
+	// Faults is empty if the scenario passed.
+	Faults []string
+	Calls  []CallOutcome
+	Files  []string
+}
+
+// CallOutcome is one call of a run.
+type CallOutcome struct {
+	Ladder trace.Ladder
+	Result *dialer.Result
+}
+
+// String shows each call's ladder, and what its parties got.
+func (o *Outcome) String() string {
+	calls := make([]string, len(o.Calls))
+	for i, call := range o.Calls {
+		calls[i] = call.Ladder.String() + "\n" + call.Result.String()
+	}
+	return strings.Join(calls, "\n")
+}
+
+// Run starts the scenario's lab on free ports, makes its calls one after another
+// and writes the capture and recordings into dir, unless that is empty. An error
+// means that it could not be run; what it did get is in the outcome all the same.
+func (s *Scenario) Run(ctx context.Context, dir string, log *slog.Logger) (*Outcome, error) {
+	began := time.Now()
+	outcome := &Outcome{Name: s.Name}
+	var err error
+	left := countingGoroutines(ctx, func(ctx context.Context) { err = s.run(ctx, dir, log, outcome) })
+	if left != "" {
+		outcome.Faults = append(outcome.Faults, "goroutines outlived the lab:\n"+left)
+	}
+	outcome.Took = time.Since(began)
+	return outcome, err
+}
+
+func (s *Scenario) run(ctx context.Context, dir string, log *slog.Logger, outcome *Outcome) error {
+	if dir != "" {
+		if err := os.MkdirAll(dir, 0o777); err != nil {
+			return err
+		}
+	}
+	release, err := s.Lab.Relocate()
+	if err != nil {
+		return err
+	}
+	defer release()
+	running, err := lab.New(s.Lab, s.Only, log)
+	if err != nil {
+		return err
+	}
+	recording := running.Tracer.Record()
+	if err := running.Start(ctx); err != nil {
+		return err
+	}
+	if err = running.WaitReady(ctx, settleLimit); err == nil {
+		err = s.call(ctx, running, recording, outcome)
+	}
+	recording.Stop()
+	return errors.Join(err, running.Close(), outcome.save(dir, recording))
+}
+
+func (s *Scenario) call(ctx context.Context, in *lab.Lab, recording *trace.Recording, outcome *Outcome) error {
+	for i, call := range s.Calls {
+		if err := in.WaitIdle(ctx, settleLimit); err != nil {
+			return err
+		}
+		result, err := dialer.Place(ctx, in, call.Plan)
+		if err != nil {
+			return err
+		}
+		leak := in.WaitIdle(ctx, settleLimit)
+		ladder := recording.Steps(result.Dialled)
+		outcome.Calls = append(outcome.Calls, CallOutcome{Ladder: ladder, Result: result})
+		for _, fault := range call.Expect.check(ladder, result) {
+			if len(s.Calls) > 1 {
+				fault = fmt.Sprintf("call %d: %s", i+1, fault)
+			}
+			outcome.Faults = append(outcome.Faults, fault)
+		}
+		if leak != nil {
+			outcome.Faults = append(outcome.Faults, leak.Error())
+			break
+		}
+	}
+	return nil
+}
+
+func (o *Outcome) save(dir string, recording *trace.Recording) error {
+	if dir == "" {
+		return nil
+	}
+	var capture bytes.Buffer
+	path := filepath.Join(dir, CaptureFile)
+	if err := errors.Join(recording.WriteCapture(&capture), os.WriteFile(path, capture.Bytes(), 0o666)); err != nil {
+		return err
+	}
+	o.Files = []string{path}
+	for i, call := range o.Calls {
+		suffix := ""
+		if i > 0 {
+			suffix = fmt.Sprint("-", i+1)
+		}
+		paths, err := call.Result.Save(dir, suffix)
+		if err != nil {
+			return err
+		}
+		o.Files = append(o.Files, paths...)
+	}
+	return nil
+}

@@ -1,0 +1,61 @@
+package trace
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+
+	"example.org/ringback/probe"
+	"example.org/ringback/sigtran/m3ua"
+	"example.org/ringback/sigtran/sccp"
+)
+
+// Names tells which node is behind an address.
+type Names struct {
+	Addresses  map[netip.AddrPort]string
+	PointCodes map[m3ua.PointCode]string
+	// Phones gives the RNC of each number.
+	Phones map[string]string
+	// STPs are the nodes that pass on the SS7 messages of others.
+	STPs map[string]bool
+}
+
+// identity is what stays the same about a message wherever it is seen.
+type identity struct {
+	key       string // empty if it is seen only once
+	from, to  string
+	inTransit bool
+}
+
+func (n Names) identify(m probe.Message) identity {
+	peer := cmp.Or(n.Addresses[m.Path.Remote], m.Path.Remote.String())
+	source, destination := m.Path.Remote, m.Path.Local
+	if m.Sent {
+		source, destination = destination, source
+	}
+	id := identity{key: fmt.Sprint(source.Port(), destination.Port(), string(m.Data))}
+	switch m.Protocol {
+	case "h245":
+		id.key, peer = "", cmp.Or(n.Phones[m.Path.Party], m.Path.Party)
+	case "m3ua":
+		if parsed, err := m3ua.Parse(m.Data); err == nil && parsed.ProtocolData != nil {
+			return n.identifyData(m, *parsed.ProtocolData)
+		}
+	}
+	if id.from, id.to = peer, m.Node; m.Sent {
+		id.from, id.to = m.Node, peer
+	}
+	return id
+}
+
+func (n Names) identifyData(m probe.Message, d m3ua.ProtocolData) identity {
+	name := func(pc m3ua.PointCode) string { return cmp.Or(n.PointCodes[pc], "pc "+pc.String()) }
+	id := identity{key: fmt.Sprint(d.OPC, d.DPC, string(d.Data)), from: name(d.OPC), to: name(d.DPC), inTransit: n.STPs[m.Node]}
+	// Translating a global title changes the routing label and the addresses.
+	if d.SI == m3ua.SCCP {
+		if s, err := sccp.Parse(d.Data); err == nil && s.Called != nil && s.Called.GT.Digits != "" {
+			id.key = fmt.Sprint(s.Type, " ", s.Called.GT.Digits, " ", string(s.Data))
+		}
+	}
+	return id
+}

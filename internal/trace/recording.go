@@ -1,0 +1,111 @@
+package trace
+
+import (
+	"bufio"
+	"cmp"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"example.org/ringback/internal/decode"
+	"example.org/ringback/internal/pcap"
+)
+
+// maxRecorded bounds a recording, in octets of messages.
+const maxRecorded = 16 << 20
+
+// Recording keeps messages in memory.
+type Recording struct {
+	tracer   *Tracer
+	messages []*Message
+	size     int
+	// Stop ends the recording. What it has stays.
+	Stop func()
+}
+
+// Record starts a recording. One that is full takes no more.
+func (t *Tracer) Record() *Recording {
+	r := &Recording{tracer: t}
+	r.Stop = t.Attach(func(m *Message) {
+		if r.size += len(m.Data); r.size <= maxRecorded {
+			r.messages = append(r.messages, m)
+		}
+	})
+	return r
+}
+
+func (r *Recording) snapshot() []Message {
+	r.tracer.mu.Lock()
+	defer r.tracer.mu.Unlock()
+	messages := make([]Message, len(r.messages))
+	for i, m := range r.messages {
+		messages[i] = *m
+	}
+	return messages
+}
+
+// WriteCapture writes what has been recorded as a pcap file.
+func (r *Recording) WriteCapture(w io.Writer) error {
+	capture, err := pcap.NewWriter(w)
+	for _, m := range r.snapshot() {
+		if err == nil {
+			err = m.write(capture)
+		}
+	}
+	return err
+}
+
+// Step is one line of a ladder.
+type Step struct {
+	Time     time.Time
+	From, To string
+	Protocol string // the innermost
+	Summary  string
+	Routine  bool
+}
+
+var protocolNames = map[string]string{"tcap": "MAP", "h245": "H.245", "h248": "H.248"}
+
+// Steps decodes what has been recorded since a time.
+func (r *Recording) Steps(since time.Time) Ladder {
+	var steps Ladder
+	for _, m := range r.snapshot() {
+		if m.Time.Before(since) {
+			continue
+		}
+		pdu := &decode.PDU{Layer: m.Protocol, Summary: "malformed"}
+		if decoder, err := decode.For(m.Protocol); err == nil {
+			if decoded, err := decoder(m.Data); err == nil {
+				pdu = decoded.Innermost()
+			}
+		}
+		protocol := cmp.Or(protocolNames[pdu.Layer], strings.ToUpper(pdu.Layer))
+		steps = append(steps, Step{Time: m.Time, From: m.From, To: m.To, Protocol: protocol, Summary: pdu.Summary, Routine: pdu.Routine})
+	}
+	return steps
+}
+
+// CaptureTo writes every message to a pcap file as it comes, so that the file
+// can be read meanwhile. After a failure it calls failed, and writes no more.
+func (t *Tracer) CaptureTo(path string, failed func(error)) (closeFile func() error, err error) {
+	file, err := os.Create(path)
+	if err != nil {
+		return nil, err
+	}
+	buffer := bufio.NewWriter(file)
+	capture, writeErr := pcap.NewWriter(buffer)
+	writeErr = cmp.Or(writeErr, buffer.Flush())
+	detach := t.Attach(func(m *Message) {
+		if writeErr != nil {
+			return
+		}
+		if writeErr = cmp.Or(m.write(capture), buffer.Flush()); writeErr != nil {
+			failed(writeErr)
+		}
+	})
+	return func() error {
+		detach()
+		return cmp.Or(writeErr, file.Close())
+	}, nil
+}
