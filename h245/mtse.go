@@ -17,6 +17,7 @@ type tables struct {
 type outgoingEntry struct {
 	state    entryState
 	sequence uint8 // of the message that last carried it
+	inUse    bool  // accepted, if not yet for the latest message
 }
 
 type entryState uint8
@@ -65,29 +66,40 @@ func (s *Session) transferEntries(indexes []int) {
 	t.t104 = s.after(s.cfg.Timers.T104)
 	var entries []MuxEntry
 	for _, i := range indexes {
-		t.outgoing[i] = outgoingEntry{entryAwaited, t.sequence}
+		t.outgoing[i].state, t.outgoing[i].sequence = entryAwaited, t.sequence
 		entries = append(entries, ownEntry(i))
 	}
 	s.send(muxEntrySend("request.multiplexEntrySend", t.sequence, entries))
 }
 
-// answered records the peer's verdict on an entry, if it was awaited.
-func (t *tables) answered(response, number *per.Value, verdict entryState) bool {
-	i := int(number.Int()) - 1
-	if i >= ownEntryCount || t.outgoing[i] != (outgoingEntry{entryAwaited, uint8(response.Get("sequenceNumber").Int())}) {
-		return false
+// answered records the peer's verdict on those of the entries that were awaited.
+func (s *Session) answered(response *per.Value, numbers []*per.Value, verdict entryState) {
+	t := &s.mtse
+	changed := false
+	for _, number := range numbers {
+		if number.Int() > int64(ownEntryCount) {
+			continue
+		}
+		entry := &t.outgoing[number.Int()-1]
+		if entry.state == entryAwaited && int64(entry.sequence) == response.Get("sequenceNumber").Int() {
+			changed = changed || entry.inUse != (verdict == entryAccepted)
+			entry.state, entry.inUse = verdict, verdict == entryAccepted
+		}
 	}
-	t.outgoing[i].state = verdict
-	if len(t.entriesIn(entryAwaited)) == 0 {
+	if t.entries(isAwaited) == nil {
 		t.t104.stop()
 	}
-	return true
+	if inUse := t.entries(func(e outgoingEntry) bool { return e.inUse }); changed && inUse != nil {
+		s.emit(TableChanged{Outgoing, inUse})
+	}
 }
 
-func (t *tables) entriesIn(state entryState) []MuxEntry {
+func isAwaited(e outgoingEntry) bool { return e.state == entryAwaited }
+
+func (t *tables) entries(match func(outgoingEntry) bool) []MuxEntry {
 	var entries []MuxEntry
 	for i, e := range t.outgoing {
-		if e.state == state {
+		if match(e) {
 			entries = append(entries, ownEntry(i))
 		}
 	}
@@ -95,24 +107,20 @@ func (t *tables) entriesIn(state entryState) []MuxEntry {
 }
 
 func (s *Session) onEntriesAck(ack *per.Value) {
-	changed := false
-	for _, number := range ack.Get("multiplexTableEntryNumber").Items() {
-		changed = s.mtse.answered(ack, number, entryAccepted) || changed
-	}
-	if changed {
-		s.emit(TableChanged{Outgoing, s.mtse.entriesIn(entryAccepted)})
-	}
+	s.answered(ack, ack.Get("multiplexTableEntryNumber").Items(), entryAccepted)
 }
 
 func (s *Session) onEntriesReject(reject *per.Value) {
+	var numbers []*per.Value
 	for _, description := range reject.Get("rejectionDescriptions").Items() {
-		s.mtse.answered(reject, description.Get("multiplexTableEntryNumber"), entryRefused)
+		numbers = append(numbers, description.Get("multiplexTableEntryNumber"))
 	}
+	s.answered(reject, numbers, entryRefused)
 }
 
 func (s *Session) onT104() {
 	var numbers []*per.Value
-	for _, entry := range s.mtse.entriesIn(entryAwaited) {
+	for _, entry := range s.mtse.entries(isAwaited) {
 		numbers = append(numbers, per.Number("", entry.Number))
 	}
 	s.send(per.Node("indication.multiplexEntrySendRelease.multiplexTableEntryNumber", numbers...))

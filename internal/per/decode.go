@@ -9,7 +9,7 @@ import (
 // Limits on one decoded tree. Values can take no bits at all, so the size of
 // the input alone does not bound their number.
 const (
-	maxDepth     = 48
+	maxDepth     = 64
 	maxValues    = 16384
 	maxAdditions = 1024 // to one type
 )

@@ -100,17 +100,6 @@ func (r *Reader) Int(lo, hi int64) int64 {
 	return lo + int64(v)
 }
 
-// FreeInt reads an INTEGER without bounds (11.8) that fits 64 bits.
-func (r *Reader) FreeInt() int64 {
-	n := r.Length(0, Unbounded)
-	if n < 1 || n > 8 {
-		r.Fail(ErrRange)
-		return 0
-	}
-	unused := 64 - 8*n
-	return int64(r.Bits(8*n)<<unused) >> unused
-}
-
 // Small reads a normally small number (11.6), such as the index of an
 // extension in a CHOICE or an ENUMERATED.
 func (r *Reader) Small() int {

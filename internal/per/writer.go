@@ -91,13 +91,6 @@ func (w *Writer) Int(v, lo, hi int64) {
 	}
 }
 
-// FreeInt writes an INTEGER without bounds.
-func (w *Writer) FreeInt(v int64) {
-	n := bits.Len64(uint64(v^v>>63))/8 + 1 // leaves room for the sign
-	w.Length(n, 0, Unbounded)
-	w.Bits(uint64(v), 8*n)
-}
-
 // Small writes a normally small number.
 func (w *Writer) Small(v int) {
 	if !w.within(v, 0, 65535) {
