@@ -50,11 +50,15 @@ func unpack(f Format, all []Packet) (frames []media.Frame, errs []error) {
 	return frames, errs
 }
 
+func sameFrame(a, b media.Frame) bool {
+	return a.Time == b.Time && a.Key == b.Key && bytes.Equal(a.Data, b.Data)
+}
+
 func expect(t *testing.T, f Format, all []Packet, want []media.Frame, wantErrs ...error) {
 	t.Helper()
 	got, errs := unpack(f, all)
-	if diff := cmp.Diff(want, got); diff != "" {
-		t.Errorf("%s frames (-want +got):\n%s", f.Codec, diff)
+	if !slices.EqualFunc(got, want, sameFrame) {
+		t.Errorf("%s frames (-want +got):\n%s", f.Codec, cmp.Diff(want, got))
 	}
 	if !slices.EqualFunc(errs, wantErrs, errors.Is) {
 		t.Errorf("%s errors %v, want %v", f.Codec, errs, wantErrs)
@@ -84,7 +88,7 @@ func TestLossDropsExactlyTheDamagedPictures(t *testing.T) {
 			}
 		}
 		got, errs := unpack(f, arrived)
-		if !cmp.Equal(got, want) || len(errs) == 0 || len(errs) > len(dropped) || !errors.Is(errs[0], ErrLost) {
+		if !slices.EqualFunc(got, want, sameFrame) || len(errs) == 0 || len(errs) > len(dropped) || !errors.Is(errs[0], ErrLost) {
 			t.Fatalf("%d pictures, want %d; errors %v", len(got), len(want), errs)
 		}
 	})
