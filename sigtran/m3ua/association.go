@@ -183,6 +183,7 @@ func (a *association) send(m Message) error {
 	}
 	data, err := m.Append(make([]byte, 0, size))
 	if err != nil {
+		a.probe.Dropped(protocol, "too_long", err)
 		return err
 	}
 	a.mu.Lock()
