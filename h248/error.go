@@ -36,7 +36,6 @@ const (
 	CodeContextFull           = 434
 	CodeNotInContext          = 435
 	CodeUnknownPackage        = 440
-	CodeMissingLocalOrRemote  = 441
 	CodeCommandSyntax         = 442
 	CodeUnknownCommand        = 443
 	CodeUnknownDescriptor     = 444
@@ -58,6 +57,5 @@ const (
 	CodeCannotDetectEvent     = 512
 	CodeCannotPlaySignal      = 513
 	CodeUnsupportedMedia      = 515
-	CodeUnsupportedMode       = 517
 	CodeReplyTooLong          = 533
 )

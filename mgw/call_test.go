@@ -197,7 +197,7 @@ func TestRingbackOnAMultiplex(t *testing.T) {
 	context, mux, caller := r.addCaller(media.H263, nil)
 	r.do(mgprofile.In(context, mgprofile.PlayRingback(mux)))
 	var change mgprofile.MuxChange
-	change.FastUpdate() // another signal, which must not end the tone
+	change.Apply(h245.FastUpdate{}) // another signal, which must not end the tone
 	r.do(mgprofile.In(context, must(change.Take(mux))))
 	eventually(t, "ring-back", func() bool { return runOf(caller.frames(media.AMR), tones.Ringback().Track(media.AMR)) >= 15 })
 

@@ -45,72 +45,32 @@ type MuxChange struct {
 }
 
 // Apply takes from a session's outputs those that concern the gateway, and
-// passes over the rest.
+// passes over the rest. The gateway passes a fast update on to whichever
+// termination the terminal's video comes from.
 func (c *MuxChange) Apply(outputs ...h245.Output) {
 	for _, output := range outputs {
 		switch o := output.(type) {
 		case h245.Send:
-			c.Send(o.PDU)
+			c.pdus = append(c.pdus, slices.Clone(o.PDU))
 		case h245.PeerCapabilities:
-			c.SetNSRP(o.NSRP)
+			if c.nsrp = "off"; o.NSRP {
+				c.nsrp = "on"
+			}
 		case h245.FastUpdate:
-			c.FastUpdate()
+			c.fastUpdate = true
 		case h245.ChannelOpened:
-			*c.side(o.Direction, o.Channel) = c.describe(o.Channel)
+			c.setChannel(o.Direction, o.Channel.Codec, c.describe(o.Channel))
 		case h245.ChannelClosed:
-			*c.side(o.Direction, o.Channel) = new("")
+			c.setChannel(o.Direction, o.Channel.Codec, "")
 		case h245.TableChanged:
 			if o.Direction == h245.Incoming {
-				c.IncomingTable(o.Entries)
+				c.tableIn = merge(c.tableIn, o.Entries)
 			} else {
-				c.OutgoingTable(o.Entries)
+				c.tableOut = merge(c.tableOut, o.Entries)
 			}
 		}
 	}
 }
-
-// side returns where a channel's descriptor goes.
-func (c *MuxChange) side(d h245.Direction, ch h245.Channel) **string {
-	s := c.stream(channelStream(ch))
-	if d == h245.Incoming {
-		return &s.Local
-	}
-	return &s.Remote
-}
-
-// Send queues an H.245 PDU for the terminal.
-func (c *MuxChange) Send(pdu []byte) { c.pdus = append(c.pdus, slices.Clone(pdu)) }
-
-// OpenIncoming sets the channel on which the terminal sends sound or video.
-func (c *MuxChange) OpenIncoming(ch h245.Channel) { c.stream(channelStream(ch)).Local = c.describe(ch) }
-
-// OpenOutgoing sets the channel on which the terminal is sent sound or video.
-func (c *MuxChange) OpenOutgoing(ch h245.Channel) {
-	c.stream(channelStream(ch)).Remote = c.describe(ch)
-}
-
-// CloseIncoming undoes OpenIncoming. Only the channel's codec matters.
-func (c *MuxChange) CloseIncoming(ch h245.Channel) { c.stream(channelStream(ch)).Local = new("") }
-
-// CloseOutgoing undoes OpenOutgoing. Only the channel's codec matters.
-func (c *MuxChange) CloseOutgoing(ch h245.Channel) { c.stream(channelStream(ch)).Remote = new("") }
-
-// IncomingTable sets or withdraws entries of the terminal's multiplex table.
-func (c *MuxChange) IncomingTable(entries []h245.MuxEntry) { c.tableIn = merge(c.tableIn, entries) }
-
-// OutgoingTable sets or withdraws entries of the gateway's multiplex table.
-func (c *MuxChange) OutgoingTable(entries []h245.MuxEntry) { c.tableOut = merge(c.tableOut, entries) }
-
-// SetNSRP says whether the terminal has declared NSRP. Until then it is assumed.
-func (c *MuxChange) SetNSRP(on bool) {
-	if c.nsrp = "off"; on {
-		c.nsrp = "on"
-	}
-}
-
-// FastUpdate passes on the terminal's request for a key frame. The gateway asks
-// whichever termination its video comes from.
-func (c *MuxChange) FastUpdate() { c.fastUpdate = true }
 
 // Empty reports whether there is nothing to send.
 func (c *MuxChange) Empty() bool {
@@ -143,20 +103,25 @@ func (c *MuxChange) Take(id string) (h248.Command, error) {
 	return command, c.err
 }
 
-func (c *MuxChange) stream(id uint16) *h248.Stream {
+func (c *MuxChange) setChannel(d h245.Direction, codec h245.Codec, description string) {
+	id := StreamOf(media.Codec(codec))
 	i := slices.IndexFunc(c.streams, func(s h248.Stream) bool { return s.ID == id })
 	if i < 0 {
 		i, c.streams = len(c.streams), append(c.streams, h248.Stream{ID: id})
 	}
-	return &c.streams[i]
+	if d == h245.Incoming {
+		c.streams[i].Local = &description
+	} else {
+		c.streams[i].Remote = &description
+	}
 }
 
-func (c *MuxChange) describe(ch h245.Channel) *string {
+func (c *MuxChange) describe(ch h245.Channel) string {
 	text, err := DescribeChannel(ch)
 	if err != nil {
 		c.err = fmt.Errorf("logical channel %d: %w", ch.Number, err)
 	}
-	return &text
+	return text
 }
 
 func (c *MuxChange) table(name string, entries []h245.MuxEntry) h248.Parameters {
@@ -188,13 +153,6 @@ func ReadTable(value string) ([]h245.MuxEntry, *h248.Error) {
 		return nil, h248.Errorf(h248.CodeUnsupportedValue, "multiplex table: %v", err)
 	}
 	return entries, nil
-}
-
-func channelStream(ch h245.Channel) uint16 {
-	if ch.Codec.IsVideo() {
-		return Video
-	}
-	return Audio
 }
 
 const attributeMaxSDU = "x-max-sdu"
