@@ -96,7 +96,7 @@ func (f *farExchange) expectRelease(cause uint8) isup.CIC {
 
 func TestSilentExchangeMeetsT7ThenT1ThenT5(t *testing.T) {
 	f := newFarExchange(t, "nodes.msc-a.timers={t7: 100ms, t1: 50ms, t5: 1s}")
-	call := f.dial(near, far)
+	call := f.dial(far)
 	iam := f.expect(isup.IAM)
 	if setup := must(iam.Setup()); setup.Called.Digits != "19995553007" || setup.Calling.Digits != near[1:] || !iam.IsVideo() {
 		t.Fatalf("IAM says %+v", setup)
@@ -113,7 +113,7 @@ func TestSilentExchangeMeetsT7ThenT1ThenT5(t *testing.T) {
 
 func TestCallerIsAlertedByCPGAndGetsTheFarCause(t *testing.T) {
 	f := newFarExchange(t)
-	call := f.dial(near, far)
+	call := f.dial(far)
 	cic := f.expect(isup.IAM).CIC
 	f.send(isup.NewACM(cic, isup.BackwardCall{}, false))
 	f.send(isup.NewCPG(cic, isup.EventAlerting, false))
@@ -129,7 +129,7 @@ func TestCallerIsAlertedByCPGAndGetsTheFarCause(t *testing.T) {
 
 func TestCONAnswersWithoutRinging(t *testing.T) {
 	f := newFarExchange(t)
-	call := f.dial(near, far)
+	call := f.dial(far)
 	f.send(isup.NewCON(f.expect(isup.IAM).CIC, isup.BackwardCall{}))
 	await(f.bench, call.Connected())
 	call.HangUp()
@@ -143,7 +143,7 @@ func TestCONAnswersWithoutRinging(t *testing.T) {
 func TestResetsClearCalls(t *testing.T) {
 	f := newFarExchange(t)
 	for reset, answer := range map[isup.Type]isup.Type{isup.RSC: isup.RLC, isup.GRS: isup.GRA} {
-		call := f.dial(near, far)
+		call := f.dial(far)
 		m := isup.NewRSC(f.expect(isup.IAM).CIC)
 		if reset == isup.GRS {
 			m = isup.NewGRS(1, 29)
@@ -159,7 +159,7 @@ func TestSelectionTakesOwnCircuitsInTurnAndSkipsBlockedOnes(t *testing.T) {
 	f := newFarExchange(t, "nodes.msc-a.trunks.ab.count=3")
 	next := func(want isup.CIC) {
 		t.Helper()
-		call := f.dial(near, far)
+		call := f.dial(far)
 		if cic := f.expect(isup.IAM).CIC; cic != want {
 			t.Fatalf("IAM on circuit %d, want %d", cic, want)
 		}
@@ -179,7 +179,7 @@ func TestSelectionTakesOwnCircuitsInTurnAndSkipsBlockedOnes(t *testing.T) {
 	block(3)
 	next(2)
 	block(2)
-	f.endsWith(f.dial(near, far), 34)
+	f.endsWith(f.dial(far), 34)
 	f.send(&isup.Message{CIC: 3, Type: isup.UBL})
 	f.expect(isup.UBA)
 	next(3)
@@ -187,7 +187,7 @@ func TestSelectionTakesOwnCircuitsInTurnAndSkipsBlockedOnes(t *testing.T) {
 
 func TestDualSeizureGoesToTheControllingExchange(t *testing.T) {
 	f := newFarExchange(t, "nodes.msc-a.trunks.ab={point_code: 30, first_cic: 2, count: 1}")
-	call := f.dial(near, far)
+	call := f.dial(far)
 	f.send(videoIAM(f.expect(isup.IAM).CIC, "19995552999"))
 	f.endsWith(call, 34)
 	f.send(isup.NewRLC(f.expectRelease(1))) // our IAM was served, and names no roaming number in use

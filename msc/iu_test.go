@@ -41,12 +41,10 @@ func (r *scriptedRNC) send(pdu []byte) {
 	}
 }
 
-func (r *scriptedRNC) awaitUnitdata(want ranap.Type) ranap.Message {
+func (r *scriptedRNC) awaitUnitdata(want ranap.Type) {
 	r.Helper()
-	for {
-		if m := await(r.bench, r.unitdata); m.Type == want {
-			return m
-		}
+	for await(r.bench, r.unitdata).Type != want {
+		continue
 	}
 }
 
@@ -130,8 +128,8 @@ func locationUpdate(id dtap.Identity) dtap.Message {
 	return dtap.Message{Type: dtap.LocationUpdatingRequest, LAI: testLAI, Classmark: []byte{0x57}, Identity: id}
 }
 
-func serviceRequest(imsi string) dtap.Message {
-	return dtap.Message{Type: dtap.CMServiceRequest, Service: dtap.OriginatingCall, Classmark: []byte{0x57, 0x58, 0xa6}, Identity: byIMSI(imsi)}
+func serviceRequest() dtap.Message {
+	return dtap.Message{Type: dtap.CMServiceRequest, Service: dtap.OriginatingCall, Classmark: []byte{0x57, 0x58, 0xa6}, Identity: byIMSI(nearIMSI)}
 }
 
 func (r *scriptedRNC) attach(imsi string) {
@@ -141,7 +139,7 @@ func (r *scriptedRNC) attach(imsi string) {
 }
 
 func (r *scriptedRNC) setUp(bearer dtap.BearerCapability, called dtap.Number) *scriptedPhone {
-	p := r.open(serviceRequest(nearIMSI))
+	p := r.open(serviceRequest())
 	p.expect(dtap.CMServiceAccept)
 	p.say(dtap.Message{Type: dtap.Setup, Bearers: []dtap.BearerCapability{bearer}, Called: &called})
 	return p
@@ -172,11 +170,11 @@ func TestPhoneWithAForeignTMSIIsAskedForItsIMSI(t *testing.T) {
 func TestStrangersAndDetachedPhonesAreRejected(t *testing.T) {
 	r := newScriptedRNC(t, "nodes.msc-a.vlr.max_visitors=1")
 	r.open(locationUpdate(byIMSI("001019999999999"))).expectReject(dtap.LocationUpdatingReject, dtap.RejectIMSIUnknownInHLR)
-	r.open(serviceRequest(nearIMSI)).expectReject(dtap.CMServiceReject, dtap.RejectIMSIUnknownInVLR)
+	r.open(serviceRequest()).expectReject(dtap.CMServiceReject, dtap.RejectIMSIUnknownInVLR)
 	r.attach(nearIMSI)
 	r.open(locationUpdate(byIMSI("001010000000104"))).expectReject(dtap.LocationUpdatingReject, dtap.RejectCongestion)
 	r.open(dtap.Message{Type: dtap.IMSIDetachIndication, Classmark: []byte{0x57}, Identity: byIMSI(nearIMSI)}).released()
-	r.open(serviceRequest(nearIMSI)).expectReject(dtap.CMServiceReject, dtap.RejectIMSIUnknownInVLR)
+	r.open(serviceRequest()).expectReject(dtap.CMServiceReject, dtap.RejectIMSIUnknownInVLR)
 	r.open(dtap.Message{Type: dtap.PagingResponse, Classmark: []byte{0x57, 0x58, 0xa6}, Identity: byIMSI(nearIMSI)}).released()
 	r.idle()
 }
@@ -184,7 +182,7 @@ func TestStrangersAndDetachedPhonesAreRejected(t *testing.T) {
 func TestFullNodeRefuses(t *testing.T) {
 	r := newScriptedRNC(t, "nodes.msc-a.max_calls=1")
 	r.open(locationUpdate(dtap.Identity{Type: dtap.TMSI, TMSI: 7})).expect(dtap.IdentityRequest)
-	r.open(serviceRequest(nearIMSI)).expectReject(dtap.CMServiceReject, dtap.RejectCongestion)
+	r.open(serviceRequest()).expectReject(dtap.CMServiceReject, dtap.RejectCongestion)
 }
 
 func TestSetupsThatCannotBeServed(t *testing.T) {

@@ -1,6 +1,7 @@
 package msc_test
 
 import (
+	"flag"
 	"log/slog"
 	"testing"
 	"time"
@@ -14,7 +15,11 @@ import (
 	"example.org/ringback/sigtran"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	// These tests wait for calls in real time, and hardly compute.
+	_ = flag.Set("test.parallel", "6")
+	goleak.VerifyTestMain(m)
+}
 
 const patience = 30 * time.Second
 
@@ -80,9 +85,9 @@ func (b *bench) idle() {
 	}
 }
 
-func (b *bench) dial(from, to string) *phone.Call {
+func (b *bench) dial(to string) *phone.Call {
 	b.Helper()
-	handset := b.lab.Handset(from)
+	handset := b.lab.Handset(near)
 	b.eventually("attached", handset.Attached)
 	return must(handset.Dial(to, phone.Options{Video: true}))
 }

@@ -34,7 +34,7 @@ func (b *bench) callWorks(plan dialer.Plan) {
 func (b *bench) ringWithTone() *phone.Call {
 	b.Helper()
 	b.lab.Handset(withTone).Expect(b.Context(), phone.Behaviour{Never: true})
-	call := b.dial(near, withTone)
+	call := b.dial(withTone)
 	b.eventually("the tone plays", func() bool { return len(call.Report().Received) > 0 })
 	return call
 }
@@ -47,7 +47,7 @@ func TestGatewayRestartClearsItsCallsAndTheNextWorks(t *testing.T) {
 	_ = gateway.Close()
 	b.endsWith(call, 41)
 	b.idle()
-	b.endsWith(b.dial(near, withTone), 34)
+	b.endsWith(b.dial(withTone), 34)
 	b.ready(b.start("mgw-a"), b.lab)
 	b.callWorks(dialer.Plan{AnswerAfter: time.Second})
 }

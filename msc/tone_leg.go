@@ -86,9 +86,10 @@ func (l *toneLeg) invite(request toneRequest, offer *sdp.Session) {
 	invite := sip.NewRequest(sip.INVITE, sip.PhoneURI(request.called, hop.Addr), from, sip.SDP(offer, identity...))
 	var err error
 	l.call, err = node.sip.Invite(invite, hop, func(event sip.Event) {
-		if event.Kind == sip.Requested {
+		switch event.Kind {
+		case sip.Requested:
 			_ = event.Tx.Reply(sip.StatusNotAcceptableHere, sip.Content{}) // fails only if the dialog is gone
-		} else if event.Kind == sip.Answered || event.Kind == sip.Ended {
+		case sip.Answered, sip.Ended:
 			l.task.post(func() { l.receive(event) })
 		}
 	})
@@ -164,7 +165,11 @@ func (l *toneLeg) fail(reason string, err error) {
 	if l.over || l.task.ending != nil {
 		return
 	}
-	l.task.log.Warn("tone failed; playing ordinary ring-back", "reason", reason, "error", err)
+	log := l.task.log
+	if err != nil {
+		log = log.With("error", err)
+	}
+	log.Warn("tone failed; playing ordinary ring-back", "reason", reason)
 	l.task.node.metrics.fallbacks.WithLabelValues(reason).Inc()
 	l.stop()
 	l.ringback = true

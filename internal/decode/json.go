@@ -88,6 +88,10 @@ func (w *jsonWriter) object(v reflect.Value) {
 		w.value(value)
 		separator = ","
 	}
+	if raw, ok := v.Interface().(interface{ Meaning() any }); ok && raw.Meaning() != nil {
+		w.out.WriteString(separator + `"meaning":`)
+		w.value(reflect.ValueOf(raw.Meaning()))
+	}
 	w.out.WriteByte('}')
 }
 

@@ -31,6 +31,7 @@ type Party struct {
 	LocalRingback  *bool         `yaml:"local_ringback"`
 	CapabilitySets *int          `yaml:"capability_sets"`
 	MaxDrift       time.Duration `yaml:"max_drift"`
+	MaxMissing     *int          `yaml:"max_missing"`
 	// Unclipped lists the clips whose sound must be heard from its first frame.
 	Unclipped []string `yaml:"unclipped"`
 }
@@ -131,6 +132,8 @@ func (want *Party) problemWith(s dialer.Segment) string {
 		return fmt.Sprintf("with %d frames damaged", s.Damaged)
 	case !video && s.FirstFrame > 0 && slices.Contains(want.Unclipped, s.Clip):
 		return fmt.Sprintf("without its first %d frames", s.FirstFrame)
+	case want.MaxMissing != nil && s.Missing > *want.MaxMissing:
+		return fmt.Sprintf("with %d frames missing", s.Missing)
 	case want.MaxDrift > 0 && s.Drift > want.MaxDrift.Seconds():
 		return fmt.Sprintf("with a delay that grew by %.3f s", s.Drift)
 	}

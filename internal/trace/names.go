@@ -22,9 +22,9 @@ type Names struct {
 
 // identity is what stays the same about a message wherever it is seen.
 type identity struct {
-	key       string // empty if it is seen only once
-	from, to  string
-	inTransit bool
+	key      string // empty if it is seen only once
+	from, to string
+	stage    stage
 }
 
 func (n Names) identify(m probe.Message) identity {
@@ -42,15 +42,23 @@ func (n Names) identify(m probe.Message) identity {
 			return n.identifyData(m, *parsed.ProtocolData)
 		}
 	}
-	if id.from, id.to = peer, m.Node; m.Sent {
-		id.from, id.to = m.Node, peer
+	if id.from, id.to, id.stage = peer, m.Node, atReceiver; m.Sent {
+		id.from, id.to, id.stage = m.Node, peer, leftSender
 	}
 	return id
 }
 
 func (n Names) identifyData(m probe.Message, d m3ua.ProtocolData) identity {
 	name := func(pc m3ua.PointCode) string { return cmp.Or(n.PointCodes[pc], "pc "+pc.String()) }
-	id := identity{key: fmt.Sprint(d.OPC, d.DPC, string(d.Data)), from: name(d.OPC), to: name(d.DPC), inTransit: n.STPs[m.Node]}
+	id := identity{key: fmt.Sprint(d.OPC, d.DPC, string(d.Data)), from: name(d.OPC), to: name(d.DPC)}
+	switch relay := n.STPs[m.Node]; {
+	case relay && m.Sent:
+		id.stage = leftSTP
+	case relay:
+		id.stage = atSTP
+	case !m.Sent:
+		id.stage = atReceiver
+	}
 	// Translating a global title changes the routing label and the addresses.
 	if d.SI == m3ua.SCCP {
 		if s, err := sccp.Parse(d.Data); err == nil && s.Called != nil && s.Called.GT.Digits != "" {

@@ -16,7 +16,18 @@ import (
 type Message struct {
 	probe.Message // as it was first seen
 	From, To      string
+	reached       stage
 }
+
+// stage is how far a message has got.
+type stage uint8
+
+const (
+	leftSender stage = iota
+	atSTP
+	leftSTP
+	atReceiver
+)
 
 // Sink takes each message once. It runs under the tracer's lock, and the
 // message's To may change afterwards, also under that lock.
@@ -68,11 +79,11 @@ func (t *Tracer) Tap(seen probe.Message) {
 	id := t.names.identify(seen)
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if (!seen.Sent || id.inTransit) && t.follow(id, seen) {
+	if t.follow(id) {
 		return
 	}
-	m := &Message{Message: seen, From: id.from, To: id.to}
-	if id.key != "" && (seen.Sent || id.inTransit) {
+	m := &Message{Message: seen, From: id.from, To: id.to, reached: id.stage}
+	if id.key != "" && id.stage != atReceiver {
 		if len(t.inFlight) >= maxInFlight || len(t.inFlight[id.key]) >= maxInFlight {
 			t.inFlight, t.older = map[string][]*Message{}, t.inFlight
 		}
@@ -84,14 +95,15 @@ func (t *Tracer) Tap(seen probe.Message) {
 }
 
 // follow reports whether a message has been seen before, and notes how far it got.
-func (t *Tracer) follow(id identity, seen probe.Message) bool {
+func (t *Tracer) follow(id identity) bool {
 	for _, table := range []map[string][]*Message{t.older, t.inFlight} {
 		waiting := table[id.key]
-		if len(waiting) == 0 {
+		i := slices.IndexFunc(waiting, func(m *Message) bool { return m.reached < id.stage })
+		if i < 0 {
 			continue
 		}
-		if waiting[0].To = id.to; !seen.Sent && !id.inTransit {
-			if table[id.key] = waiting[1:]; len(waiting) == 1 {
+		if waiting[i].To, waiting[i].reached = id.to, id.stage; id.stage == atReceiver {
+			if table[id.key] = slices.Delete(waiting, i, i+1); len(waiting) == 1 {
 				delete(table, id.key)
 			}
 		}

@@ -6,7 +6,7 @@ type Cause struct {
 	Location Location
 	// Coding is the coding standard; zero is ITU-T's.
 	Coding     uint8
-	Diagnostic []byte `json:",omitempty"`
+	Diagnostic []byte
 }
 
 // Location says where a cause arose.

@@ -11,7 +11,7 @@ type Group struct {
 	Range uint8
 	// Status has an entry a circuit, or none in a GRS or CQM. In a GRA, true
 	// means blocked for maintenance.
-	Status []bool `json:",omitempty"`
+	Status []bool
 }
 
 // NewRSC returns a reset circuit message.

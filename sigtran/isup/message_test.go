@@ -2,7 +2,6 @@ package isup
 
 import (
 	"bytes"
-	"encoding/json"
 	"fmt"
 	"os"
 	"strconv"
@@ -221,8 +220,8 @@ func checkParse(tb rapid.TB, b []byte) {
 	_, _ = m.Setup()
 	_, _ = m.Group()
 	_, _, _ = m.IsVideo(), m.Alerting(), m.InBand()
-	if _, err := json.Marshal(m); err != nil {
-		tb.Fatal(err)
+	for _, p := range m.Params {
+		_ = p.Meaning()
 	}
 	encode(tb, NewCFN(m.CIC, m.Compatibility().Cause))
 	if _, err := m.Append(nil); err == nil {

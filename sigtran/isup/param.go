@@ -1,10 +1,6 @@
 package isup
 
-import (
-	"encoding/hex"
-	"encoding/json"
-	"fmt"
-)
+import "fmt"
 
 // Param is one parameter, without its code and length octets in Value.
 type Param struct {
@@ -12,17 +8,9 @@ type Param struct {
 	Value []byte
 }
 
-// MarshalJSON shows the parameter's name and octets and, for one that this
-// package can read, what they mean.
-func (p Param) MarshalJSON() ([]byte, error) {
-	return json.Marshal(struct {
-		Code    string
-		Value   string
-		Meaning any `json:",omitempty"`
-	}{p.Code.String(), hex.EncodeToString(p.Value), p.meaning()})
-}
-
-func (p Param) meaning() any {
+// Meaning decodes the parameter, for display. It is nil for one that this
+// package cannot read.
+func (p Param) Meaning() any {
 	switch p.Code {
 	case ParamCalledNumber:
 		return unlessBad(parseCalled(p.Value))

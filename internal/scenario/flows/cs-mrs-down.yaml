@@ -1,7 +1,7 @@
-description: The media server refuses or stays silent. The caller gets ordinary ring-back, and the call completes.
+description: The media server stays silent, or stops early. The caller gets ordinary ring-back, and the call completes.
 
 set:
-  # msc-a's server ends the tone at once, and msc-b's is not running.
+  # msc-a's server ends the tone after a second, and msc-b's is not running.
   nodes.mrs.max_play: 1s
   nodes.stopped: {kind: mrs, listen: 127.0.0.1:5090}
   nodes.msc-b.tones.server: 127.0.0.1:5090

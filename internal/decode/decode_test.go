@@ -1,0 +1,71 @@
+package decode
+
+import (
+	"bytes"
+	"encoding/hex"
+	"encoding/json"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	_ "example.org/ringback/internal/testkit/seeded"
+	"example.org/ringback/sigtran/isup"
+	"example.org/ringback/sigtran/m3ua"
+)
+
+func release(t testing.TB) []byte {
+	t.Helper()
+	rel, _ := isup.NewREL(7, isup.Cause{Value: 17, Location: isup.LocationLocalNetwork}).Append(nil)
+	data, err := m3ua.Message{Type: m3ua.DATA, ProtocolData: &m3ua.ProtocolData{OPC: 20, DPC: 30, SI: m3ua.ISUP, Data: rel}}.Append(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func TestLayersNestAndReadPlainly(t *testing.T) {
+	var out bytes.Buffer
+	if bad, err := Lines(decodeM3UA, strings.NewReader(hex.EncodeToString(release(t))), &out); bad != 0 || err != nil {
+		t.Fatal(bad, err)
+	}
+	want := `{"layer":"m3ua","summary":"DATA","message":{"type":"DATA","protocol_data":{"opc":20,"dpc":30,"si":"ISUP","data":"07000c0200028291"}},` +
+		`"payload":{"layer":"isup","summary":"REL cause 17 (CIC 7)","message":{"cic":7,"type":"REL",` +
+		`"params":[{"code":"cause indicators","value":"8291","meaning":{"value":17,"location":2}}]}}}` + "\n"
+	if out.String() != want {
+		t.Errorf("got  %swant %s", &out, want)
+	}
+}
+
+func TestKeysAreSnakeCase(t *testing.T) {
+	for name, want := range map[string]string{"RABs": "rabs", "ASPIdentifier": "asp_identifier", "RouteOnGT": "route_on_gt", "SSList": "ss_list", "IMSI": "imsi"} {
+		if got := snakeCase(name); got != want {
+			t.Errorf("%s becomes %s", name, got)
+		}
+	}
+}
+
+func givesOneLineOfJSON(t interface{ Fatalf(string, ...any) }, pdu []byte) {
+	for layer, decoder := range decoders {
+		var out bytes.Buffer
+		_, err := Lines(decoder, strings.NewReader("0x"+hex.EncodeToString(pdu)), &out)
+		if err != nil || !json.Valid(out.Bytes()) || bytes.Count(out.Bytes(), []byte("\n")) != 1 {
+			t.Fatalf("%s: %v, %q", layer, err, &out)
+		}
+	}
+}
+
+func TestDamagedPDUsStillGiveJSON(t *testing.T) {
+	whole := release(t)
+	rapid.Check(t, func(t *rapid.T) {
+		pdu := bytes.Clone(whole[rapid.SampledFrom([]int{0, 24}).Draw(t, "layer"):])
+		pdu[rapid.IntRange(0, len(pdu)-1).Draw(t, "at")] = rapid.Byte().Draw(t, "octet")
+		givesOneLineOfJSON(t, pdu)
+	})
+}
+
+func FuzzLines(f *testing.F) {
+	f.Add(release(f))
+	f.Add([]byte("MEGACO/2 [127.0.0.1] T=1{C=1{MF=mux/1{SG{cg/rt}}}}"))
+	f.Fuzz(func(t *testing.T, pdu []byte) { givesOneLineOfJSON(t, pdu) })
+}

@@ -1,0 +1,130 @@
+package e2e
+
+import (
+	"bufio"
+	"io"
+	"net/http"
+	"net/netip"
+	"os/exec"
+	"regexp"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"example.org/ringback/internal/lab"
+	"example.org/ringback/mgw"
+	"example.org/ringback/mrs"
+	"example.org/ringback/msc"
+	"example.org/ringback/sigtran/stp"
+)
+
+const patience = 30 * time.Second
+
+// testLab is what `ringback config` prints, moved to free ports.
+type testLab struct {
+	*testing.T
+	file, data string
+	at         map[string]netip.AddrPort // by the default lab's port
+}
+
+func newTestLab(t *testing.T) *testLab {
+	t.Helper()
+	t.Parallel()
+	file, _ := lab.Open("")
+	cfg, _ := file.Config()
+	release, err := cfg.Relocate()
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(release)
+	mscA, mscB := cfg.Nodes["msc-a"].Settings.(*msc.Config), cfg.Nodes["msc-b"].Settings.(*msc.Config)
+	mgwA, mgwB := cfg.Nodes["mgw-a"].Settings.(*mgw.Config), cfg.Nodes["mgw-b"].Settings.(*mgw.Config)
+	l := &testLab{T: t, data: t.TempDir(), at: map[string]netip.AddrPort{
+		"2905": cfg.Nodes["stp"].Settings.(*stp.Config).Listen, "5080": cfg.Nodes["mrs"].Settings.(*mrs.Config).Listen,
+		"2944": mscA.H248.Listen, "2946": mgwA.Listen, "5082": mscA.Tones.Listen, "18000": mgwA.Circuits[0].Local,
+		"2954": mscB.H248.Listen, "2956": mgwB.Listen, "5084": mscB.Tones.Listen, "18100": mgwB.Circuits[0].Local,
+		"8080": netip.MustParseAddrPort("127.0.0.1:0"),
+	}}
+	text := regexp.MustCompile(`127\.0\.0\.1:\d+`).ReplaceAllStringFunc(ringback(t, 0, "config").stdout, func(address string) string {
+		return l.at[strings.TrimPrefix(address, "127.0.0.1:")].String()
+	})
+	l.file = write(t, "lab.yaml", regexp.MustCompile(`rtp_ports: .*`).ReplaceAllString(text, "rtp_ports: auto"))
+	return l
+}
+
+// process is a running `ringback up`.
+type process struct {
+	*testing.T
+	cmd *exec.Cmd
+	url string
+}
+
+func (l *testLab) up(args ...string) *process {
+	l.Helper()
+	p := &process{T: l.T, cmd: invocation{}.command(l.T, append([]string{"up", "-c", l.file, "--data", l.data}, args...)...)}
+	p.cmd.Stderr = l.Output()
+	stdout, err := p.cmd.StdoutPipe()
+	if err != nil || p.cmd.Start() != nil {
+		l.Fatal("cannot start the binary")
+	}
+	l.Cleanup(func() { _ = p.cmd.Wait() }) // the test's context has ended it
+	line, _ := bufio.NewReader(stdout).ReadString('\n')
+	if _, p.url, _ = strings.Cut(strings.TrimSpace(line), " http="); !strings.HasPrefix(line, "ready") {
+		l.Fatalf("up %v printed %q", args, line)
+	}
+	return p
+}
+
+func (l *testLab) call(wantStatus int, args ...string) output {
+	l.Helper()
+	return ringback(l.T, wantStatus, append([]string{"call", "--data", l.data}, args...)...)
+}
+
+func (p *process) stop() {
+	p.Helper()
+	_ = p.cmd.Process.Signal(syscall.SIGTERM)
+	if err := p.cmd.Wait(); err != nil {
+		p.Errorf("after SIGTERM: %v", err)
+	}
+}
+
+func (p *process) get(path string) (int, string) {
+	p.Helper()
+	response, err := http.Get(p.url + path)
+	if err != nil {
+		p.Fatal(err)
+	}
+	defer response.Body.Close()
+	body, _ := io.ReadAll(response.Body)
+	return response.StatusCode, string(body)
+}
+
+func (p *process) await(path string, holds func(status int, body string) bool) {
+	p.Helper()
+	for deadline := time.Now().Add(patience); ; time.Sleep(20 * time.Millisecond) {
+		status, body := p.get(path)
+		if holds(status, body) {
+			return
+		}
+		if time.Now().After(deadline) {
+			p.Fatalf("%s stayed at %d:\n%s", path, status, body)
+		}
+	}
+}
+
+func (p *process) awaitReady() {
+	p.Helper()
+	p.await("/readyz", func(status int, _ string) bool { return status == http.StatusOK })
+}
+
+func (p *process) awaitMetric(pattern string) {
+	p.Helper()
+	p.await("/metrics", func(_ int, body string) bool { return regexp.MustCompile("(?m)^" + pattern).MatchString(body) })
+}
+
+func (p *process) awaitIdle() {
+	p.Helper()
+	held := regexp.MustCompile(`(?m)^ringback_in_use.* [1-9]\d*$`)
+	p.await("/metrics", func(_ int, body string) bool { return !held.MatchString(body) })
+}
