@@ -8,7 +8,7 @@ import (
 	"example.org/ringback/internal/media"
 )
 
-// The boxes of ISO/IEC 14496-12. Each track's samples lie in one chunk.
+// The boxes of ISO/IEC 14496-12. Each sample is a chunk of its own.
 const (
 	boxHeader      = 8
 	movieTimescale = 1000
@@ -42,7 +42,6 @@ func movie(streams []*stream, offset int) []byte {
 	duration := 0
 	for i, s := range streams {
 		tracks = append(tracks, s.track(i+1, offset)...)
-		offset += s.octets()
 		duration = max(duration, s.movieDelay()+s.movieLength())
 	}
 	header := fullBox("mvhd", 0, zeros(8), u32(movieTimescale), u32(duration),
@@ -90,7 +89,7 @@ func (s *stream) edits() []byte {
 }
 
 func (s *stream) sampleTable(offset int) []byte {
-	var durations, sizes, keys []byte
+	var durations, sizes, offsets, keys []byte
 	run := 0
 	for i, sample := range s.samples {
 		if run++; i+1 == len(s.samples) || s.samples[i+1].ticks != sample.ticks {
@@ -98,6 +97,7 @@ func (s *stream) sampleTable(offset int) []byte {
 			run = 0
 		}
 		sizes = append(sizes, u32(len(sample.data))...)
+		offsets = append(offsets, u32(offset+sample.offset)...)
 		if sample.key {
 			keys = append(keys, u32(i+1)...)
 		}
@@ -110,9 +110,9 @@ func (s *stream) sampleTable(offset int) []byte {
 		fullBox("stsd", 0, u32(1), s.sampleEntry()),
 		fullBox("stts", 0, u32(len(durations)/8), durations),
 		syncSamples,
-		fullBox("stsc", 0, u32(1), u32(1), u32(len(s.samples)), u32(1)),
+		fullBox("stsc", 0, u32(1), u32(1), u32(1), u32(1)),
 		fullBox("stsz", 0, u32(0), u32(len(s.samples)), sizes),
-		fullBox("stco", 0, u32(1), u32(offset)))
+		fullBox("stco", 0, u32(len(s.samples)), offsets))
 }
 
 // sampleEntry describes the codec (TS 26.244 6.3 to 6.8).

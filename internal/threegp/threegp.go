@@ -4,6 +4,7 @@ package threegp
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -34,9 +35,15 @@ type stream struct {
 }
 
 type sample struct {
-	data  []byte
-	ticks int // how long it lasts
-	key   bool
+	data   []byte
+	ticks  int // how long it lasts
+	key    bool
+	offset int // from the start of the media data
+}
+
+type timedSample struct {
+	*sample
+	at time.Duration
 }
 
 // Write writes the tracks as one file. Tracks that are nil or have nothing
@@ -52,10 +59,7 @@ func Write(w io.Writer, tracks ...*media.Track) error {
 	if err != nil {
 		return err
 	}
-	size := 0
-	for _, s := range streams {
-		size += s.octets()
-	}
+	samples, size := interleave(streams)
 	if size > maxOctets {
 		return fmt.Errorf("write 3GP: over %d octets of media", maxOctets)
 	}
@@ -65,10 +69,8 @@ func Write(w io.Writer, tracks ...*media.Track) error {
 	out := bufio.NewWriter(w)
 	// A bufio.Writer keeps its first error for Flush.
 	_, _ = out.Write(slices.Concat(fileType(), movie(streams, mediaStart), u32(boxHeader+size), []byte("mdat")))
-	for _, s := range streams {
-		for _, sample := range s.samples {
-			_, _ = out.Write(sample.data)
-		}
+	for _, s := range samples {
+		_, _ = out.Write(s.data)
 	}
 	if err := out.Flush(); err != nil {
 		return fmt.Errorf("write 3GP: %w", err)
@@ -126,11 +128,22 @@ func dueTimes(frames []media.Frame, origin, step time.Duration) []time.Duration 
 	return due
 }
 
-func (s *stream) octets() (n int) {
-	for _, sample := range s.samples {
-		n += len(sample.data)
+// interleave gives the samples of all streams their offsets in order of time,
+// since a player that reads from a pipe cannot go back.
+func interleave(streams []*stream) (samples []timedSample, size int) {
+	for _, s := range streams {
+		at := s.delay
+		for i := range s.samples {
+			samples = append(samples, timedSample{&s.samples[i], at})
+			at += time.Duration(s.samples[i].ticks) * time.Second / time.Duration(s.timescale)
+		}
 	}
-	return n
+	slices.SortStableFunc(samples, func(a, b timedSample) int { return cmp.Compare(a.at, b.at) })
+	for _, s := range samples {
+		s.offset = size
+		size += len(s.data)
+	}
+	return samples, size
 }
 
 func (s *stream) ticks() (n int) {

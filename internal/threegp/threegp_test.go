@@ -128,7 +128,7 @@ func TestBurstsAddNoSilenceAndUpsetNoPlayer(t *testing.T) {
 					video.Frames[i].Time = video.Frames[54].Time
 				}
 				file, path := write(t, sound, video)
-				if !bytes.Contains(file, mediatest.Stream(sound)[len(media.AMRMagic):]) {
+				if got := mediatest.FFmpeg(t, file, "-i", "pipe:0", "-vn", "-c", "copy", "-f", "amr", "pipe:1"); !bytes.Equal(got, mediatest.Stream(sound)) {
 					t.Error("the sound is interrupted")
 				}
 				if at := pictureTimes(t, path); len(at) != 60 || math.Abs(at[59]-5.9) > 0.02 {
@@ -136,6 +136,19 @@ func TestBurstsAddNoSilenceAndUpsetNoPlayer(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+func TestLongRecordingPlaysFromAPipe(t *testing.T) {
+	t.Parallel()
+	sound, video := track(media.AMR), track(media.H263)
+	for at := time.Duration(0); at < 30*time.Second; at += 6 * time.Second {
+		sound.Frames = append(sound.Frames, part("demo-video", media.AMR, 0, 300, at)...)
+		video.Frames = append(video.Frames, part("demo-video", media.H263, 0, 60, at+400*ms)...)
+	}
+	file, _ := write(t, sound, video)
+	if pictures, samples := len(mediatest.Pictures(t, file)), len(mediatest.Sound(t, file)); pictures != 300 || samples != 30*8000 {
+		t.Errorf("%d pictures and %d samples, want 30 s of each", pictures, samples)
 	}
 }
 
