@@ -5,6 +5,14 @@ func isH263Picture(b []byte) bool {
 	return len(b) >= 3 && b[0] == 0 && b[1] == 0 && b[2]&0xFC == 0x80
 }
 
+// h263Tick reads the temporal reference (H.263 5.1.2).
+func h263Tick(picture []byte) (tick uint8, ok bool) {
+	if !isH263Picture(picture) || len(picture) < 4 {
+		return 0, false
+	}
+	return picture[2]<<6 | picture[3]>>2, true
+}
+
 type h263Header struct {
 	intra         bool
 	width, height int // zero if the header leaves them as they were

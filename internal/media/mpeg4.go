@@ -50,13 +50,35 @@ func MPEG4Profile(config []byte) (indication byte, ok bool) {
 	return config[4], true
 }
 
-// mpeg4Size reads the video object layer header (14496-2 6.2.3) as far as the
+type mpeg4Layer struct {
+	resolution    int // clock ticks a second
+	width, height int
+}
+
+func (l mpeg4Layer) tickBits() int { return max(1, bits.Len16(uint16(l.resolution-1))) }
+
+// tick reads a picture's vop_time_increment: its time within the second.
+func (l mpeg4Layer) tick(picture []byte) (tick int, ok bool) {
+	i := indexCode(picture, isVOP)
+	if i < 0 || l.resolution == 0 {
+		return 0, false
+	}
+	r := bitReader{b: picture[i+4:]}
+	r.skip(2)      // vop_coding_type
+	for r.flag() { // modulo_time_base
+	}
+	r.skip(1)
+	tick = r.read(l.tickBits())
+	return tick, !r.overrun() && tick < l.resolution
+}
+
+// parseLayer reads the video object layer header (14496-2 6.2.3) as far as the
 // size. It gives zeros for a missing or short header, or a shape that is no rectangle.
-func mpeg4Size(b []byte) (width, height int) {
+func parseLayer(b []byte) mpeg4Layer {
 	const extendedAspect, vbvBits = 15, 79
 	i := indexCode(b, isLayer)
 	if i < 0 {
-		return 0, 0
+		return mpeg4Layer{}
 	}
 	r := bitReader{b: b[i+4:]}
 	r.skip(1 + 8) // random_accessible_vol, video_object_type_indication
@@ -73,20 +95,20 @@ func mpeg4Size(b []byte) (width, height int) {
 		}
 	}
 	if r.read(2) != 0 { // video_object_layer_shape
-		return 0, 0
+		return mpeg4Layer{}
 	}
 	r.skip(1)
-	resolution := r.read(16)
+	l := mpeg4Layer{resolution: r.read(16)}
 	r.skip(1)
 	if r.flag() { // fixed_vop_rate
-		r.skip(max(1, bits.Len16(uint16(resolution-1))))
+		r.skip(l.tickBits())
 	}
 	r.skip(1)
-	width = r.read(13)
+	l.width = r.read(13)
 	r.skip(1)
-	height = r.read(13)
+	l.height = r.read(13)
 	if r.overrun() {
-		return 0, 0
+		return mpeg4Layer{}
 	}
-	return width, height
+	return l
 }

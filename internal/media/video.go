@@ -1,5 +1,7 @@
 package media
 
+import "time"
+
 // The picture size that every 3G-324M terminal takes.
 const (
 	QCIFWidth  = 176
@@ -87,9 +89,29 @@ func PictureSize(codec Codec, b []byte) (width, height int, ok bool) {
 		h := parseH263(b)
 		width, height = h.width, h.height
 	case MPEG4:
-		width, height = mpeg4Size(b)
+		l := parseLayer(b)
+		width, height = l.width, l.height
 	}
 	return width, height, width > 0 && height > 0
+}
+
+// PictureInterval returns the time from one picture to the next by their own
+// headers, modulo the turn of their clock: 8.5 s in H.263, whose standard
+// clock is assumed, and 1 s in MPEG-4, which needs its configuration.
+func PictureInterval(codec Codec, config, picture, next []byte) (interval time.Duration, ok bool) {
+	switch codec {
+	case H263:
+		from, ok1 := h263Tick(picture)
+		to, ok2 := h263Tick(next)
+		return time.Duration(to-from) * time.Second * 1001 / 30000, ok1 && ok2
+	case MPEG4:
+		l := parseLayer(config)
+		from, ok1 := l.tick(picture)
+		if to, ok2 := l.tick(next); ok1 && ok2 {
+			return time.Duration((to-from+l.resolution)%l.resolution) * time.Second / time.Duration(l.resolution), true
+		}
+	}
+	return 0, false
 }
 
 // indexCode returns the first index at which two zero octets begin something

@@ -125,3 +125,18 @@ func FuzzVideo(f *testing.F) {
 	f.Add(slices.Concat(startCodes...))
 	f.Fuzz(func(t *testing.T, b []byte) { checkVideo(t, b) })
 }
+
+func TestPictureInterval(t *testing.T) {
+	// Temporal references 254 and 1.
+	from, to := []byte{0, 0, 0x83, 0xFA}, []byte{0, 0, 0x80, 0x06}
+	if got, ok := media.PictureInterval(media.H263, nil, from, to); !ok || got.Milliseconds() != 100 {
+		t.Errorf("across the turn of the clock: %v, %v", got, ok)
+	}
+	if _, ok := media.PictureInterval(media.H263, nil, from, to[:3]); ok {
+		t.Error("a short header has a time")
+	}
+	vop := []byte{0, 0, 1, 0xB6, 0x50, 0}
+	if _, ok := media.PictureInterval(media.MPEG4, nil, vop, vop); ok {
+		t.Error("MPEG-4 has a time without its configuration")
+	}
+}

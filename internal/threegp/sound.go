@@ -1,6 +1,7 @@
 package threegp
 
 import (
+	"slices"
 	"time"
 
 	"example.org/ringback/internal/media"
@@ -23,7 +24,7 @@ func soundStream(t *media.Track, origin time.Duration) *stream {
 		s.modes |= 1 << media.AMRTypeOf(frame[0])
 	}
 	silence := media.Silence(media.AMR)
-	for i, due := range dueTimes(t.Frames, origin, media.AudioFrame) {
+	for i, due := range dueTimes(t.Frames, origin) {
 		if gap := due - time.Duration(len(s.samples))*media.AudioFrame; gap >= minGap {
 			for range gap / media.AudioFrame {
 				add(silence)
@@ -36,4 +37,17 @@ func soundStream(t *media.Track, origin time.Duration) *stream {
 		add(frame)
 	}
 	return s
+}
+
+// dueTimes estimates when each frame was due, counted from origin. Arrival is
+// only ever late, so a frame was due at least 20 ms before the next.
+func dueTimes(frames []media.Frame, origin time.Duration) []time.Duration {
+	due := make([]time.Duration, len(frames))
+	for i, f := range slices.Backward(frames) {
+		due[i] = f.Time - origin
+		if i+1 < len(due) {
+			due[i] = min(due[i], due[i+1]-media.AudioFrame)
+		}
+	}
+	return due
 }

@@ -50,9 +50,9 @@ type timedSample struct {
 // playable are left out.
 //
 // Frames are in order of arrival, with times on one clock for all tracks; the
-// file starts with the earliest. Bursts are spread out and gaps in the sound
-// become silence, so the tracks stay in step. Pictures before the first key
-// frame are left out. A track's source may change at any key frame. An MPEG-4
+// file starts with the earliest. Gaps in the sound become silence, and pictures
+// pass a play-out buffer, so the tracks stay in step. Pictures before the first
+// key frame are left out. A track's source may change at any key frame. An MPEG-4
 // track needs its Config only if its key frames lack the headers.
 func Write(w io.Writer, tracks ...*media.Track) error {
 	streams, err := layOut(tracks)
@@ -113,19 +113,6 @@ func layOut(tracks []*media.Track) ([]*stream, error) {
 		}
 	}
 	return streams, nil
-}
-
-// dueTimes estimates when each frame was due, counted from origin. Arrival is
-// only ever late, so a frame was due at least one step before the next.
-func dueTimes(frames []media.Frame, origin, step time.Duration) []time.Duration {
-	due := make([]time.Duration, len(frames))
-	for i, f := range slices.Backward(frames) {
-		due[i] = f.Time - origin
-		if i+1 < len(due) {
-			due[i] = min(due[i], due[i+1]-step)
-		}
-	}
-	return due
 }
 
 // interleave gives the samples of all streams their offsets in order of time,

@@ -131,7 +131,7 @@ func TestBurstsAddNoSilenceAndUpsetNoPlayer(t *testing.T) {
 				if got := mediatest.FFmpeg(t, file, "-i", "pipe:0", "-vn", "-c", "copy", "-f", "amr", "pipe:1"); !bytes.Equal(got, mediatest.Stream(sound)) {
 					t.Error("the sound is interrupted")
 				}
-				if at := pictureTimes(t, path); len(at) != 60 || math.Abs(at[59]-5.9) > 0.02 {
+				if at := pictureTimes(t, path); len(at) != 60 || at[59] < 5.88 || at[59] > 5.92+maxHold.Seconds() {
 					t.Errorf("pictures at %v", at)
 				}
 			})

@@ -45,7 +45,7 @@ func playablePictures(t *media.Track) *media.Track {
 func videoStream(t *media.Track, origin time.Duration) *stream {
 	s := &stream{codec: t.Codec, timescale: videoTimescale, config: t.Config}
 	s.width, s.height, _ = media.PictureSize(t.Codec, t.Frames[0].Data)
-	slots := pictureSlots(dueTimes(t.Frames, origin, slotTime))
+	slots := pictureSlots(playOut(t, origin))
 	s.delay = time.Duration(slots[0]) * slotTime
 	slots = append(slots, slots[len(slots)-1]+lastSlots)
 	for i, f := range t.Frames {
@@ -58,7 +58,7 @@ func videoStream(t *media.Track, origin time.Duration) *stream {
 //
 // ffmpeg takes the frame rate from the common divisor of the first few
 // intervals, and reports an error for later pictures that lie closer than
-// that. So one early interval is a single slot, which reveals the true clock.
+// that. So one early picture is shown a slot late, which reveals the true clock.
 func pictureSlots(due []time.Duration) []int {
 	const revealing = 6 // ffmpeg ignores the first three intervals
 	slots := make([]int, len(due))
@@ -69,7 +69,7 @@ func pictureSlots(due []time.Duration) []int {
 		}
 	}
 	if i := min(revealing, len(slots)-1); i > 1 {
-		slots[i-1] = slots[i] - 1
+		slots[i-1] = min(slots[i-1]+1, slots[i]-1)
 	}
 	return slots
 }
