@@ -14,8 +14,9 @@ import (
 	"example.org/ringback/internal/tones"
 )
 
+// demoTrack has key frames that need more than one packet.
 func demoTrack(codec media.Codec) *media.Track {
-	clip, _ := tones.Builtin("demo-video")
+	clip, _ := tones.Builtin("person-2")
 	return clip.Track(codec)
 }
 

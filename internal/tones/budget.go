@@ -18,16 +18,16 @@ const (
 	// MaxVideoDelay is the longest that a clip's picture takes to cross the
 	// bearer, queueing included, however often the clip loops.
 	MaxVideoDelay = 500 * time.Millisecond
+	// promptDelay is the bound for pictures that still look good within it.
+	// They are shown that much behind their sound.
+	promptDelay = 250 * time.Millisecond
 )
 
 // fits runs a group of pictures through a leaky bucket, which must end empty.
 // Such groups then fit in any order, so looping or skipping adds no delay.
-func fits(group []media.Frame) bool {
-	const (
-		drain = videoRate / pictureRate
-		depth = int(videoRate * MaxVideoDelay / time.Second)
-	)
-	level := 0
+func fits(group []media.Frame, delay time.Duration) bool {
+	const drain = videoRate / pictureRate
+	level, depth := 0, int(videoRate*delay/time.Second)
 	for _, f := range group {
 		if level += len(f.Data) + pictureOverhead; level > depth {
 			return false

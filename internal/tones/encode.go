@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/zaf/g711"
 
@@ -28,17 +29,25 @@ var encoders = map[media.Codec]string{
 // quality is one try at making pictures fit the bearer.
 type quality struct {
 	quantiser int
-	soften    string // a filter that takes out what would cost too much
+	soften    string        // a filter that takes out what would cost too much
+	delay     time.Duration // the longest that a picture may take to cross
 }
 
-// qualities go from best to worst. Where even the coarsest quantiser is too
-// fine, the picture itself is reduced. The last is a still a second made of
-// flat blocks, which cost the same whatever they show.
+// qualities go from best to worst. Sharpness gives way first, then delay with
+// it. Where even the coarsest quantiser is too fine, the picture itself is
+// reduced. The last is a still a second made of flat blocks, which cost the
+// same whatever they show.
 var qualities = []quality{
-	{5, "null"}, {7, "null"}, {9, "null"}, {12, "null"}, {16, "null"}, {22, "null"}, {31, "null"},
-	{31, "fps=5,scale=88:72:flags=area,scale=176:144"},
-	{31, "fps=2,scale=44:36:flags=area,scale=176:144"},
-	{31, "fps=1,scale=22:18:flags=area,scale=176:144:flags=neighbor"},
+	{5, "null", promptDelay},
+	{7, "null", promptDelay},
+	{9, "null", promptDelay},
+	{12, "null", promptDelay + pictureTime/2},
+	{16, "null", promptDelay + pictureTime},
+	{22, "null", MaxVideoDelay},
+	{31, "null", MaxVideoDelay},
+	{31, "fps=5,scale=88:72:flags=area,scale=176:144", MaxVideoDelay},
+	{31, "fps=2,scale=44:36:flags=area,scale=176:144", MaxVideoDelay},
+	{31, "fps=1,scale=22:18:flags=area,scale=176:144:flags=neighbor", MaxVideoDelay},
 }
 
 func (r rendition) encodeSound(ctx context.Context, pcm []byte) (*media.Track, error) {
@@ -67,6 +76,7 @@ func (r rendition) encodeSound(ctx context.Context, pcm []byte) (*media.Track, e
 // here: it promises no bound, and at this rate it starves the key frames.
 func (r rendition) encodeVideo(ctx context.Context, pictures []byte) (*media.Track, error) {
 	var best *media.Track
+	settled := map[int]bool{} // by the start of the group
 	for _, q := range qualities {
 		track, err := r.encodeAt(ctx, pictures, q)
 		if err != nil {
@@ -77,10 +87,11 @@ func (r rendition) encodeVideo(ctx context.Context, pictures []byte) (*media.Tra
 		}
 		done := true
 		for start, end := range groups(best.Frames) {
-			if !fits(best.Frames[start:end]) && track.Frames[start].Key {
+			if !settled[start] && track.Frames[start].Key {
 				copy(best.Frames[start:end], track.Frames[start:end])
+				settled[start] = fits(best.Frames[start:end], q.delay)
 			}
-			done = done && fits(best.Frames[start:end])
+			done = done && settled[start]
 		}
 		if done {
 			return compact(best), nil

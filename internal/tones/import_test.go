@@ -113,7 +113,7 @@ func TestLastResortFitsAnything(t *testing.T) {
 	mediatest.NeedAMREncoder(t)
 	for _, r := range renditions[3:] {
 		track, err := r.encodeAt(t.Context(), pictures, qualities[len(qualities)-1])
-		if err != nil || !fits(track.Frames) {
+		if err != nil || !fits(track.Frames, MaxVideoDelay) {
 			t.Errorf("%s does not fit, %v", r.codec, err)
 		}
 	}

@@ -57,17 +57,25 @@ var glyphs = map[rune]string{
 	' ': ".",
 }
 
-// text writes with dots of a given size.
-func (c canvas) text(x, y, dot int, ink rgb, s string) {
+// dot fills one cell of a grid of four QCIF pixels square. Edges that halve
+// the codecs' blocks take the fewest bits.
+func (c canvas) dot(x, y int, ink rgb) {
+	const columns, rows = 44, 36
+	left := func(x int) int { return (x*width + columns/2) / columns }
+	c.rect(left(x), y*height/rows, left(x+1)-left(x), height/rows, ink)
+}
+
+// text writes at a place counted in dots.
+func (c canvas) text(x, y int, ink rgb, s string) {
 	for _, r := range s {
 		rows := strings.Fields(glyphs[r])
 		for i, row := range rows {
 			for j, mark := range row {
 				if mark == '#' {
-					c.rect(x+j*dot, y+i*dot, dot, dot, ink)
+					c.dot(x+j, y+i, ink)
 				}
 			}
 		}
-		x += (len(rows[0]) + 1) * dot
+		x += len(rows[0]) + 1
 	}
 }

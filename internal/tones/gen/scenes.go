@@ -8,18 +8,19 @@ import (
 // scene draws picture n. Its movements repeat with the clip, so that it loops smoothly.
 type scene func(c canvas, n int, loudness float64)
 
-const white, black = 0xFFFFFF, 0x101010
+const black = 0x101010
 
 // wave swings between -size and size, a whole number of times in a clip.
 func wave(n int, times, phase, size float64) int {
 	return int(size * math.Sin(2*math.Pi*(times*float64(n)/(seconds*pictureRate)+phase)))
 }
 
-// caption names the clip and counts its pictures.
+// caption names the clip and counts its pictures. Lettering is the dearest
+// part of a key frame, so its contrast is kept low.
 func caption(c canvas, title string, n int, paper, ink rgb) {
 	c.rect(0, 280, width, 80, paper)
-	c.text(18, 295, 10, ink, title)
-	c.text(394, 295, 10, ink, fmt.Sprintf("%02d", n))
+	c.text(2, 30, ink, title)
+	c.text(36, 30, ink, fmt.Sprintf("%02d", n))
 }
 
 func bouncingBall(c canvas, n int, _ float64) {
@@ -28,7 +29,7 @@ func bouncingBall(c canvas, n int, _ float64) {
 	x, y := width/2+wave(n, 1, 0, 170), 230-max(bounce, -bounce)
 	c.ellipse(x, y, 48, 48, 0x1846C8)
 	c.ellipse(x-16, y-16, 12, 12, 0x9CC0FF)
-	caption(c, "TONE 1", n, 0x7A2E00, white)
+	caption(c, "TONE 1", n, 0x7A2E00, 0xD08A50)
 }
 
 func nightOrbit(c canvas, n int, _ float64) {
@@ -36,7 +37,7 @@ func nightOrbit(c canvas, n int, _ float64) {
 	c.ellipse(width/2, 140, 54, 54, 0xFFD83C)
 	c.ellipse(width/2+wave(n, 1, 0, 195), 140+wave(n, 1, 0.25, 108), 26, 26, 0x3CE0D0)
 	c.ellipse(width/2+wave(n, 2, 0.5, 115), 140+wave(n, 2, 0.25, 78), 17, 17, 0xFF5C9E)
-	caption(c, "TONE 2", n, 0x5A32B4, white)
+	caption(c, "TONE 2", n, 0x5A32B4, 0xA890F0)
 }
 
 type person struct {
@@ -65,5 +66,5 @@ func (p person) draw(c canvas, n int, loudness float64) {
 	c.ellipse(x-28, y-6, 10, eye, black)
 	c.ellipse(x+28, y-6, 10, eye, black)
 	c.ellipse(x, y+54, 28, 4+int(min(20, 36*loudness)), 0x60101A)
-	caption(c, p.title, n, black, white)
+	caption(c, p.title, n, 0x283038, 0x808890)
 }
