@@ -214,6 +214,29 @@ func TestRingbackOnAMultiplex(t *testing.T) {
 	})
 }
 
+func TestPictureIsPassedOnWhileItArrives(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	context, _, caller := r.addCaller(media.H263, nil)
+	callee := r.newTerminal(r.trunk, nil, media.H263)
+	_, settled := r.addMux(context, trunkID, media.H263)
+	await(t, settled, "channels to the callee")
+
+	// A picture that never ends: whole SDUs, one after another.
+	piece := slices.Concat(clip("person-2").Track(media.H263).Frames[0].Data[:8], bytes.Repeat([]byte{0x55}, 1016))
+	eventually(t, "the start of the picture", func() bool {
+		callee.mu.Lock()
+		defer callee.mu.Unlock()
+		for _, c := range callee.channels {
+			if c.Codec.IsVideo() && callee.link.Backlog(c.Number) == 0 {
+				must(0, callee.link.SendFrame(c.Number, media.Frame{Data: piece}))
+				piece = bytes.Repeat([]byte{0x55}, len(piece))
+			}
+		}
+		return caller.partial.Load() > 0
+	})
+}
+
 func TestMultiplexToRTP(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)

@@ -35,6 +35,11 @@ func startMultiplex(t, bearer *termination) {
 		OnFrame: func(_ uint16, codec media.Codec, f media.Frame) {
 			t.stream(mgprofile.StreamOf(codec)).distribute(codec, f)
 		},
+		OnPartial: func(_ uint16, codec media.Codec, f media.Frame) {
+			for _, sink := range t.stream(mgprofile.Video).sinks {
+				sink.takePartial(codec, f)
+			}
+		},
 		OnDamage: func(uint16) {
 			if video := t.stream(mgprofile.Video); len(video.sinks) > 0 {
 				video.askForKey()

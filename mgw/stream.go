@@ -85,6 +85,14 @@ func (s *stream) take(codec media.Codec, f media.Frame) {
 	}
 }
 
+// takePartial lets a multiplex begin on a picture that is still arriving. RTP
+// sends a picture in no time, so it waits for the whole.
+func (s *stream) takePartial(codec media.Codec, f media.Frame) {
+	if m := s.owner.mux; m != nil && s.sends(codec) && (f.Key || !s.awaitsKey) {
+		m.link.SendPartial(s.outgoing.Number, f)
+	}
+}
+
 func (s *stream) sends(codec media.Codec) bool {
 	_, ok := s.rtp.sendFormat(codec)
 	return ok || media.Codec(s.outgoing.Codec) == codec

@@ -36,6 +36,7 @@ type terminal struct {
 	playing     map[uint16]*playhead
 	got         map[media.Codec][]media.Frame
 	fastUpdates atomic.Int32
+	partial     atomic.Int64 // octets of the last unfinished picture
 }
 
 func (r *rig) newTerminal(bearer *far, camera *media.Clip, video media.Codec) *terminal {
@@ -43,6 +44,7 @@ func (r *rig) newTerminal(bearer *far, camera *media.Clip, video media.Codec) *t
 	h.session = h245.NewSession(h245.Config{}, time.Now())
 	h.link = h324.NewLink(h324.Config{
 		OnControl: func(pdu []byte) { h.act(h.session.Receive(time.Now(), pdu)) },
+		OnPartial: func(_ uint16, _ media.Codec, f media.Frame) { h.partial.Store(int64(len(f.Data))) },
 		OnFrame: func(_ uint16, codec media.Codec, f media.Frame) {
 			f.Data = bytes.Clone(f.Data)
 			h.got[codec] = append(h.got[codec], f)

@@ -88,6 +88,20 @@ func (m *Mux) send(channel uint16, sdu []byte, entry uint8) error {
 	return nil
 }
 
+// SendDamaged queues an SDU that fails its check, which tells the peer not to
+// use what it has of a larger unit. On AL1, which has no check, it does nothing.
+func (m *Mux) SendDamaged(channel uint16) error {
+	c := m.channel(channel)
+	if c != nil && layers[c.Layer].check == 0 {
+		return nil
+	}
+	if err := m.Send(channel, []byte{0}); err != nil {
+		return err
+	}
+	c.octets[len(c.octets)-1] ^= 0xFF
+	return nil
+}
+
 // Queued returns the octets that wait on a channel, with those of its adaptation layer.
 func (m *Mux) Queued(channel uint16) int {
 	if c := m.channel(channel); c != nil {

@@ -186,3 +186,20 @@ func TestMuxRefuses(t *testing.T) {
 		t.Errorf("%d channels are open", len(p.mux.channels))
 	}
 }
+
+func TestDamagedSDUFailsItsCheck(t *testing.T) {
+	for layer := AL1; layer <= AL3Control2; layer++ {
+		var got []SDU
+		m, d := NewMux(), NewDemux(func(sdu SDU) { got = append(got, sdu) })
+		channel, entry := Channel{Number: 1, Layer: layer, Segmentable: true}, []Element{{Channel: 1}}
+		if err := errors.Join(m.Open(channel), d.Open(channel), m.SetEntry(1, entry), d.SetEntry(1, entry), m.SendDamaged(1)); err != nil {
+			t.Fatal(err)
+		}
+		bearer := make([]byte, 160)
+		m.Fill(bearer)
+		_, _ = d.Write(bearer)
+		if want := min(int(layer), 1); len(got) != want || d.Stats().Damaged != uint64(want) {
+			t.Errorf("%s: got %v, want %d damaged", layer, got, want)
+		}
+	}
+}

@@ -11,6 +11,9 @@ import (
 const (
 	// pictureSilence ends a picture when nothing else does.
 	pictureSilence = 300 * time.Millisecond
+	// stallSilence takes its place after an SDU that promised more: a relay
+	// that sends a picture as it comes also passes on its source's stalls.
+	stallSilence = 2 * time.Second
 	// startCodeSize is the longest start code, which may straddle SDUs.
 	startCodeSize = 4
 	// maxConfig bounds the MPEG-4 headers that are kept for later key frames.
@@ -25,6 +28,7 @@ type assembler struct {
 	config  []byte // MPEG-4: for a key frame that comes without
 	deliver func(media.Frame)
 	damaged func()
+	partial func(media.Frame) // gets the start of a picture that goes on; may be nil
 
 	pending    []byte // from the start of a picture; while seeking, the last few octets
 	seeking    bool   // for a start code
@@ -58,9 +62,24 @@ func (a *assembler) add(sdu h223.SDU, now time.Duration) {
 	searched := max(len(a.pending)-startCodeSize+1, 0)
 	a.pending = append(a.pending, sdu.Data...)
 	a.scan(searched, now)
-	if a.hasPicture && a.habit.ends(len(sdu.Data)) {
+	switch {
+	case !a.hasPicture:
+	case a.habit.ends(len(sdu.Data)):
 		a.flush()
+	case a.partial != nil && a.habit.continues(len(sdu.Data)):
+		a.partial(a.frame(withoutOpenCode(a.pending)))
 	}
+}
+
+// withoutOpenCode cuts off what may turn out to begin the next start code.
+func withoutOpenCode(b []byte) []byte {
+	const prefix = "\x00\x00\x01"
+	for n := len(prefix); n > 0; n-- {
+		if rest, found := bytes.CutSuffix(b, []byte(prefix[:n])); found {
+			return rest
+		}
+	}
+	return b
 }
 
 // observe learns from an SDU whether the one before it ended a picture.
@@ -110,7 +129,11 @@ func (a *assembler) scan(i int, now time.Duration) {
 
 // expire hands on a picture to which nothing has been added for a while.
 func (a *assembler) expire(now time.Duration) {
-	if a.hasPicture && now-a.lastSDU >= pictureSilence {
+	silence := pictureSilence
+	if a.habit.continues(a.lastSize) {
+		silence = stallSilence
+	}
+	if a.hasPicture && now-a.lastSDU >= silence {
 		a.flush()
 	}
 }
@@ -125,7 +148,9 @@ func (a *assembler) abandon() {
 	a.damaged()
 }
 
-func (a *assembler) emit(picture []byte) {
+func (a *assembler) emit(picture []byte) { a.deliver(a.frame(picture)) }
+
+func (a *assembler) frame(picture []byte) media.Frame {
 	key := media.IsKey(a.codec, picture)
 	if a.codec == media.MPEG4 {
 		if config := media.MPEG4Config(picture); config != nil && len(config) <= maxConfig {
@@ -135,7 +160,7 @@ func (a *assembler) emit(picture []byte) {
 			picture = a.scratch
 		}
 	}
-	a.deliver(media.Frame{Time: a.began, Key: key, Data: picture})
+	return media.Frame{Time: a.began, Key: key, Data: picture}
 }
 
 // habit learns how a sender cuts pictures into SDUs. Many start each picture
@@ -161,6 +186,11 @@ func (h *habit) sawLast(size int) {
 	h.irregular = h.irregular || h.fullSeen > 0 && size > h.full
 	h.longest, h.lastSeen = max(h.longest, size), min(h.lastSeen+1, habitEvidence)
 }
+
+// continues reports whether an SDU of this size is likely to have another
+// close behind it. The end of an irregular sender's picture is known late, and
+// a peer that already had the rest could give up waiting for it.
+func (h *habit) continues(size int) bool { return !h.irregular && h.fullSeen > 0 && size == h.full }
 
 // ends reports whether an SDU of this size is the last of its picture.
 func (h *habit) ends(size int) bool {

@@ -23,6 +23,8 @@ type call struct {
 	elapsed time.Duration
 	// line, if set, sees each packet and returns what arrives of it.
 	line func(from *terminal, packet []byte) []byte
+	// next, if set, is a further bearer that keeps step with this one.
+	next *call
 }
 
 // terminal is a Link under an H.245 session.
@@ -37,6 +39,7 @@ type terminal struct {
 	sent, received [][]byte // H.245
 	sound, frames  []arrival
 	damage         int
+	onward         *terminal // if set, relays the pictures that come here
 }
 
 type arrival struct {
@@ -72,8 +75,16 @@ func (c *call) newTerminal(terminalType uint8) *terminal {
 			f.Data = bytes.Clone(f.Data)
 			if codec.IsVideo() {
 				t.frames = append(t.frames, arrival{f, c.elapsed})
+				if o := t.onward; o != nil {
+					_ = o.SendFrame(o.video.Number, f) // a drop shows at the far end
+				}
 			} else {
 				t.sound = append(t.sound, arrival{f, c.elapsed})
+			}
+		},
+		OnPartial: func(_ uint16, _ media.Codec, f media.Frame) {
+			if o := t.onward; o != nil {
+				o.SendPartial(o.video.Number, f)
 			}
 		},
 		OnDamage: func(uint16) { t.damage++ },
@@ -128,6 +139,9 @@ func (c *call) step() {
 		way[1].Receive(packet)
 	}
 	c.elapsed += tick
+	if c.next != nil {
+		c.next.step()
+	}
 }
 
 func (c *call) wait(d time.Duration) {

@@ -52,6 +52,9 @@ type Config struct {
 	// OnFrame gets each whole frame of an incoming channel. Its Time counts
 	// the octets that the bearer has brought; sound keeps to steps of 20 ms.
 	OnFrame func(channel uint16, codec media.Codec, f media.Frame)
+	// OnPartial gets all that has come of a picture, whenever more is expected.
+	// OnFrame still gets the whole, unless it is damaged.
+	OnPartial func(channel uint16, codec media.Codec, f media.Frame)
 	// OnDamage says that an incoming video channel lost a picture, and needs a
 	// key frame. The pictures after it are still handed on.
 	OnDamage func(channel uint16)

@@ -61,6 +61,9 @@ func (r *Receiver) OpenIncoming(c h245.Channel) error {
 	in := &incoming{Channel: c, codec: codec}
 	if codec.IsVideo() {
 		in.pictures = newAssembler(codec, c.Config, func(f media.Frame) { r.handOn(in, f) }, func() { r.reportDamage(in) })
+		if r.config.OnPartial != nil {
+			in.pictures.partial = func(f media.Frame) { r.config.OnPartial(c.Number, codec, f) }
+		}
 	}
 	r.incoming = append(r.incoming, in)
 	return nil
@@ -104,7 +107,7 @@ func (r *Receiver) Receive(bearer []byte) {
 
 // Flush hands on the pictures that wait for a sign of their end. Call it when
 // the bearer has ended.
-func (r *Receiver) Flush() { r.expirePictures(r.clock + pictureSilence) }
+func (r *Receiver) Flush() { r.expirePictures(r.clock + stallSilence) }
 
 func (r *Receiver) expirePictures(now time.Duration) {
 	for _, c := range r.incoming {

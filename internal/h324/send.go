@@ -1,6 +1,7 @@
 package h324
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -20,8 +21,8 @@ const (
 	// defaultVideoSDU is used when the peer's limit is not known. Terminals
 	// declare as little as this.
 	defaultVideoSDU = 160
-	// maxVideoSDU is where a longer SDU stops saving much overhead.
-	maxVideoSDU = 512
+	// maxVideoSDU weighs overhead against delay: a relay waits for a whole SDU.
+	maxVideoSDU = 256
 	// maxSlotSDU is what one MUX-PDU holds, under any adaptation layer.
 	maxSlotSDU = 251
 	// maxPictureSent would hold the bearer for over seven seconds.
@@ -45,7 +46,8 @@ type outgoing struct {
 	h245.Channel
 	codec   media.Codec
 	sduSize int
-	flowing bool // video: the peer has every picture since a key frame
+	flowing bool   // video: the peer has every picture since a key frame
+	ahead   []byte // video: what has been queued of a picture that is not yet whole
 }
 
 // OpenOutgoing opens a channel toward the peer, in place of any other that has
@@ -110,25 +112,74 @@ func (l *Link) sendSound(c *outgoing, frame []byte) (err error) {
 	return l.mux.Send(c.Number, l.scratch)
 }
 
-// sendPicture never cuts a picture short: one that is queued goes out whole.
-// After a drop it lets half of the queue drain, so that the delay is shed.
+// SendPartial queues the start of a picture that is still arriving, so that a
+// relay does not add the picture's time on one bearer to that on the next.
+// Each call gives all that there is so far, and SendFrame then gives the whole.
+// If another picture follows instead, the peer is told that this one is damaged.
+func (l *Link) SendPartial(channel uint16, f media.Frame) {
+	c := l.outgoing[channel]
+	if c == nil || !c.codec.IsVideo() || len(f.Data) > maxPictureSent {
+		return
+	}
+	if !l.resume(c, f) && l.refusal(c, f) != "" {
+		return // SendFrame decides, and counts
+	}
+	// Only full SDUs go, as a shorter one would look like the picture's end.
+	rest := f.Data[len(c.ahead):]
+	rest = rest[:len(rest)-len(rest)%c.sduSize]
+	c.ahead = append(c.ahead, rest...)
+	if l.queue(c, rest) != nil {
+		c.ahead, c.flowing = c.ahead[:0], false
+	}
+}
+
+// sendPicture never sheds part of a picture: one that is begun goes out whole.
 func (l *Link) sendPicture(c *outgoing, f media.Frame) error {
+	if !l.resume(c, f) {
+		if reason := l.refusal(c, f); reason != "" {
+			c.flowing = false
+			l.config.Probe.Dropped("h223", reason, nil)
+			return ErrNeedKeyFrame
+		}
+	}
+	err := l.queue(c, f.Data[len(c.ahead):])
+	c.ahead, c.flowing = c.ahead[:0], err == nil
+	return err
+}
+
+// resume reports whether f goes on from what was sent ahead. If that was of
+// another picture, it is given up.
+func (l *Link) resume(c *outgoing, f media.Frame) bool {
+	if len(c.ahead) == 0 {
+		return false
+	}
+	if bytes.HasPrefix(f.Data, c.ahead) && len(f.Data) <= maxPictureSent {
+		return true
+	}
+	c.ahead, c.flowing = c.ahead[:0], false
+	_ = l.mux.SendDamaged(c.Number) // without room for it, the peer's decoder finds the fault
+	return false
+}
+
+// refusal says why a picture may not begin, if it may not. After a drop, half
+// of the queue has to drain, so that the delay is shed.
+func (l *Link) refusal(c *outgoing, f media.Frame) (reason string) {
 	limit := l.config.MaxVideoDelay
 	if !c.flowing {
 		if !f.Key && !media.IsKey(c.codec, f.Data) {
-			l.config.Probe.Dropped("h223", "no_key_frame", nil)
-			return ErrNeedKeyFrame
+			return "no_key_frame"
 		}
 		limit /= 2
 	}
-	c.flowing = l.Backlog(c.Number) <= limit && len(f.Data) <= maxPictureSent
-	if !c.flowing {
-		l.config.Probe.Dropped("h223", "video_backlog", nil)
-		return ErrNeedKeyFrame
+	if l.Backlog(c.Number) > limit || len(f.Data) > maxPictureSent {
+		return "video_backlog"
 	}
-	for sdu := range slices.Chunk(f.Data, c.sduSize) {
+	return ""
+}
+
+func (l *Link) queue(c *outgoing, octets []byte) error {
+	for sdu := range slices.Chunk(octets, c.sduSize) {
 		if err := l.mux.Send(c.Number, sdu); err != nil {
-			c.flowing = false
 			return err
 		}
 	}
