@@ -54,13 +54,23 @@ func (r *ringback) play(s *stream, due time.Time) {
 	}
 	codec := media.Codec(s.outgoing.Codec)
 	if s.owner.mux == nil {
-		codec = s.rtp.remote.Formats[0].Codec
+		codec = ringbackCodec(s.rtp.remote.Formats)
 	}
 	if codec == mgprofile.Clearmode {
 		s.rtp.sendOctets(ringbackAt(media.PCMA, elapsed), elapsed) // like a switch, put A-law on the timeslot
 	} else if !codec.IsVideo() {
 		s.send(codec, media.Frame{Time: elapsed, Data: ringbackAt(codec, elapsed)})
 	}
+}
+
+// ringbackCodec prefers a format that the tone exists in: as AMR it has one mode.
+func ringbackCodec(formats []mgprofile.Format) media.Codec {
+	for _, f := range formats {
+		if !f.Codec.IsVideo() && (f.Codec != media.AMR || f.AllowsMode(media.AMR122)) {
+			return f.Codec
+		}
+	}
+	return formats[0].Codec
 }
 
 func ringbackAt(codec media.Codec, elapsed time.Duration) []byte {

@@ -49,6 +49,16 @@ func (r *rtpStream) sendFormat(codec media.Codec) (mgprofile.Format, bool) {
 	return mgprofile.Format{}, false
 }
 
+// formatFor returns the first of Remote's formats that can carry a frame.
+func (r *rtpStream) formatFor(codec media.Codec, frame []byte) (mgprofile.Format, bool) {
+	for _, f := range r.remote.Formats {
+		if f.Codec == codec && (codec != media.AMR || f.AllowsMode(media.AMRTypeOf(frame[0]))) {
+			return f, true
+		}
+	}
+	return mgprofile.Format{}, false
+}
+
 // receiveFormat looks a payload type up in Local. It also takes the number that
 // Remote gives one of Local's codecs, as some peers send with their own.
 func (r *rtpStream) receiveFormat(payloadType uint8) (mgprofile.Format, bool) {
@@ -163,8 +173,12 @@ func (s *stream) receiveFrames(format mgprofile.Format, p rtpio.Packet) {
 
 func (s *stream) sendFrame(codec media.Codec, f media.Frame) bool {
 	r := &s.rtp
-	format, ok := r.sendFormat(codec)
-	if !ok || len(f.Data) == 0 {
+	if len(f.Data) == 0 {
+		return false
+	}
+	format, ok := r.formatFor(codec, f.Data)
+	if !ok {
+		s.owner.node.probe.Dropped("rtp", "unpackable", nil)
 		return false
 	}
 	p := rtpio.Packet{PayloadType: format.Type, Timestamp: payload.Ticks(codec, f.Time)}

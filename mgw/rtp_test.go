@@ -162,3 +162,18 @@ func TestRingbackOnACircuit(t *testing.T) {
 		}
 	}
 }
+
+func TestRingbackAvoidsAFormatThatForbidsItsMode(t *testing.T) {
+	const narrow = "\na=rtpmap:96 AMR/8000\na=fmtp:96 mode-set=0,2"
+	for formats, want := range map[string]uint8{
+		"96 8" + narrow: 8,
+		"96 97" + narrow + "\na=rtpmap:97 AMR/8000": 97,
+	} {
+		r, context := newRig(t), h248.ChooseContext
+		caller, id := r.addRTP(&context, h248.SendReceive, "audio", formats)
+		r.do(mgprofile.In(context, mgprofile.PlayRingback(id)))
+		if p := await(t, caller.packets, "ring-back"); p.PayloadType != want {
+			t.Errorf("payload type %d, want %d", p.PayloadType, want)
+		}
+	}
+}
