@@ -1,6 +1,7 @@
 package msc
 
 import (
+	"context"
 	"errors"
 	"strings"
 
@@ -17,6 +18,7 @@ const maxEarlyEvents = 64
 type mediaContext struct {
 	task    *task
 	gateway *gateway
+	life    context.Context // the gateway's, when the call came to it
 	id      h248.ContextID
 	queue   []transaction
 	waiting bool // for the reply to queue[0]
@@ -63,16 +65,14 @@ func (m *mediaContext) advance() {
 			m.complete(nil, nil)
 			continue
 		}
-		err := m.gateway.send(actions, func(reply []h248.Action, err error) {
+		m.waiting = true
+		m.gateway.send(m.life, actions, func(reply []h248.Action, err error) {
 			m.task.post(func() {
 				m.waiting = false
 				m.complete(reply, err)
 				m.advance()
 			})
 		})
-		if m.waiting = err == nil; err != nil {
-			m.complete(nil, err)
-		}
 	}
 }
 
@@ -120,7 +120,7 @@ func (m *mediaContext) start(command h248.Command) {
 }
 
 func (m *mediaContext) logFailure(_ []h248.Action, err error) {
-	if err != nil {
+	if err != nil && m.life.Err() == nil {
 		m.task.log.Warn("gateway command failed", "gateway", m.gateway.cfg.Name, "error", err)
 	}
 }

@@ -35,6 +35,9 @@ type gateway struct {
 	up    bool
 	users map[*mediaContext]struct{}
 	byID  map[h248.ContextID]*mediaContext
+	// life ends when the gateway loses its contexts.
+	life    context.Context
+	endLife context.CancelFunc
 	// registered ends the attempts to call the gateway back into service.
 	registered context.CancelFunc
 }
@@ -46,6 +49,7 @@ func listenForGateways(n *Node) (*gatewayPool, error) {
 			pool: pool, cfg: cfg, peer: h248.Peer{Addr: cfg.Address},
 			users: map[*mediaContext]struct{}{}, byID: map[h248.ContextID]*mediaContext{},
 		}
+		g.life, g.endLife = context.WithCancel(n.running)
 		pool.all = append(pool.all, g)
 		n.probe.Link("h248/"+cfg.Name, g.inService)
 	}
@@ -103,7 +107,12 @@ func (g *gateway) inService() bool {
 
 func (g *gateway) changeService(method h248.Method, peer h248.Peer) {
 	g.pool.node.probe.Log().Info("gateway changed service", "gateway", g.cfg.Name, "method", method, "version", peer.Version)
-	if method != h248.Disconnected && method != h248.Graceful {
+	if method == h248.Disconnected {
+		// It has kept its contexts. If we have given those up, it stays out of
+		// service until recall has made it start afresh.
+		return
+	}
+	if method != h248.Graceful {
 		g.dropContexts("the gateway restarted or left")
 	}
 	g.mu.Lock()
@@ -155,6 +164,8 @@ func (g *gateway) dropContexts(reason string) {
 	users := slices.Collect(maps.Keys(g.users))
 	clear(g.users)
 	clear(g.byID)
+	defer g.endLife() // the old one, once its calls have been told why
+	g.life, g.endLife = context.WithCancel(g.pool.node.running)
 	g.mu.Unlock()
 	for _, m := range users {
 		m.task.post(func() { m.lose(failure(dtap.CauseTemporaryFailure, "%s", reason)) })
@@ -178,8 +189,9 @@ func (g *gateway) notify(action h248.Action) {
 func (g *gateway) enrol(m *mediaContext) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.users[m] = struct{}{}
-	if m.id != h248.ChooseContext {
+	if m.life == nil {
+		m.life, g.users[m] = g.life, struct{}{}
+	} else if m.life == g.life && m.id != h248.ChooseContext {
 		g.byID[m.id] = m
 	}
 }
@@ -193,14 +205,28 @@ func (g *gateway) forget(m *mediaContext) {
 	}
 }
 
-func (g *gateway) send(actions []h248.Action, done func([]h248.Action, error)) error {
+// send gives a request up when life ends. A restarted gateway would take a
+// repeat for new, and make a context for no call, or empty that of another.
+func (g *gateway) send(life context.Context, actions []h248.Action, done func([]h248.Action, error)) {
 	g.mu.Lock()
 	peer := g.peer
 	g.mu.Unlock()
-	return g.pool.endpoint.Send(peer, actions, func(reply []h248.Action, err error) {
+	started := g.pool.node.spawn(func() {
+		if life.Err() != nil {
+			done(nil, life.Err())
+			return
+		}
+		reply, err := g.pool.endpoint.Do(life, peer, actions...)
 		done(reply, err)
-		if errors.Is(err, h248.ErrTimeout) {
+		if errors.Is(err, h248.ErrTimeout) && life.Err() == nil {
 			g.fallSilent()
 		}
 	})
+	if started {
+		return
+	}
+	// The MSC is stopping, and waits for no reply.
+	if err := g.pool.endpoint.Send(peer, actions, done); err != nil {
+		done(nil, err)
+	}
 }

@@ -223,7 +223,7 @@ func TestBadMessagesInACallGetStatusAndLeaveItAlone(t *testing.T) {
 }
 
 func TestSilentPhoneIsClearedByTimers(t *testing.T) {
-	r := newScriptedRNC(t, "nodes.msc-a.timers={t_rab_assgt: 50ms, t305: 50ms, t308: 50ms, radio: 3s}")
+	r := newScriptedRNC(t, "nodes.msc-a.timers={t_rab_assgt: 50ms, t305: 50ms, t308: 50ms, radio: 3s, msrn: 4s}")
 	p := r.callNeighbour()
 	p.expectCause(dtap.Disconnect, 102)
 	p.expect(dtap.Release)

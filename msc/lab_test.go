@@ -34,7 +34,9 @@ func newBench(t *testing.T, nodes []string, settings ...string) *bench {
 	t.Helper()
 	t.Parallel()
 	file := must(lab.Open(""))
-	for _, s := range settings {
+	// A call that fails before its IAM leaves a roaming number to expire.
+	shortLived := []string{"nodes.msc-a.timers.msrn=4s", "nodes.msc-b.timers.msrn=4s"}
+	for _, s := range append(shortLived, settings...) {
 		if err := file.Assign(s); err != nil {
 			t.Fatal(err)
 		}

@@ -6,6 +6,7 @@ import (
 
 	"example.org/ringback/internal/dialer"
 	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/phone"
 )
 
@@ -35,7 +36,10 @@ func (b *bench) ringWithTone() *phone.Call {
 	b.Helper()
 	b.lab.Handset(withTone).Expect(b.Context(), phone.Behaviour{Never: true})
 	call := b.dial(withTone)
-	b.eventually("the tone plays", func() bool { return len(call.Report().Received) > 0 })
+	b.eventually("the tone plays", func() bool {
+		sound := call.Report().Track(media.AMR) // there from when its channel opens
+		return sound != nil && len(sound.Frames) > 0
+	})
 	return call
 }
 
