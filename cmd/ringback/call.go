@@ -34,8 +34,12 @@ func callCommand() *cobra.Command {
 				return err
 			}
 			request := httpapi.CallRequest{From: args[0], To: args[1], Video: video, AnswerAfter: answerAfter.Seconds(), Talk: talk.Seconds()}
+			// To the lab, zero asks for the default.
 			if c.Flags().Changed("answer-after") && answerAfter == 0 {
-				request.AnswerAfter = time.Microsecond.Seconds() // zero would ask for the phone's own time
+				request.AnswerAfter = time.Microsecond.Seconds()
+			}
+			if talk == 0 {
+				request.Talk = time.Microsecond.Seconds()
 			}
 			response, err := client.Call(c.Context(), request)
 			if errors.Is(err, httpapi.ErrBadRequest) {

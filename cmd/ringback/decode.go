@@ -22,7 +22,7 @@ func decodeCommand() *cobra.Command {
 		Example:   "  echo 01000c0200028291 | ringback decode isup",
 		Args:      cobra.ExactArgs(1),
 		ValidArgs: decode.Layers(),
-		RunE: func(c *cobra.Command, args []string) error {
+		RunE: interruptibly(func(c *cobra.Command, args []string) error {
 			decoder, err := decode.For(args[0])
 			if err != nil {
 				return usageError{err}
@@ -32,7 +32,7 @@ func decodeCommand() *cobra.Command {
 				return fmt.Errorf("lines that could not be decoded: %d", bad)
 			}
 			return err
-		},
+		}),
 	}
 	command.AddCommand(decodeBearerCommand())
 	return command
@@ -44,7 +44,7 @@ func decodeBearerCommand() *cobra.Command {
 		Use:   "h223 FILE --out DIR",
 		Short: "Split one direction of a recorded 3G-324M bearer into h245.jsonl and media.3gp",
 		Args:  cobra.ExactArgs(1),
-		RunE: func(c *cobra.Command, args []string) error {
+		RunE: interruptibly(func(c *cobra.Command, args []string) error {
 			if out == "" {
 				return usageError{errors.New("say where the files go: --out DIR")}
 			}
@@ -58,7 +58,7 @@ func decodeBearerCommand() *cobra.Command {
 				return fmt.Errorf("%s: %w", args[0], err)
 			}
 			return json.NewEncoder(c.OutOrStdout()).Encode(summary)
-		},
+		}),
 	}
 	command.Flags().StringVar(&out, "out", "", "write the files into `DIR`")
 	return command

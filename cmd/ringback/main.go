@@ -46,7 +46,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintln(stderr, "ringback:", err)
+	fmt.Fprintln(stderr, "ringback:", orInterrupted(ctx, err))
 	if !running {
 		fmt.Fprintf(stderr, "Usage: %s\nSee '%s --help'.\n", command.UseLine(), command.CommandPath())
 		return exitUsage
@@ -63,3 +63,25 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 type usageError struct{ error }
 
 func (e usageError) Unwrap() error { return e.error }
+
+// orInterrupted puts the plain reason in place of an error that a signal caused.
+func orInterrupted(ctx context.Context, err error) error {
+	if ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, context.Cause(ctx))) {
+		return errors.New("interrupted")
+	}
+	return err
+}
+
+// interruptibly runs a command that may be blocked in a read, which no context ends.
+func interruptibly(work func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
+	return func(c *cobra.Command, args []string) error {
+		done := make(chan error, 1)
+		go func() { done <- work(c, args) }()
+		select {
+		case err := <-done:
+			return err
+		case <-c.Context().Done():
+			return c.Context().Err()
+		}
+	}
+}

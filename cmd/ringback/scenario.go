@@ -121,7 +121,7 @@ func runScenarios(c *cobra.Command, scenarios []*scenario.Scenario, out string) 
 		group.Go(func() error {
 			outcome, err := runScenario(c.Context(), s, out)
 			if outcomes[i] = outcome; err != nil {
-				outcome.Faults = append(outcome.Faults, err.Error())
+				outcome.Faults = append(outcome.Faults, orInterrupted(c.Context(), err).Error())
 			}
 			printing.Lock()
 			defer printing.Unlock()
@@ -140,6 +140,9 @@ func runScenarios(c *cobra.Command, scenarios []*scenario.Scenario, out string) 
 }
 
 func runScenario(ctx context.Context, s *scenario.Scenario, out string) (*scenario.Outcome, error) {
+	if ctx.Err() != nil {
+		return &scenario.Outcome{Name: s.Name}, ctx.Err()
+	}
 	if out == "" {
 		return s.Run(ctx, "", slog.New(slog.DiscardHandler))
 	}

@@ -16,6 +16,7 @@ import (
 	"example.org/ringback/internal/datadir"
 	"example.org/ringback/internal/httpapi"
 	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/trace"
 )
 
 type upOptions struct {
@@ -60,6 +61,9 @@ func (o *upOptions) config() (*lab.Config, error) {
 }
 
 func (o *upOptions) run(c *cobra.Command) (err error) {
+	if c.Flags().Changed("only") && len(o.only) == 0 {
+		return usageError{errors.New("--only names no node")}
+	}
 	cfg, err := o.config()
 	if err != nil {
 		return usageError{err}
@@ -69,22 +73,29 @@ func (o *upOptions) run(c *cobra.Command) (err error) {
 	if err != nil {
 		return err
 	}
+	// The file is opened only once the ports are ours: it may be that of a lab
+	// which is running already.
+	var recording *trace.Recording
 	if o.pcap != "" {
-		closeCapture, captureErr := running.Tracer.CaptureTo(o.pcap, func(err error) { log.Error("capture stopped", "error", err) })
-		if captureErr != nil {
-			return fmt.Errorf("--pcap: %w", captureErr)
-		}
-		defer func() { err = errors.Join(err, closeCapture()) }()
+		recording = running.Tracer.Record()
 	}
+	closeCapture := func() error { return nil }
 	if err := running.Start(c.Context()); err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, running.Close()) }()
+	defer func() { err = errors.Join(err, running.Close(), closeCapture()) }()
 	listener, err := o.listen(c.Context(), cfg.HTTP.Listen, log)
 	if err != nil {
 		return fmt.Errorf("http.listen: %w", err)
 	}
 	defer listener.Close()
+	if recording != nil {
+		closeFile, err := recording.ContinueIn(o.pcap, func(err error) { log.Error("capture stopped", "error", err) })
+		if err != nil {
+			return fmt.Errorf("--pcap: %w", err)
+		}
+		closeCapture = closeFile
+	}
 	return o.serve(c, running, listener)
 }
 

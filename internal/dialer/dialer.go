@@ -91,13 +91,24 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, plan.AnswerAfter+plan.GiveUpAfter+plan.Talk+slack)
 	defer cancel()
-	c := conversation{plan: plan, dialled: time.Now()}
+	c := conversation{plan: plan}
 	if callee != nil && callee != caller {
+		// A phone cannot tell which plan a call belongs to, so it expects one at a time.
+		endTurn, err := in.TurnToCall(ctx, callee)
+		if err != nil {
+			return nil, err
+		}
+		c.arrived = endTurn
+		defer func() {
+			cancel()
+			endTurn()
+		}()
 		c.incoming = callee.Expect(ctx, phone.Behaviour{
 			AnswerAfter: plan.AnswerAfter, Never: plan.Callee == LetsItRing,
 			Reject: plan.Callee == Rejects, IgnorePaging: plan.Callee == Unreachable,
 		})
 	}
+	c.dialled = time.Now()
 	var err error
 	if c.caller, err = caller.Dial(to, phone.Options{Video: plan.Video}); err != nil {
 		return nil, fmt.Errorf("%s: %w", from, err)
@@ -126,6 +137,7 @@ type conversation struct {
 	plan           Plan
 	dialled        time.Time
 	incoming       <-chan *phone.Call // nil if the callee is not simulated here
+	arrived        func()             // lets others call the callee
 	caller, callee *phone.Call
 }
 
@@ -143,6 +155,7 @@ func (c *conversation) run(ctx context.Context) error {
 	for {
 		select {
 		case c.callee = <-c.incoming:
+			c.arrived()
 			if c.incoming = nil; c.callee != nil {
 				answered = c.callee.Settled()
 			}

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -142,11 +143,26 @@ var causeNames = map[uint8]string{
 // Save writes caller.3gp and callee.3gp into dir, with suffix before the
 // extension, and returns their paths. A party that got no media has no file.
 func (r *Result) Save(dir, suffix string) (paths []string, err error) {
+	err = Discard(dir, suffix)
 	r.parties(func(role string, p *Party) {
-		path := filepath.Join(dir, role+suffix+".3gp")
+		path := recordingPath(dir, role, suffix)
 		if len(p.Recording) > 0 && err == nil {
 			paths, err = append(paths, path), os.WriteFile(path, p.Recording, 0o666)
 		}
 	})
 	return paths, err
+}
+
+// Discard removes what Save wrote for an earlier call, lest it pass for the next one's.
+func Discard(dir, suffix string) error {
+	for _, role := range []string{"caller", "callee"} {
+		if err := os.Remove(recordingPath(dir, role, suffix)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
+}
+
+func recordingPath(dir, role, suffix string) string {
+	return filepath.Join(dir, role+suffix+".3gp")
 }

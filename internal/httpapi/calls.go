@@ -58,6 +58,8 @@ func placeCall(l *lab.Lab) http.HandlerFunc {
 			refuse(w, http.StatusBadRequest, err)
 		case errors.Is(err, phone.ErrBusy):
 			refuse(w, http.StatusConflict, err)
+		case errors.Is(err, context.Canceled): // or the client has gone, and reads nothing
+			refuse(w, http.StatusServiceUnavailable, errors.New("the lab was stopped during the call"))
 		case err != nil:
 			refuse(w, http.StatusServiceUnavailable, err)
 		default:

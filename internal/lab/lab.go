@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -32,6 +33,7 @@ type Lab struct {
 	directory *directory
 	nodes     []io.Closer
 	phones    []*phone.Node
+	turns     sync.Map // *phone.Handset to a channel that is full while it is somebody's turn
 }
 
 // New prepares the named nodes of a lab, or all of them for none.
@@ -105,6 +107,19 @@ func (l *Lab) Handset(number string) *phone.Handset {
 		}
 	}
 	return nil
+}
+
+// TurnToCall waits until nobody else has the turn to call a phone. Done gives
+// the turn up, and may be called more than once.
+func (l *Lab) TurnToCall(ctx context.Context, callee *phone.Handset) (done func(), err error) {
+	stored, _ := l.turns.LoadOrStore(callee, make(chan struct{}, 1))
+	turn := stored.(chan struct{})
+	select {
+	case turn <- struct{}{}:
+		return sync.OnceFunc(func() { <-turn }), nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
 }
 
 // Clips lists all that a party to a call might receive, the lab's own tones first.

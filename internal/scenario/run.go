@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -63,10 +64,8 @@ func (s *Scenario) Run(ctx context.Context, dir string, log *slog.Logger) (*Outc
 }
 
 func (s *Scenario) run(ctx context.Context, dir string, log *slog.Logger, outcome *Outcome) error {
-	if dir != "" {
-		if err := os.MkdirAll(dir, 0o777); err != nil {
-			return err
-		}
+	if err := s.prepare(dir); err != nil {
+		return err
 	}
 	release, err := s.Lab.Relocate()
 	if err != nil {
@@ -86,6 +85,33 @@ func (s *Scenario) run(ctx context.Context, dir string, log *slog.Logger, outcom
 	}
 	recording.Stop()
 	return errors.Join(err, running.Close(), outcome.save(dir, recording))
+}
+
+// prepare makes dir, and removes the files that this run may not get to replace.
+func (s *Scenario) prepare(dir string) error {
+	if dir == "" {
+		return nil
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	for i := range s.Calls {
+		if err := dialer.Discard(dir, suffixOf(i)); err != nil {
+			return err
+		}
+	}
+	if err := os.Remove(filepath.Join(dir, CaptureFile)); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+// suffixOf tells the recordings of later calls from those of the first.
+func suffixOf(call int) string {
+	if call == 0 {
+		return ""
+	}
+	return fmt.Sprint("-", call+1)
 }
 
 func (s *Scenario) call(ctx context.Context, in *lab.Lab, recording *trace.Recording, outcome *Outcome) error {
@@ -125,11 +151,7 @@ func (o *Outcome) save(dir string, recording *trace.Recording) error {
 	}
 	o.Files = []string{path}
 	for i, call := range o.Calls {
-		suffix := ""
-		if i > 0 {
-			suffix = fmt.Sprint("-", i+1)
-		}
-		paths, err := call.Result.Save(dir, suffix)
+		paths, err := call.Result.Save(dir, suffixOf(i))
 		if err != nil {
 			return err
 		}

@@ -20,6 +20,7 @@ type Recording struct {
 	tracer   *Tracer
 	messages []*Message
 	size     int
+	toFile   Sink // set by ContinueIn
 	// Stop ends the recording. What it has stays.
 	Stop func()
 }
@@ -28,7 +29,9 @@ type Recording struct {
 func (t *Tracer) Record() *Recording {
 	r := &Recording{tracer: t}
 	r.Stop = t.Attach(func(m *Message) {
-		if r.size += len(m.Data); r.size <= maxRecorded {
+		if r.toFile != nil {
+			r.toFile(m)
+		} else if r.size += len(m.Data); r.size <= maxRecorded {
 			r.messages = append(r.messages, m)
 		}
 	})
@@ -86,9 +89,10 @@ func (r *Recording) Steps(since time.Time) Ladder {
 	return steps
 }
 
-// CaptureTo writes every message to a pcap file as it comes, so that the file
-// can be read meanwhile. After a failure it calls failed, and writes no more.
-func (t *Tracer) CaptureTo(path string, failed func(error)) (closeFile func() error, err error) {
+// ContinueIn moves the recording to a pcap file, which then gets every message
+// as it comes and can be read meanwhile. After a failure it calls failed, and
+// writes no more.
+func (r *Recording) ContinueIn(path string, failed func(error)) (closeFile func() error, err error) {
 	file, err := os.Create(path)
 	if err != nil {
 		return nil, err
@@ -96,16 +100,22 @@ func (t *Tracer) CaptureTo(path string, failed func(error)) (closeFile func() er
 	buffer := bufio.NewWriter(file)
 	capture, writeErr := pcap.NewWriter(buffer)
 	writeErr = cmp.Or(writeErr, buffer.Flush())
-	detach := t.Attach(func(m *Message) {
+	write := func(m *Message) {
 		if writeErr != nil {
 			return
 		}
 		if writeErr = cmp.Or(m.write(capture), buffer.Flush()); writeErr != nil {
 			failed(writeErr)
 		}
-	})
+	}
+	r.tracer.mu.Lock()
+	defer r.tracer.mu.Unlock()
+	for _, m := range r.messages {
+		write(m)
+	}
+	r.messages, r.toFile = nil, write
 	return func() error {
-		detach()
+		r.Stop()
 		return cmp.Or(writeErr, file.Close())
 	}, nil
 }
