@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"example.org/ringback/internal/number"
 )
 
 // The bounds of one record. They keep its groups within a spreadsheet's cell.
@@ -136,55 +134,11 @@ func (s *Subscriber) checkGroupsExist() (f faults) {
 	for _, list := range s.ruleLists() {
 		for i, r := range list.rules {
 			if _, ok := s.Groups[r.Group]; r.Group != "" && !ok {
-				f.add(path(list.key, i)+".group", fmt.Errorf("%s %d needs a group %q, which %s would not have", list.noun, i+1, r.Group, s.Number))
+				f.add(path(list.key, i)+".group", fmt.Errorf("%s would have no group %q, which this rule needs", s.Number, r.Group))
 			}
 		}
 	}
 	return f
-}
-
-func normaliseNumber(text *string, region string) error {
-	if err := checkNotRounded(*text); err != nil {
-		return err
-	}
-	e164, err := number.Parse(*text, region)
-	if err == nil {
-		*text = e164
-	}
-	return err
-}
-
-// checkNotRounded refuses scientific notation, such as 1.2E+10 or 1,2e10.
-func checkNotRounded(text string) error {
-	at := strings.IndexAny(text, "eE")
-	if at < 0 {
-		return nil
-	}
-	mantissa := strings.TrimLeft(strings.TrimSpace(text[:at]), "+")
-	exponent := strings.TrimLeft(strings.TrimSpace(text[at+1:]), "+")
-	if !allDigits(strings.NewReplacer(".", "", ",", "").Replace(mantissa)) || !allDigits(exponent) {
-		return nil
-	}
-	return fmt.Errorf("%.40q is in scientific notation: a spreadsheet has ruined this number; format the column as text and enter it again", text)
-}
-
-func allDigits(text string) bool {
-	return text != "" && !strings.ContainsFunc(text, func(r rune) bool { return r < '0' || r > '9' })
-}
-
-func normaliseIMSI(imsi *string) error {
-	digits := *imsi
-	if digits != "" && !allDigits(digits) {
-		if err := checkNotRounded(digits); err != nil {
-			return err
-		}
-		digits = strings.ReplaceAll(strings.Join(strings.Fields(digits), ""), "-", "")
-	}
-	if strings.TrimSpace(*imsi) != "" && (!allDigits(digits) || len(digits) < 6 || len(digits) > 15) {
-		return fmt.Errorf("%.40q is not 6 to 15 digits", *imsi)
-	}
-	*imsi = digits
-	return nil
 }
 
 // CheckName accepts the name of a tone or a group. Names travel in URLs, SIP
