@@ -1,0 +1,96 @@
+// Package store keeps what must outlast a process: subscribers, tones, tokens,
+// locations and call records, in SQLite or in PostgreSQL. It caches nothing,
+// so every process sees a write as soon as it is acknowledged.
+//
+// A store has two parts, which in SQLite are two files. Provisioning has one
+// writer at a time, and that makes the checks between subscribers and tones
+// free of races. What calls write lies apart, so that an import never holds
+// them up. Readers wait for nobody.
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+)
+
+// The kinds of refusal, for errors.Is. Any other error is a failure of the store.
+var (
+	ErrNotFound = errors.New("not found")
+	// ErrInvalid: what was given is wrong in itself, or names an unknown tone.
+	ErrInvalid = errors.New("invalid")
+	// ErrConflict: it clashes with what is stored.
+	ErrConflict = errors.New("conflict")
+	// ErrBusy: another writer, such as an import, kept the store for too long.
+	ErrBusy = errors.New("the store is busy with another change")
+)
+
+// refusal is of one of the kinds, without saying so in its text.
+type refusal struct{ kind, cause error }
+
+func (r refusal) Error() string   { return r.cause.Error() }
+func (r refusal) Unwrap() []error { return []error{r.kind, r.cause} }
+
+func refuse(kind error, format string, args ...any) error {
+	return refusal{kind, fmt.Errorf(format, args...)}
+}
+
+// Config says where a store is.
+type Config struct {
+	URL string // postgres://...; if empty, SQLite in Dir
+	Dir string // made if it is missing
+}
+
+// Store is an open store. Its methods may be called from any goroutine.
+// Numbers are E.164 with the plus.
+type Store struct {
+	provisioning, calls *database
+	name                string
+	scratch             string // folder for an import's temporary file; empty for the system's
+}
+
+// Open opens a store, and makes or upgrades its tables.
+func Open(ctx context.Context, cfg Config) (*Store, error) {
+	switch {
+	case cfg.URL != "":
+		return openPostgres(ctx, cfg.URL)
+	case cfg.Dir != "":
+		return openSQLite(ctx, cfg.Dir)
+	}
+	return nil, refuse(ErrInvalid, "a store needs a folder or a URL")
+}
+
+// String says where the store is, without any password.
+func (s *Store) String() string { return s.name }
+
+// Close closes the store's connections.
+func (s *Store) Close() error { return errors.Join(s.provisioning.close(), s.calls.close()) }
+
+// Ping reports whether the store answers.
+func (s *Store) Ping(ctx context.Context) error {
+	_, err := s.Region(ctx)
+	return err
+}
+
+// Region returns the region that SetRegion last stored, or "".
+func (s *Store) Region(ctx context.Context) (string, error) {
+	var region string
+	err := s.provisioning.get(ctx, `SELECT value FROM settings WHERE name = 'region'`, nil, &region)
+	if errors.Is(err, sql.ErrNoRows) {
+		return "", nil
+	}
+	return region, err
+}
+
+// SetRegion stores the country of national numbers.
+func (s *Store) SetRegion(ctx context.Context, region string) error {
+	if stored, err := s.Region(ctx); err != nil || stored == region {
+		return err
+	}
+	return s.provisioning.write(ctx, func(t *tx) error {
+		_, err := t.exec(`INSERT INTO settings (name, value) VALUES ('region', ?)
+			ON CONFLICT (name) DO UPDATE SET value = excluded.value`, region)
+		return err
+	})
+}
