@@ -20,6 +20,8 @@ const (
 const (
 	// AMRMagic starts a file of frames in storage format (RFC 4867 5.1).
 	AMRMagic = "#!AMR\n"
+	// AMRWBMagic does the same for AMR-WB.
+	AMRWBMagic = "#!AMR-WB\n"
 	// MaxAMRFrame is the size of the largest frame in storage format.
 	MaxAMRFrame = 32
 

@@ -77,6 +77,8 @@ func IsKey(codec Codec, picture []byte) bool {
 		return parseH263(picture).intra
 	case MPEG4:
 		return isIntraVOP(picture)
+	case H264:
+		return isIDR(picture)
 	}
 	return false
 }

@@ -15,20 +15,23 @@ import (
 	"example.org/ringback/internal/media/mediatest"
 )
 
-// checkClip checks what the package promises of every clip.
+// checkClip checks what the package promises of a clip's circuit-switched renditions.
 func checkClip(t *testing.T, clip *media.Clip, video bool) {
 	t.Helper()
 	demo, _ := Builtin("demo-video")
 	for _, r := range renditions {
 		track := clip.Track(r.codec)
+		if r.ims {
+			continue
+		}
 		if want := video || !r.codec.IsVideo(); (track != nil) != want {
 			t.Fatalf("%s has %s: %v, want %v", clip.Name, r.codec, !want, want)
 		}
 		if track == nil {
 			continue
 		}
-		if length(track) != clip.Duration {
-			t.Errorf("%s in %s lasts %v of %v", clip.Name, r.codec, length(track), clip.Duration)
+		if length := frameStart(r.codec, len(track.Frames)); length != clip.Duration {
+			t.Errorf("%s in %s lasts %v of %v", clip.Name, r.codec, length, clip.Duration)
 		}
 		if !r.codec.IsVideo() {
 			continue
@@ -104,15 +107,10 @@ func TestBuiltinsPlayAndDiffer(t *testing.T) {
 	}
 }
 
-func decodeSound(t *testing.T, track *media.Track) []float64 {
-	t.Helper()
-	return mediatest.Sound(t, mediatest.Stream(track), "-f", mediatest.Formats[track.Codec])
-}
-
 func TestRingbackCadence(t *testing.T) {
 	t.Parallel()
 	for _, track := range Ringback().Tracks {
-		sound := decodeSound(t, track)
+		sound := mediatest.TrackSound(t, track)
 		if len(sound) != 40000 {
 			t.Fatalf("%s: %d samples", track.Codec, len(sound))
 		}

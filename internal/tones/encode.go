@@ -15,16 +15,10 @@ import (
 // Options of ffmpeg. bitexact keeps its version out of the MPEG-4 headers, so
 // all clips share one configuration.
 const (
-	rawSound     = "-f s16le -ar 8000 -ac 1 -i pipe:0"
+	rawSound     = "-f s16le -ar %d -ac 1 -i pipe:0"
 	rawPictures  = "-f rawvideo -pix_fmt yuv420p -s qcif -framerate %d -i pipe:0"
 	videoOptions = "-threads 1 -flags +bitexact -mbd rd -trellis 1 -me_range 15 -g 600 -sc_threshold 1000000000"
 )
-
-var encoders = map[media.Codec]string{
-	media.AMR:   "-c:a " + amrEncoder + " -b:a 12200 -f amr",
-	media.H263:  "-c:v h263 -f h263",
-	media.MPEG4: "-c:v mpeg4 -profile:v 0 -level 8 -f m4v",
-}
 
 // quality is one try at making pictures fit the bearer.
 type quality struct {
@@ -50,14 +44,33 @@ var qualities = []quality{
 	{31, "fps=1,scale=22:18:flags=area,scale=176:144:flags=neighbor", MaxVideoDelay},
 }
 
-func (r rendition) encodeSound(ctx context.Context, pcm []byte) (*media.Track, error) {
+// encode adds a rendition to the job's tracks.
+func (j *job) encode(ctx context.Context, r rendition) (err error) {
+	j.meter.step("encoding "+r.name(), r.work())
+	var track *media.Track
+	switch {
+	case r.codec == media.H264:
+		track, err = j.encodeH264(ctx, r)
+	case r.codec.IsVideo():
+		track, err = r.encodeVideo(ctx, j.pictures)
+	case r.ims:
+		track, err = r.encodeSound(ctx, j.wide, wideRate)
+	default:
+		track, err = r.encodeSound(ctx, j.narrow, narrowRate)
+	}
+	j.tracks = append(j.tracks, track)
+	return err
+}
+
+func (r rendition) encodeSound(ctx context.Context, pcm []byte, rate int) (*media.Track, error) {
 	switch r.codec {
 	case media.PCMA:
 		return r.parse(g711.EncodeAlaw(pcm))
 	case media.PCMU:
 		return r.parse(g711.EncodeUlaw(pcm))
 	}
-	stream, err := ffmpeg(ctx, pcm, strings.Fields(rawSound), strings.Fields(encoders[r.codec]))
+	stream, err := (&command{stdin: pcm}).ffmpeg(ctx,
+		strings.Fields(fmt.Sprintf(rawSound, rate)), []string{"-c:a", r.encoder}, strings.Fields(r.options))
 	if err != nil {
 		return nil, err
 	}
@@ -65,8 +78,8 @@ func (r rendition) encodeSound(ctx context.Context, pcm []byte) (*media.Track, e
 	if err != nil {
 		return nil, err
 	}
-	// The AMR encoder adds a frame to flush its look-ahead.
-	track.Frames = track.Frames[:min(len(track.Frames), len(pcm)/(frameSamples*sampleSize))]
+	// An encoder may add a frame to flush its look-ahead.
+	track.Frames = track.Frames[:min(len(track.Frames), frameCount(r.codec, soundTime(len(pcm), rate)))]
 	return track, nil
 }
 
@@ -112,15 +125,15 @@ func compact(t *media.Track) *media.Track {
 func (r rendition) encodeAt(ctx context.Context, pictures []byte, q quality) (*media.Track, error) {
 	count := len(pictures) / rawPictureSize
 	lastKey := count - pictureRate // a shorter last group would have no time for its key frame
-	stream, err := ffmpeg(ctx, pictures,
+	stream, err := (&command{stdin: pictures}).ffmpeg(ctx,
 		strings.Fields(fmt.Sprintf(rawPictures, pictureRate)),
 		[]string{
 			"-vf", fmt.Sprintf("%s,tpad=stop=-1:stop_mode=clone,fps=%d,setsar=12/11", q.soften, pictureRate),
 			"-frames:v", fmt.Sprint(count),
 			"-force_key_frames", fmt.Sprintf("expr:not(mod(n,%d))*lte(n,%d)", pictureRate, lastKey),
-			"-q:v", fmt.Sprint(q.quantiser),
+			"-c:v", r.encoder, "-q:v", fmt.Sprint(q.quantiser),
 		},
-		strings.Fields(videoOptions), strings.Fields(encoders[r.codec]))
+		strings.Fields(videoOptions), strings.Fields(r.options))
 	if err != nil {
 		return nil, err
 	}

@@ -9,6 +9,8 @@ import (
 	"math"
 	"os/exec"
 	"slices"
+	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -35,21 +37,30 @@ func FFmpeg(tb testing.TB, stdin []byte, args ...string) []byte {
 // NeedAMREncoder skips a test that imports tones on a machine that cannot.
 func NeedAMREncoder(tb testing.TB) {
 	tb.Helper()
-	if !bytes.Contains(FFmpeg(tb, nil, "-encoders"), []byte("libopencore_amrnb")) {
+	if !hasAMR.Load() && !bytes.Contains(FFmpeg(tb, nil, "-encoders"), []byte("libopencore_amrnb")) {
 		testkit.Missing(tb, "ffmpeg's AMR encoder (Debian package libavcodec-extra)")
 	}
+	hasAMR.Store(true)
 }
+
+var hasAMR atomic.Bool // asking costs a run of ffmpeg
 
 // Formats are ffmpeg's names for what Stream returns.
 var Formats = map[media.Codec]string{
 	media.AMR: "amr", media.PCMA: "alaw", media.PCMU: "mulaw", media.H263: "h263", media.MPEG4: "m4v",
+	media.AMRWB: "amr", media.G722: "g722", media.Opus: "ogg", media.H264: "h264",
 }
 
-// Stream joins the frames of a track into a bare stream.
+// Stream joins the frames of a track into a bare stream, or for Opus into an Ogg file.
 func Stream(t *media.Track) []byte {
 	var stream []byte
-	if t.Codec == media.AMR {
+	switch t.Codec {
+	case media.AMR:
 		stream = []byte(media.AMRMagic)
+	case media.AMRWB:
+		stream = []byte(media.AMRWBMagic)
+	case media.Opus:
+		return oggOpus(t.Frames)
 	}
 	for _, f := range t.Frames {
 		stream = append(stream, f.Data...)
@@ -69,12 +80,29 @@ func Pictures(tb testing.TB, file []byte) [][]byte {
 // A bare G.711 stream needs input options that say what it is.
 func Sound(tb testing.TB, file []byte, inputOptions ...string) []float64 {
 	tb.Helper()
-	out := FFmpeg(tb, file, slices.Concat(inputOptions, []string{"-i", "pipe:0", "-vn", "-f", "f64le", "pipe:1"})...)
-	samples := make([]float64, len(out)/8)
-	for i := range samples {
-		samples[i] = math.Float64frombits(binary.LittleEndian.Uint64(out[8*i:]))
+	return samples(FFmpeg(tb, file, slices.Concat(inputOptions, []string{"-i", "pipe:0", "-vn", "-f", "f64le", "pipe:1"})...))
+}
+
+// TrackSound decodes a track of any codec, through any filters, to samples at 8 kHz.
+func TrackSound(tb testing.TB, t *media.Track, filters ...string) []float64 {
+	tb.Helper()
+	args := []string{"-f", Formats[t.Codec]}
+	switch t.Codec {
+	case media.PCMA, media.PCMU:
+		args = append(args, "-ar", "8000")
+	case media.AMRWB:
+		args = append(args, "-c:a", "libopencore_amrwb") // ffmpeg's own decoder plays a pure tone 4 dB low
 	}
-	return samples
+	chain := strings.Join(append(slices.Clip(filters), "aresample=8000"), ",")
+	return samples(FFmpeg(tb, Stream(t), append(args, "-i", "pipe:0", "-af", chain, "-f", "f64le", "pipe:1")...))
+}
+
+func samples(raw []byte) []float64 {
+	sound := make([]float64, len(raw)/8)
+	for i := range sound {
+		sound[i] = math.Float64frombits(binary.LittleEndian.Uint64(raw[8*i:]))
+	}
+	return sound
 }
 
 // RMS returns the level of some sound.

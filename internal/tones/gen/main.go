@@ -64,11 +64,11 @@ func (r recipe) build(dir string) error {
 	if err != nil {
 		return err
 	}
-	clip, err := tones.Import(context.Background(), r.name, master)
+	result, err := tones.Import(context.Background(), r.name, master, tones.Options{CSOnly: true})
 	if err != nil {
 		return err
 	}
-	return tones.Save(dir, clip)
+	return tones.Save(dir, result.Clip)
 }
 
 // record writes the clip without loss to a file in dir, and returns its path.

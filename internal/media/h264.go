@@ -1,0 +1,75 @@
+package media
+
+import (
+	"bytes"
+	"iter"
+)
+
+// NAL unit types of H.264 table 7-1.
+const (
+	nalSlice = 1
+	nalIDR   = 5
+	nalSPS   = 7
+	nalPPS   = 8
+)
+
+const h264StartCode = "\x00\x00\x00\x01"
+
+func nalType(unit []byte) byte { return unit[0] & 0x1F }
+
+// NALUnits yields the units of an H.264 byte stream, without their start codes.
+func NALUnits(stream []byte) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		code := []byte(h264StartCode[1:])
+		_, rest, more := bytes.Cut(stream, code)
+		for more {
+			var unit []byte
+			unit, rest, more = bytes.Cut(rest, code)
+			if unit = bytes.TrimRight(unit, "\x00"); len(unit) > 0 && !yield(unit) {
+				return
+			}
+		}
+	}
+}
+
+// SplitH264 copies a byte stream into access units of parameter sets and slices
+// alone. The slices of a picture must be in order, as constrained baseline has them.
+func SplitH264(stream []byte) (pictures [][]byte) {
+	var picture []byte
+	sliced := false
+	for unit := range NALUnits(stream) {
+		kind := nalType(unit)
+		slice := kind == nalSlice || kind == nalIDR
+		if !slice && kind != nalSPS && kind != nalPPS || len(unit) < 2 {
+			continue
+		}
+		// first_mb_in_slice comes first, and zero is coded as one set bit.
+		if sliced && (!slice || unit[1]&0x80 != 0) {
+			pictures, picture = append(pictures, picture), nil
+		}
+		picture, sliced = append(append(picture, h264StartCode...), unit...), slice
+	}
+	if sliced {
+		pictures = append(pictures, picture)
+	}
+	return pictures
+}
+
+// H264Config returns the parameter sets of an access unit, with start codes.
+func H264Config(picture []byte) (config []byte) {
+	for unit := range NALUnits(picture) {
+		if kind := nalType(unit); kind == nalSPS || kind == nalPPS {
+			config = append(append(config, h264StartCode...), unit...)
+		}
+	}
+	return config
+}
+
+func isIDR(picture []byte) bool {
+	for unit := range NALUnits(picture) {
+		if kind := nalType(unit); kind == nalSlice || kind == nalIDR {
+			return kind == nalIDR
+		}
+	}
+	return false
+}
