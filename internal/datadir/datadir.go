@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -18,11 +19,14 @@ const (
 	EnvData  = "RINGBACK_DATA"
 	EnvToken = "RINGBACK_TOKEN"
 	EnvURL   = "RINGBACK_URL"
+	EnvStore = "RINGBACK_STORE"
+	EnvCA    = "RINGBACK_CA"
 )
 
 const (
 	tokenFile = "token"
 	urlFile   = "url"
+	storeFile = "store-url"
 )
 
 // Dir is a data folder, which need not exist yet.
@@ -92,16 +96,46 @@ func (d Dir) EnsureToken() (string, error) {
 }
 
 // Announce records where calls can be placed, until withdraw.
-func (d Dir) Announce(url string) (withdraw func(), err error) {
+func (d Dir) Announce(address string) (withdraw func(), err error) {
 	return func() {
-		if current, _ := d.read(urlFile); current == url {
+		if current, _ := d.read(urlFile); current == address {
 			_ = os.Remove(filepath.Join(string(d), urlFile)) // a stale one only leads to a refused connection
 		}
-	}, d.write(urlFile, url, os.Rename)
+	}, d.write(urlFile, address, os.Rename)
 }
 
 // URL returns where calls can be placed.
 func (d Dir) URL() string {
 	announced, _ := d.read(urlFile)
 	return cmp.Or(os.Getenv(EnvURL), announced, "http://127.0.0.1:8080")
+}
+
+// NoteStore records that the folder's lab keeps its data in the database at a
+// URL, so that commands do not write to a SQLite file which nobody reads. The
+// password is left out. An empty URL says that the data is in the folder.
+func (d Dir) NoteStore(storeURL string) error {
+	if storeURL == "" {
+		if err := os.Remove(filepath.Join(string(d), storeFile)); !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+		return nil
+	}
+	u, err := url.Parse(storeURL)
+	if err != nil {
+		return errors.New("the store's URL is malformed") // err would quote the password
+	}
+	if u.User != nil {
+		u.User = url.User(u.User.Username())
+	}
+	query := u.Query()
+	query.Del("password")
+	query.Del("sslpassword")
+	u.RawQuery = strings.ReplaceAll(query.Encode(), "+", "%20")
+	return d.write(storeFile, u.String(), os.Rename)
+}
+
+// StoreURL returns what NoteStore recorded.
+func (d Dir) StoreURL() string {
+	noted, _ := d.read(storeFile)
+	return noted
 }
