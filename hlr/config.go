@@ -24,6 +24,9 @@ type Config struct {
 	// before its own timer runs out.
 	MAP         gsmmap.Limits `yaml:"map,omitempty"`
 	Subscribers Directory     `yaml:"-"`
+	// Locations keeps where subscribers are. By default that is in memory, and
+	// lost at Close.
+	Locations Locations `yaml:"-"`
 }
 
 // ToneCodes are the supplementary service codes that tell a gateway MSC about
@@ -47,6 +50,9 @@ func (c Config) withDefaults() Config {
 	c.ToneCodes.Audio = cmp.Or(c.ToneCodes.Audio, defaultAudioCode)
 	c.ToneCodes.Multimedia = cmp.Or(c.ToneCodes.Multimedia, defaultMultimediaCode)
 	c.MAP.TM = cmp.Or(c.MAP.TM, defaultTM)
+	if c.Locations == nil {
+		c.Locations = &memory{at: map[string]Location{}}
+	}
 	return c
 }
 

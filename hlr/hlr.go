@@ -26,10 +26,6 @@ type Node struct {
 	provider *gsmmap.Provider
 
 	cancellations sync.WaitGroup
-
-	mu sync.Mutex
-	// locations is keyed by IMSI. Only subscribers of the directory get in.
-	locations map[string]location
 }
 
 // Start runs an HLR. Its link to the STP comes up in the background. An error
@@ -45,8 +41,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	}
 	n := &Node{
 		cfg: cfg, log: p.Log(), stack: stack,
-		number:    gsmmap.E164(number.Digits(cfg.SS7.GlobalTitle)),
-		locations: map[string]location{},
+		number: gsmmap.E164(number.Digits(cfg.SS7.GlobalTitle)),
 	}
 	handlers := gsmmap.Handlers{UpdateLocation: n.updateLocation, SendRoutingInfo: n.sendRoutingInfo}
 	if n.provider, err = gsmmap.NewProvider(stack.SCCP(), stack.Address(sccp.SSNHLR), cfg.MAP, handlers, p); err != nil {
@@ -56,12 +51,22 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	return n, nil
 }
 
-// Close aborts the dialogues in progress and takes the link down. Locations
-// are forgotten.
+// Close aborts the dialogues in progress and takes the link down.
 func (n *Node) Close() error {
 	err := n.provider.Close()
 	n.cancellations.Wait()
 	return errors.Join(err, n.stack.Close())
+}
+
+// refusal turns an error of the directory or the locations into MAP's.
+func (n *Node) refusal(ctx context.Context, err error) error {
+	if errors.Is(err, ErrUnknown) {
+		return gsmmap.UnknownSubscriber
+	}
+	if !givenUp(ctx) {
+		n.log.Warn("no subscriber data", "error", err)
+	}
+	return gsmmap.SystemFailure
 }
 
 // givenUp reports whether an operation failed only because the peer that

@@ -45,19 +45,19 @@ var (
 
 type directory []hlr.Subscriber
 
-func (d directory) ByMSISDN(msisdn string) (hlr.Subscriber, bool) {
+func (d directory) ByMSISDN(_ context.Context, msisdn string) (hlr.Subscriber, error) {
 	return d.find(func(s hlr.Subscriber) bool { return s.MSISDN == msisdn })
 }
 
-func (d directory) ByIMSI(imsi string) (hlr.Subscriber, bool) {
+func (d directory) ByIMSI(_ context.Context, imsi string) (hlr.Subscriber, error) {
 	return d.find(func(s hlr.Subscriber) bool { return s.IMSI == imsi })
 }
 
-func (d directory) find(match func(hlr.Subscriber) bool) (hlr.Subscriber, bool) {
+func (d directory) find(match func(hlr.Subscriber) bool) (hlr.Subscriber, error) {
 	if i := slices.IndexFunc(d, match); i >= 0 {
-		return d[i], true
+		return d[i], nil
 	}
-	return hlr.Subscriber{}, false
+	return hlr.Subscriber{}, hlr.ErrUnknown
 }
 
 // lab is an HLR and two MSCs around an STP, on loopback sockets.

@@ -3,19 +3,27 @@ package hlr
 import (
 	"bytes"
 	"context"
+	"sync"
 
 	"example.org/ringback/internal/number"
 	"example.org/ringback/sigtran/gsmmap"
 	"example.org/ringback/sigtran/sccp"
 )
 
-// location is where a subscriber last registered.
-type location struct {
-	msc, vlr gsmmap.Number
-	lmsi     []byte
+// Location is where a subscriber last registered. The zero value is nowhere.
+type Location struct {
+	MSC, VLR string // E.164, with the plus
+	LMSI     []byte
 }
 
-func (l location) vlrAddress() sccp.Address { return sccp.E164(l.vlr.Digits, sccp.SSNVLR) }
+// Locations keeps a location for each IMSI. It is used from many goroutines.
+type Locations interface {
+	Locate(ctx context.Context, imsi string) (Location, error)
+	// Move records a location, and returns the one before.
+	Move(ctx context.Context, imsi string, to Location) (from Location, err error)
+}
+
+func (l Location) vlrAddress() sccp.Address { return sccp.E164(number.Digits(l.VLR), sccp.SSNVLR) }
 
 // updateLocation serves a VLR that has found one of our subscribers:
 //
@@ -28,11 +36,15 @@ func (l location) vlrAddress() sccp.Address { return sccp.E164(l.vlr.Digits, scc
 // The location changes only once the new VLR holds the profile, so an update
 // that fails leaves the subscriber where it was.
 func (n *Node) updateLocation(ctx context.Context, arg gsmmap.UpdateLocationArg, insert func(gsmmap.InsertSubscriberDataArg) error) (gsmmap.UpdateLocationRes, error) {
-	s, known := n.cfg.Subscribers.ByIMSI(arg.IMSI)
-	if !known {
-		return gsmmap.UpdateLocationRes{}, gsmmap.UnknownSubscriber
+	s, err := n.cfg.Subscribers.ByIMSI(ctx, arg.IMSI)
+	if err != nil {
+		return gsmmap.UpdateLocationRes{}, n.refusal(ctx, err)
 	}
 	vlr, err := n.e164(arg.VLR)
+	if err != nil {
+		return gsmmap.UpdateLocationRes{}, gsmmap.UnexpectedDataValue
+	}
+	msc, err := n.e164(arg.MSC)
 	if err != nil {
 		return gsmmap.UpdateLocationRes{}, gsmmap.UnexpectedDataValue
 	}
@@ -42,8 +54,11 @@ func (n *Node) updateLocation(ctx context.Context, arg gsmmap.UpdateLocationArg,
 		}
 		return gsmmap.UpdateLocationRes{}, gsmmap.SystemFailure
 	}
-	now := location{msc: arg.MSC, vlr: gsmmap.E164(number.Digits(vlr)), lmsi: bytes.Clone(arg.LMSI)}
-	if old, registered := n.move(s.IMSI, now); registered && old.vlr != now.vlr {
+	old, err := n.cfg.Locations.Move(ctx, s.IMSI, Location{MSC: msc, VLR: vlr, LMSI: bytes.Clone(arg.LMSI)})
+	if err != nil {
+		return gsmmap.UpdateLocationRes{}, n.refusal(ctx, err)
+	}
+	if old.VLR != "" && old.VLR != vlr {
 		n.cancellations.Go(func() { n.cancelLocation(s.IMSI, old) })
 	}
 	n.log.Debug("location updated", "imsi", s.IMSI, "vlr", vlr)
@@ -64,27 +79,34 @@ func profile(s Subscriber) gsmmap.InsertSubscriberDataArg {
 }
 
 // cancelLocation runs beside the update, which a dead VLR must not hold up.
-func (n *Node) cancelLocation(imsi string, old location) {
-	if now, _ := n.locate(imsi); now.vlr == old.vlr {
+func (n *Node) cancelLocation(imsi string, old Location) {
+	ctx, cancel := context.WithTimeout(context.Background(), n.cfg.MAP.TM)
+	now, _ := n.cfg.Locations.Locate(ctx, imsi)
+	if cancel(); now.VLR == old.VLR {
 		return // it has moved back already
 	}
 	arg := gsmmap.CancelLocationArg{IMSI: imsi, Type: gsmmap.UpdateProcedure}
 	if err := n.provider.CancelLocation(context.Background(), old.vlrAddress(), arg); err != nil {
-		n.log.Info("the old VLR did not cancel a location", "imsi", imsi, "vlr", "+"+old.vlr.Digits, "error", err)
+		n.log.Info("the old VLR did not cancel a location", "imsi", imsi, "vlr", old.VLR, "error", err)
 	}
 }
 
-func (n *Node) move(imsi string, to location) (from location, registered bool) {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	from, registered = n.locations[imsi]
-	n.locations[imsi] = to
-	return from, registered
+// memory is the default Locations. Only subscribers of the directory get in.
+type memory struct {
+	mu sync.Mutex
+	at map[string]Location
 }
 
-func (n *Node) locate(imsi string) (at location, registered bool) {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	at, registered = n.locations[imsi]
-	return at, registered
+func (m *memory) Move(_ context.Context, imsi string, to Location) (Location, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	from := m.at[imsi]
+	m.at[imsi] = to
+	return from, nil
+}
+
+func (m *memory) Locate(_ context.Context, imsi string) (Location, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.at[imsi], nil
 }

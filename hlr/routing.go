@@ -24,20 +24,27 @@ func (n *Node) sendRoutingInfo(ctx context.Context, arg gsmmap.SendRoutingInfoAr
 	if err != nil {
 		return none, gsmmap.UnknownSubscriber
 	}
-	s, known := n.cfg.Subscribers.ByMSISDN(msisdn)
-	if !known {
-		return none, gsmmap.UnknownSubscriber
+	s, err := n.cfg.Subscribers.ByMSISDN(ctx, msisdn)
+	if err != nil {
+		return none, n.refusal(ctx, err)
 	}
 	service, err := provisionedService(s, arg)
 	if err != nil {
 		return none, err
 	}
-	at, registered := n.locate(s.IMSI)
-	if !registered {
+	if s.IMSI == "" {
 		return none, gsmmap.AbsentSubscriber
 	}
+	at, err := n.cfg.Locations.Locate(ctx, s.IMSI)
+	if err != nil {
+		return none, n.refusal(ctx, err)
+	}
+	if at.VLR == "" {
+		return none, gsmmap.AbsentSubscriber
+	}
+	vmsc := gsmmap.E164(number.Digits(at.MSC))
 	roaming, err := n.provider.ProvideRoamingNumber(ctx, at.vlrAddress(), gsmmap.ProvideRoamingNumberArg{
-		IMSI: s.IMSI, MSC: at.msc, MSISDN: gsmmap.E164(number.Digits(s.MSISDN)), LMSI: at.lmsi,
+		IMSI: s.IMSI, MSC: vmsc, MSISDN: gsmmap.E164(number.Digits(s.MSISDN)), LMSI: at.LMSI,
 		NetworkSignalInfo: arg.NetworkSignalInfo, GMSC: arg.GMSC, CallReference: arg.CallReference,
 	})
 	// These two are about the subscriber. The VLR's other errors are not the caller's concern.
@@ -46,13 +53,13 @@ func (n *Node) sendRoutingInfo(ctx context.Context, arg gsmmap.SendRoutingInfoAr
 	}
 	if err != nil {
 		if !givenUp(ctx) {
-			n.log.Warn("no roaming number", "imsi", s.IMSI, "vlr", "+"+at.vlr.Digits, "error", err)
+			n.log.Warn("no roaming number", "imsi", s.IMSI, "vlr", at.VLR, "error", err)
 		}
 		return none, gsmmap.SystemFailure
 	}
 	return gsmmap.SendRoutingInfoRes{
 		IMSI: s.IMSI, RoamingNumber: roaming.RoamingNumber, SSList: n.cfg.ToneCodes.list(s.Tone),
-		BasicService: &service, VMSC: at.msc,
+		BasicService: &service, VMSC: vmsc,
 	}, nil
 }
 

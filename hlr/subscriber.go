@@ -1,22 +1,29 @@
 package hlr
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"slices"
 )
+
+// ErrUnknown is a Directory's error for somebody who is no subscriber. After
+// any other error the HLR answers systemFailure, and the phone tries again.
+var ErrUnknown = errors.New("hlr: unknown subscriber")
 
 // Directory is where the HLR finds its subscribers. It is asked on every
 // operation, from many goroutines, so a change counts from the next call on.
 type Directory interface {
 	// ByMSISDN takes an E.164 number with its plus.
-	ByMSISDN(msisdn string) (Subscriber, bool)
-	ByIMSI(imsi string) (Subscriber, bool)
+	ByMSISDN(ctx context.Context, msisdn string) (Subscriber, error)
+	// ByIMSI need not fill in Tone.
+	ByIMSI(ctx context.Context, imsi string) (Subscriber, error)
 }
 
 // Subscriber is one subscription. Everybody has telephony.
 type Subscriber struct {
 	MSISDN string // E.164, with the plus
-	IMSI   string
+	IMSI   string // empty for one who has no SIM, and so is always absent
 	Tone   Tone
 	// Video says that bearer service 30, and so video calls, are provisioned.
 	Video bool

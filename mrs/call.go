@@ -1,12 +1,21 @@
 package mrs
 
 import (
+	"cmp"
+	"context"
+	"errors"
 	"log/slog"
+	"sync"
 	"sync/atomic"
+	"time"
 
+	"example.org/ringback/internal/catalogue"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
 )
+
+// lookupLimit bounds the wait for the catalogue.
+const lookupLimit = 5 * time.Second
 
 // refusal is a reason to play nothing.
 type refusal struct {
@@ -19,6 +28,7 @@ var (
 	badSDP  = &refusal{sip.StatusBadRequest, "bad_sdp"}
 	noCodec = &refusal{sip.StatusNotAcceptableHere, "no_codec"}
 	noPorts = &refusal{sip.StatusOverloaded, "no_ports"}
+	noStore = &refusal{sip.StatusServerError, "store"}
 )
 
 func (r *refusal) headers() []sip.Header {
@@ -28,7 +38,8 @@ func (r *refusal) headers() []sip.Header {
 	return nil
 }
 
-// call is one tone. The SIP layer's callback goroutine owns it.
+// call is one tone. Its lock passes it from the goroutine that looks the tone up
+// to the SIP layer's callbacks.
 //
 //	INVITE, offer   ->           INVITE         ->
 //	<- 200, answer               <- 200, offer
@@ -40,6 +51,10 @@ type call struct {
 	sip *sip.Call
 	log *slog.Logger
 
+	stopLookup context.CancelFunc
+
+	mu         sync.Mutex
+	answered   bool
 	candidates []candidate // once a tone plays, only that one
 	fallback   string      // why the plan is not the first choice
 	negotiation
@@ -56,29 +71,63 @@ type negotiation struct {
 	wantsAnswer bool         // it was an offer
 }
 
+// takeCall leaves the look-up to another goroutine, as all calls share this one.
 func (n *Node) takeCall(incoming *sip.Call) sip.Handler {
-	c := &call{n: n, sip: incoming, log: n.probe.Log().With("call", incoming.ID())}
-	c.media = &outlet{n: n}
-	caller, called := n.cfg.parties(incoming.Request())
-	if called != "" {
-		c.candidates = n.cfg.candidates(n.cfg.Tones.Choose(caller, called))
-	}
-	description, refused := c.respondTo(incoming.Request())
-	if refused != nil {
-		c.log.Info("no tone", "caller", caller, "called", called, "reason", refused.reason)
-		n.refusals.WithLabelValues(refused.reason).Inc()
-		c.media.close()
-		_ = incoming.Reject(refused.status, refused.headers()...) // fails only if it was cancelled
-		return nil
-	}
-	if incoming.Dialog().Answer(sip.SDP(description)) != nil {
-		c.media.close()
-		return nil
-	}
+	c := &call{n: n, sip: incoming, log: n.probe.Log().With("call", incoming.ID()), media: &outlet{n: n}}
+	ctx, stop := context.WithTimeout(n.running, lookupLimit)
+	c.stopLookup = stop
+	n.lookups.Go(func() {
+		defer stop()
+		c.serve(ctx)
+	})
 	return c.handle
 }
 
+func (c *call) serve(ctx context.Context) {
+	parties := c.n.cfg.parties(c.sip.Request())
+	candidates, rule, err := c.n.cfg.lookUp(ctx, parties)
+	if errors.Is(ctx.Err(), context.Canceled) {
+		return // the call or the node has ended
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if err != nil {
+		c.log.Warn("the tone cannot be had", "error", err)
+		c.refuse(parties, noStore)
+		return
+	}
+	c.candidates = candidates
+	description, refused := c.respondTo(c.sip.Request())
+	if refused != nil {
+		c.refuse(parties, refused)
+		return
+	}
+	// An offer of ours is for the first candidate.
+	report := catalogue.Report{Tone: cmp.Or(c.plan.clip, candidates[0].clip).Name, Rule: rule}
+	if c.answered = c.sip.Dialog().Answer(sip.SDP(description, report.Header())) == nil; !c.answered {
+		c.media.close()
+	}
+}
+
+func (c *call) refuse(parties catalogue.Call, why *refusal) {
+	c.log.Info("no tone", "caller", parties.Caller, "called", parties.Called, "reason", why.reason)
+	c.n.refusals.WithLabelValues(why.reason).Inc()
+	c.media.close()
+	_ = c.sip.Reject(why.status, why.headers()...) // fails only if it was cancelled
+}
+
 func (c *call) handle(ev sip.Event) {
+	if ev.Kind == sip.Ended {
+		c.stopLookup()
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.answered {
+		if ev.Kind == sip.Requested {
+			_ = ev.Tx.Reply(sip.StatusServerError, sip.With(sip.RetryAfter(1))) // RFC 3261 14.2
+		}
+		return
+	}
 	switch ev.Kind {
 	case sip.Acked:
 		c.acked(ev.Request)

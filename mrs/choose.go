@@ -1,8 +1,13 @@
 package mrs
 
 import (
+	"cmp"
+	"context"
+	"errors"
 	"math/rand/v2"
 	"net/url"
+	"slices"
+	"strings"
 
 	"example.org/ringback/internal/catalogue"
 	"example.org/ringback/internal/media"
@@ -17,38 +22,54 @@ type candidate struct {
 	fallback string // a metric's label; empty for the first choice
 }
 
-// candidates lists what a call may play, best first: its tone, the audio tone,
-// one from the pool, and the tone without its pictures.
-func (c Config) candidates(choice catalogue.Choice) []candidate {
-	if choice.Tone == "" {
-		choice = catalogue.Choice{Tone: choice.AudioTone}
+// lookUp returns what a call may play, and the rule that chose it.
+func (c Config) lookUp(ctx context.Context, parties catalogue.Call) (list []candidate, rule string, err error) {
+	if parties.Called == "" {
+		return nil, "", nil
 	}
-	if choice.Tone == "" {
-		return nil
+	choice, err := c.Tones.Choose(ctx, parties)
+	if err == nil {
+		list, err = c.candidates(ctx, choice)
+	}
+	return list, choice.Rule, err
+}
+
+// candidates lists what a call may play, best first: its tone, the audio tone,
+// and for a tone with pictures one from the pool and the tone without them. If
+// the catalogue fails for the tone itself, nothing plays.
+func (c Config) candidates(ctx context.Context, choice catalogue.Choice) ([]candidate, error) {
+	name := cmp.Or(choice.Tone, choice.AudioTone)
+	if name == "" {
+		return nil, nil
 	}
 	var list []candidate
-	tone, found := c.Tones.Clip(choice.Tone)
-	if found {
+	tone, err := c.Tones.Clip(ctx, name)
+	if err == nil {
 		list = append(list, candidate{clip: tone, pictures: hasPictures(tone)})
+	} else if !errors.Is(err, catalogue.ErrNoTone) {
+		return nil, err
 	}
 	addSound := func(name, fallback string) {
-		if clip, ok := c.Tones.Clip(name); ok && name != "" {
+		if clip, err := c.Tones.Clip(ctx, name); err == nil {
 			list = append(list, candidate{clip: clip, fallback: fallback})
 		}
 	}
-	addSound(choice.AudioTone, "audio_tone")
-	if len(c.Pool) > 0 {
+	if choice.AudioTone != "" && choice.AudioTone != name {
+		addSound(choice.AudioTone, "audio_tone")
+	}
+	pictures := err == nil && hasPictures(tone)
+	if pictures && len(c.Pool) > 0 {
 		addSound(c.Pool[rand.IntN(len(c.Pool))], "pool")
 	}
-	if found && hasPictures(tone) {
+	if pictures {
 		list = append(list, candidate{clip: tone, fallback: "own_sound"})
 	}
-	return list
+	return list, nil
 }
 
 func hasPictures(clip *media.Clip) bool {
 	for _, t := range clip.Tracks {
-		if t.Codec.IsVideo() {
+		if t.Codec.IsVideo() && playable(t) {
 			return true
 		}
 	}
@@ -56,8 +77,19 @@ func hasPictures(clip *media.Clip) bool {
 }
 
 // parties returns the E.164 numbers of an INVITE; either is empty if unknown.
-func (c Config) parties(invite *sip.Request) (caller, called string) {
-	return c.firstNumber(sip.Identities(invite)...), c.firstNumber(invite.Recipient, invite.To().Address)
+func (c Config) parties(invite *sip.Request) catalogue.Call {
+	return catalogue.Call{
+		Caller: c.firstNumber(sip.Identities(invite)...), Called: c.firstNumber(invite.Recipient, invite.To().Address),
+		Withheld: withheld(invite),
+	}
+}
+
+// withheld reports whether the caller asks for its identity to be hidden (RFC 3323 4.2, RFC 3325 9.3).
+func withheld(invite *sip.Request) bool {
+	asked := strings.ToLower(strings.Join(sip.Values(invite, "Privacy"), ";"))
+	return slices.ContainsFunc(strings.Split(asked, ";"), func(value string) bool {
+		return slices.Contains([]string{"id", "user", "header"}, strings.TrimSpace(value))
+	})
 }
 
 func (c Config) firstNumber(uris ...sip.URI) string {

@@ -25,13 +25,13 @@ func TestEveryFormOfANumber(t *testing.T) {
 		"tel:555-0102;phone-context=+1-202", "sip:2025550102;phone-context=ims.example@h;user=phone",
 	} {
 		for _, invite := range []*sip.Request{parseInvite(t, uri, server, uri), parseInvite(t, server, uri, uri)} {
-			if caller, called := cfg.parties(invite); caller != withVideo || called != withVideo {
-				t.Errorf("%s gives caller %q and called %q", uri, caller, called)
+			if got := cfg.parties(invite); got != (catalogue.Call{Caller: withVideo, Called: withVideo}) {
+				t.Errorf("%s gives %+v", uri, got)
 			}
 		}
 	}
-	if caller, called := cfg.parties(parseInvite(t, server, server, "sip:anonymous@anonymous.invalid")); caller+called != "" {
-		t.Errorf("no numbers give %q and %q", caller, called)
+	if got := cfg.parties(parseInvite(t, server, server, "sip:anonymous@anonymous.invalid")); got != (catalogue.Call{}) {
+		t.Errorf("no numbers give %+v", got)
 	}
 }
 
@@ -39,7 +39,9 @@ func TestPoolIsDrawnAtRandom(t *testing.T) {
 	cfg := Config{Tones: subscribers{}, Pool: []string{"demo-audio", "demo-audio-2"}}
 	drawn := map[string]bool{}
 	for range 100 {
-		drawn[cfg.candidates(catalogue.Choice{Tone: "demo-video"})[1].clip.Name] = true
+		list, err := cfg.candidates(t.Context(), catalogue.Choice{Tone: "demo-video"})
+		must(t, err)
+		drawn[list[1].clip.Name] = true
 	}
 	if len(drawn) != len(cfg.Pool) {
 		t.Errorf("drew %v", drawn)

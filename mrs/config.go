@@ -2,6 +2,7 @@ package mrs
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -66,8 +67,10 @@ func (c Config) check() error {
 	if err := c.SIPTimers.Check(); err != nil {
 		return fmt.Errorf("sip_timers.%w", err)
 	}
+	ctx, cancel := context.WithTimeout(context.Background(), lookupLimit)
+	defer cancel()
 	for _, name := range c.Pool {
-		if _, ok := c.Tones.Clip(name); !ok {
+		if _, err := c.Tones.Clip(ctx, name); errors.Is(err, catalogue.ErrNoTone) {
 			return fmt.Errorf("pool: there is no tone %q", name)
 		}
 	}

@@ -1,6 +1,7 @@
 package mrs
 
 import (
+	"context"
 	"net"
 	"net/netip"
 	"slices"
@@ -50,18 +51,23 @@ var (
 
 type subscribers struct{}
 
-func (subscribers) Clip(name string) (*media.Clip, bool) { return tones.Builtin(name) }
+func (subscribers) Clip(_ context.Context, name string) (*media.Clip, error) {
+	if clip, ok := tones.Builtin(name); ok {
+		return clip, nil
+	}
+	return nil, catalogue.ErrNoTone
+}
 
-func (subscribers) Choose(caller, called string) catalogue.Choice {
-	if caller == friend {
-		return catalogue.Choice{Tone: "demo-video-2"}
+func (subscribers) Choose(_ context.Context, call catalogue.Call) (catalogue.Choice, error) {
+	if call.Caller == friend && !call.Withheld {
+		return catalogue.Choice{Tone: "demo-video-2", Rule: "rule 1"}, nil
 	}
 	return map[string]catalogue.Choice{
 		withVideo:    {Tone: "demo-video"},
 		withAudio:    {Tone: "demo-audio"},
 		withBoth:     {Tone: "demo-video", AudioTone: "demo-audio"},
 		withLostTone: {Tone: "deleted", AudioTone: "demo-audio"},
-	}[called]
+	}[call.Called], nil
 }
 
 func builtin(name string) *media.Clip {
@@ -107,7 +113,9 @@ func newRig(t *testing.T, cfg Config) *rig {
 		defer r.mu.Unlock()
 		r.sip = append(r.sip, slices.Clone(m.Data))
 	}
-	cfg.Listen, cfg.Tones = loopback, subscribers{}
+	if cfg.Listen = loopback; cfg.Tones == nil {
+		cfg.Tones = subscribers{}
+	}
 	var err error
 	r.node, err = Start(cfg, probe.New("mrs", probe.Options{Metrics: r.metrics, Tap: tap}))
 	must(t, err)

@@ -4,8 +4,10 @@
 package mrs
 
 import (
+	"context"
 	"fmt"
 	"net/netip"
+	"sync"
 
 	"github.com/prometheus/client_golang/prometheus"
 
@@ -21,6 +23,10 @@ type Node struct {
 	sip   *sip.Endpoint
 	ports *rtpio.Ports
 	pacer *rtpio.Pacer
+
+	running context.Context
+	stop    context.CancelFunc
+	lookups sync.WaitGroup
 
 	played, fallbacks, refusals, endings, keyRequests *prometheus.CounterVec
 }
@@ -43,6 +49,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		endings:     p.Counter("mrs_calls_ended_total", "Answered calls that have ended.", "cause"),
 		keyRequests: p.Counter("mrs_key_frame_requests_total", "RTCP PLI and FIR received."),
 	}
+	n.running, n.stop = context.WithCancel(context.Background())
 	n.sip, err = sip.Listen(sip.Config{
 		Listen: cfg.Listen, Advertise: cfg.MediaIP, Timers: cfg.SIPTimers, MaxCalls: cfg.MaxCalls, OnCall: n.takeCall,
 	}, p)
@@ -64,6 +71,8 @@ func (n *Node) Close() error {
 }
 
 func (n *Node) closeMedia() error {
+	n.stop()
+	n.lookups.Wait()
 	n.pacer.Close()
 	return n.ports.Close()
 }

@@ -89,6 +89,12 @@ func unicast(remote, local netip.Addr) bool {
 	return remote.Is4() == local.Is4() && !remote.IsMulticast() && remote != netip.AddrFrom4([4]byte{255, 255, 255, 255})
 }
 
+// playable reports whether a rendition is one that can be packed into RTP.
+func playable(track *media.Track) bool {
+	codec, _ := payload.CodecOf(payload.EncodingName(track.Codec))
+	return codec == track.Codec
+}
+
 func rendition(clip *media.Clip, f sdp.Format) (*media.Track, payload.Format, bool) {
 	codec, known := payload.CodecOf(f.Name)
 	track := clip.Track(codec)
@@ -149,6 +155,7 @@ func (c candidate) offer(ports [kinds]int) []*sdp.Media {
 	}
 	for _, track := range c.clip.Tracks {
 		switch {
+		case !playable(track):
 		case track.Codec == media.AMR:
 			add(audio, payload.Format{Codec: media.AMR})
 			add(audio, payload.Format{Codec: media.AMR, OctetAlign: true})

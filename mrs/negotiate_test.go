@@ -1,6 +1,7 @@
 package mrs
 
 import (
+	"context"
 	"net/netip"
 	"slices"
 	"strings"
@@ -14,7 +15,8 @@ import (
 
 // answerFor answers an offer on paper: no socket is opened.
 func answerFor(offer *sdp.Session, local netip.Addr) *sdp.Session {
-	p, ok := settle(Config{Tones: subscribers{}}.candidates(catalogue.Choice{Tone: "demo-video"}), offer, local)
+	list, _ := Config{Tones: subscribers{}}.candidates(context.Background(), catalogue.Choice{Tone: "demo-video"})
+	p, ok := settle(list, offer, local)
 	if !ok {
 		return nil
 	}

@@ -2,6 +2,7 @@ package msc
 
 import (
 	"cmp"
+	"context"
 	"net/netip"
 	"time"
 
@@ -34,6 +35,10 @@ type Config struct {
 	Timers      Timers        `yaml:"timers"`
 	H245Timers  h245.Timers   `yaml:"h245_timers"`
 	MAP         gsmmap.Limits `yaml:"map"`
+
+	// OnRecord, if set, is given the record of each call that a phone of this MSC
+	// makes, when it ends. It is called from many goroutines, and must not block.
+	OnRecord func(Record) `yaml:"-"`
 }
 
 // RNC is a radio network controller on Iu-CS.
@@ -107,6 +112,10 @@ type Tones struct {
 	// codes by which the HLR announces a tone. Defaults 0xFD and 0xFE.
 	AudioCode      gsmmap.SSCode `yaml:"audio_code"`
 	MultimediaCode gsmmap.SSCode `yaml:"multimedia_code"`
+	// CallerHasTone, if set, tells whether a caller has a tone of its own for a
+	// call, so that the server is asked whatever the HLR announces. Numbers are
+	// E.164 with the plus. It must return soon, and at once when ctx ends.
+	CallerHasTone func(ctx context.Context, caller, called string) bool `yaml:"-"`
 }
 
 // Timers has each timer under its standard's name. Zero means the default.

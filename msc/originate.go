@@ -40,6 +40,8 @@ type origination struct {
 	withheld   bool
 	mux        string    // the caller's multiplex termination
 	caller     *terminal // nil until CONNECT
+
+	dialled, alerted time.Time
 }
 
 // route is the HLR's answer.
@@ -56,14 +58,15 @@ func originate(conn *connection, subscriber visitor) {
 	o := &origination{subscriber: subscriber}
 	o.call = call{task: conn.task, side: "originating", from: subscriber.msisdn, imsi: subscriber.imsi, phone: newPhoneLeg(conn)}
 	o.node.vlr.engage(o.imsi)
-	o.clear(o.flow())
+	err := o.end(clearingOf(o.flow()))
+	o.record()
+	o.clear(err)
 }
 
 func (o *origination) flow() error {
 	if err := o.acceptSetup(); err != nil {
 		return err
 	}
-	dialled := time.Now()
 	route, err := o.findRoute()
 	if err != nil {
 		return err
@@ -74,7 +77,10 @@ func (o *origination) flow() error {
 	if err := o.dial(route); err != nil {
 		return err
 	}
-	o.node.metrics.setup.WithLabelValues().Observe(time.Since(dialled).Seconds())
+	o.node.metrics.setup.WithLabelValues().Observe(time.Since(o.dialled).Seconds())
+	if o.trunk.alerted {
+		o.alerted = time.Now()
+	}
 
 	if !o.trunk.answered {
 		// A video bearer carries no sound before H.245, so without a tone the
@@ -105,6 +111,7 @@ func (o *origination) acceptSetup() (err error) {
 		return err
 	}
 	setup := o.phone.setup
+	o.dialled = time.Now()
 	o.withheld = slices.ContainsFunc(setup.Other, func(e dtap.Element) bool { return e.ID == clirInvocation })
 	o.to, err = e164(setup.Called.Digits, setup.Called.Type == dtap.International, setup.Called.Type == dtap.National, o.node.cfg.Region)
 	switch {
@@ -202,10 +209,20 @@ func (o *origination) dial(r route) error {
 // startTone connects the caller before the answer, because a handset starts
 // H.245 only after CONNECT. Charging still waits for ANM.
 func (o *origination) startTone(r route) error {
-	if !r.audioTone && !r.videoTone || o.node.sip == nil {
+	if o.node.sip == nil {
 		return nil
 	}
-	ringing := time.Now()
+	if own := o.node.cfg.Tones.CallerHasTone; own != nil && !r.videoTone {
+		var err error
+		caller, called := o.from, o.to
+		r.videoTone, err = invoke(o.task, func(ctx context.Context) (bool, error) { return own(ctx, caller, called), nil })
+		if err != nil || o.trunk.answered {
+			return err
+		}
+	}
+	if !r.audioTone && !r.videoTone {
+		return nil
+	}
 	able, err := o.connectCaller()
 	if err != nil {
 		return err
@@ -213,7 +230,7 @@ func (o *origination) startTone(r route) error {
 	if err := o.caller.settle(choose(able, o.usable(able))); err != nil || o.trunk.answered {
 		return err
 	}
-	request := toneRequest{caller: o.from, called: o.to, withheld: o.withheld, since: ringing}
+	request := toneRequest{caller: o.from, called: o.to, withheld: o.withheld, since: o.alerted}
 	if r.videoTone {
 		request.video = o.caller.settled.video
 	}

@@ -6,6 +6,7 @@ import (
 
 	"example.org/ringback/h245"
 	"example.org/ringback/h248"
+	"example.org/ringback/internal/catalogue"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/internal/payload"
@@ -34,6 +35,9 @@ type toneLeg struct {
 	timer       timer
 	over        bool // stopped, or replaced by ring-back
 	ringback    bool
+
+	report    catalogue.Report
+	connected time.Time // zero if the tone never reached the caller
 }
 
 // playTone sets the tone up in the background, step by step as the answers come:
@@ -76,12 +80,16 @@ func (l *toneLeg) invite(request toneRequest, offer *sdp.Session) {
 	if node.cfg.Tones.TCP {
 		hop.Transport = sip.TCP
 	}
-	// A withheld number must not pick the callee's tone for that caller.
+	// A withheld number is still asserted, for the caller's own rules (RFC 3325 7).
 	from := sip.AnonymousURI()
 	var identity []sip.Header
-	if !request.withheld && request.caller != "" {
-		from = sip.PhoneURI(request.caller, node.sip.Addr())
-		identity = append(identity, sip.AssertedIdentity(from))
+	if request.caller != "" {
+		asserted := sip.PhoneURI(request.caller, node.sip.Addr())
+		if identity = append(identity, sip.AssertedIdentity(asserted)); request.withheld {
+			identity = append(identity, sip.NewHeader("Privacy", "id"))
+		} else {
+			from = asserted
+		}
 	}
 	invite := sip.NewRequest(sip.INVITE, sip.PhoneURI(request.called, hop.Addr), from, sip.SDP(offer, identity...))
 	var err error
@@ -123,6 +131,7 @@ func (l *toneLeg) connect(answered sip.Event) {
 		l.fail("bad_answer", err)
 		return
 	}
+	l.report = catalogue.ReportOf(answered.Response)
 	kind := "audio"
 	if answer.First("video") != nil {
 		kind = "video"
@@ -150,7 +159,8 @@ func (l *toneLeg) connect(answered sip.Event) {
 }
 
 func (l *toneLeg) playing(kind string) {
-	l.task.log.Info("tone playing", "kind", kind, "sip_call", l.call.ID())
+	l.connected = time.Now()
+	l.task.log.Info("tone playing", "tone", l.report.Tone, "kind", kind, "sip_call", l.call.ID())
 	l.task.node.metrics.tones.WithLabelValues(kind).Inc()
 	l.task.node.metrics.toTone.WithLabelValues().Observe(time.Since(l.began).Seconds())
 	l.media.watch(l.termination, func(event mgprofile.Event) {

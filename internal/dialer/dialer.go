@@ -7,9 +7,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/phone"
 )
@@ -108,6 +110,8 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 			Reject: plan.Callee == Rejects, IgnorePaging: plan.Callee == Unreachable,
 		})
 	}
+	// A tone may be added, replaced or deleted during the call.
+	clips := in.Clips(ctx, from, to)
 	c.dialled = time.Now()
 	var err error
 	if c.caller, err = caller.Dial(to, phone.Options{Video: plan.Video}); err != nil {
@@ -116,7 +120,16 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 	if err := c.run(ctx); err != nil {
 		return nil, err
 	}
-	return c.result(from, to, in.Clips())
+	return c.result(from, to, distinct(append(clips, in.Clips(ctx, from, to)...)))
+}
+
+func distinct(clips []*media.Clip) []*media.Clip {
+	seen := map[*media.Clip]bool{}
+	return slices.DeleteFunc(clips, func(clip *media.Clip) bool {
+		repeated := seen[clip]
+		seen[clip] = true
+		return repeated
+	})
 }
 
 // waitAttached lets a lab that has only just started finish doing so. A callee

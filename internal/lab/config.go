@@ -3,17 +3,18 @@
 package lab
 
 import (
+	"cmp"
 	_ "embed"
 	"fmt"
 	"io"
 	"log/slog"
 	"maps"
-	"net/netip"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"example.org/ringback/internal/number"
+	"example.org/ringback/internal/subscriber"
 	"example.org/ringback/internal/yamlfile"
 )
 
@@ -24,14 +25,13 @@ var Default string
 
 // Config is a lab file.
 type Config struct {
-	Region string `yaml:"region"`
-	HTTP   struct {
-		Listen netip.AddrPort `yaml:"listen"`
-	} `yaml:"http"`
-	Log         Log              `yaml:"log"`
-	Tones       map[string]Tone  `yaml:"tones"`
-	Subscribers []Subscriber     `yaml:"subscribers"`
-	Nodes       map[string]*Node `yaml:"nodes"`
+	Region      string                  `yaml:"region"`
+	HTTP        HTTP                    `yaml:"http"`
+	Log         Log                     `yaml:"log"`
+	Store       Storage                 `yaml:"store"`
+	Tones       map[string]Tone         `yaml:"tones"`
+	Subscribers []subscriber.Subscriber `yaml:"subscribers"`
+	Nodes       map[string]*Node        `yaml:"nodes"`
 
 	file *File
 }
@@ -70,8 +70,8 @@ func Open(path string) (*File, error) {
 
 // Config checks the file. Each node checks its own settings when it starts.
 func (f *File) Config() (*Config, error) {
-	c := &Config{Region: number.DefaultRegion, file: f}
-	c.HTTP.Listen = netip.MustParseAddrPort("127.0.0.1:8080")
+	c := &Config{Region: number.DefaultRegion, Store: Storage{KeepRecords: defaultRetention}, file: f}
+	c.HTTP = defaultHTTP()
 	if err := f.Decode(c); err != nil {
 		return nil, err
 	}
@@ -83,12 +83,15 @@ func (f *File) Config() (*Config, error) {
 	case len(c.Nodes) == 0:
 		return nil, f.Errorf("nodes", "the lab has none; `ringback config` prints a lab to start from")
 	}
+	if err := c.checkHTTP(); err != nil {
+		return nil, err
+	}
 	for name, node := range c.Nodes {
 		if node == nil {
 			return nil, f.Errorf("nodes."+name, "has no kind")
 		}
 	}
-	if err := c.checkTones(); err != nil {
+	if err := cmp.Or(c.checkStore(), c.checkTones()); err != nil {
 		return nil, err
 	}
 	return c, c.checkSubscribers()

@@ -11,17 +11,27 @@ region: US # the country of numbers written without a plus
 
 http:
   listen: 127.0.0.1:8080 # /metrics, /healthz, /readyz, /api/v1
+  # tls: {cert: lab.crt, key: lab.key}
+  max_upload_mb: 100 # a tone's files, or a subscriber list
+  rate: 100 # requests a second for each token, in bursts of 1000
 
 log:
   level: info # debug, info, warn or error
   format: text # or json
+
+# Subscribers, tones and call records are kept in SQLite, in the data folder.
+store:
+  # url: postgres://ringback@db.example/ringback # for nodes on several machines
+  keep_records: 30d
+
+# Tones and subscribers below are seeds: an entry is written to the store when it
+# is new or has changed here. What commands and the API change is kept otherwise.
 
 # The tones demo-video, demo-video-2, demo-audio and demo-audio-2 are built in.
 # Add your own, from any file that ffmpeg reads:
 # tones:
 #   holiday: {file: holiday.mp4}
 
-# The HLR and the media server both read this list.
 subscribers:
   - number: "+12025550101"
     imsi: "001010000000101"
@@ -31,11 +41,17 @@ subscribers:
     # audio_tone: demo-audio # for callers that cannot take the tone's pictures
     # rules: # the first match wins
     #   - {party: "+12025550104", tone: demo-video-2}
+    #   - {days: [sat, sun], tones: [demo-video, demo-video-2], order: random}
   - number: "+12025550103" # has no simulated phone
     imsi: "001010000000103"
     tone: demo-audio
   - number: "+12025550104"
     imsi: "001010000000104"
+  - number: "+12025550111"
+    domain: ims
+  - number: "+12025550112"
+    domain: ims
+    tone: demo-video
 
 nodes:
   stp:

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"regexp"
 	"slices"
@@ -14,8 +13,9 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/directory"
 	"example.org/ringback/internal/phone"
+	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/trace"
 	"example.org/ringback/probe"
 )
@@ -27,11 +27,18 @@ type Lab struct {
 	Tracer  *trace.Tracer
 	// Running names the nodes in the order in which they start.
 	Running []string
+	// DataDir, set before Start, is the folder of a SQLite store. Without it or
+	// store.url, the store is thrown away at Close.
+	DataDir string
+	// Store is open from Start to Close. It is nil if it could not be opened and
+	// no node of this process needs it.
+	Store *store.Store
 
 	cfg       *Config
 	log       *slog.Logger
-	directory *directory
-	nodes     []io.Closer
+	directory *directory.Directory
+	records   *store.Writer
+	closers   []func() error
 	phones    []*phone.Node
 	turns     sync.Map // *phone.Handset to a channel that is full while it is somebody's turn
 }
@@ -47,23 +54,36 @@ func New(cfg *Config, only []string, log *slog.Logger) (*Lab, error) {
 
 // Start returns once every node listens. After an error none is left running.
 // A *yamlfile.Error means that the lab file is at fault.
-func (l *Lab) Start(ctx context.Context) (err error) {
-	// Importing a tone takes seconds, so only the nodes that need tones wait for it.
-	needsTones := slices.ContainsFunc(l.Running, func(name string) bool {
-		return l.cfg.Nodes[name].Kind == "hlr" || l.cfg.Nodes[name].Kind == "mrs"
-	})
-	if l.directory, err = l.cfg.loadDirectory(ctx, needsTones); err != nil {
-		return err
-	}
-	for _, name := range l.Running {
-		node, err := l.startNode(name)
-		if err != nil {
-			return errors.Join(l.blame(name, err), l.Close())
-		}
-		l.nodes = append(l.nodes, node)
+func (l *Lab) Start(ctx context.Context) error {
+	if err := l.start(ctx); err != nil {
+		return errors.Join(err, l.Close())
 	}
 	return nil
 }
+
+func (l *Lab) start(ctx context.Context) error {
+	if err := l.openStore(ctx); err != nil {
+		return err
+	}
+	// Encoding a tone takes seconds, so only the nodes that need the seeds wait for them.
+	seed := sync.OnceValue(func() error { return l.seed(ctx) })
+	for _, name := range l.Running {
+		if kind := l.cfg.Nodes[name].Kind; kind == "hlr" || kind == "mrs" {
+			if err := seed(); err != nil {
+				return err
+			}
+		}
+		node, err := l.startNode(name)
+		if err != nil {
+			return l.blame(name, err)
+		}
+		l.onClose(node.Close)
+	}
+	l.noteRegion(ctx)
+	return nil
+}
+
+func (l *Lab) onClose(stop func() error) { l.closers = append(l.closers, stop) }
 
 // leadingKey finds the key with which a node begins an error about its settings.
 var leadingKey = regexp.MustCompile(`^([a-z][a-z0-9_.\[\]]*): `)
@@ -83,13 +103,13 @@ func (l *Lab) probe(node string) *probe.Probe {
 	return probe.New(node, probe.Options{Logger: l.log, Metrics: l.Metrics, Tap: l.Tracer.Tap})
 }
 
-// Close stops the nodes, the last started first.
+// Close stops the nodes, the last started first, and then the store.
 func (l *Lab) Close() error {
 	var errs []error
-	for _, node := range slices.Backward(l.nodes) {
-		errs = append(errs, node.Close())
+	for _, stop := range slices.Backward(l.closers) {
+		errs = append(errs, stop())
 	}
-	l.nodes = nil
+	l.closers = nil
 	return errors.Join(errs...)
 }
 
@@ -121,6 +141,3 @@ func (l *Lab) TurnToCall(ctx context.Context, callee *phone.Handset) (done func(
 		return nil, ctx.Err()
 	}
 }
-
-// Clips lists all that a party to a call might receive, the lab's own tones first.
-func (l *Lab) Clips() []*media.Clip { return l.directory.all() }

@@ -57,13 +57,14 @@ func (l *Lab) startNode(name string) (io.Closer, error) {
 	case *stp.Config:
 		return stp.Start(*cfg, l.probe(name))
 	case *hlr.Config:
-		cfg.Region, cfg.Subscribers = cmp.Or(cfg.Region, l.cfg.Region), l.directory
+		cfg.Region, cfg.Subscribers, cfg.Locations = cmp.Or(cfg.Region, l.cfg.Region), l.directory, l.directory
 		return hlr.Start(*cfg, l.probe(name))
 	case *mrs.Config:
 		cfg.Region, cfg.Tones = cmp.Or(cfg.Region, l.cfg.Region), l.directory
 		return mrs.Start(*cfg, l.probe(name))
 	case *msc.Config:
 		cfg.Region = cmp.Or(cfg.Region, l.cfg.Region)
+		cfg.OnRecord, cfg.Tones.CallerHasTone = l.record, l.directory.CallerHasTone
 		return msc.Start(*cfg, l.probe(name))
 	case *mgw.Config:
 		return mgw.Start(*cfg, l.probe(name))

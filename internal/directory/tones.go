@@ -1,0 +1,122 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"example.org/ringback/internal/catalogue"
+	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/subscriber"
+	"example.org/ringback/internal/tones"
+)
+
+// Choose implements catalogue.Catalogue.
+func (d *Directory) Choose(ctx context.Context, call catalogue.Call) (catalogue.Choice, error) {
+	facts, err := d.facts(ctx, call)
+	if err != nil {
+		return catalogue.Choice{}, err
+	}
+	facts.Turn = func(owner, rule string) uint64 { return d.takeTurn(ctx, owner, rule) }
+	decision := subscriber.Decide(facts)
+	return catalogue.Choice{Tone: decision.Tone, AudioTone: decision.AudioTone, Rule: decision.Rule}, nil
+}
+
+// Possible names every tone that Choose might give a call now. It moves no list on.
+func (d *Directory) Possible(ctx context.Context, call catalogue.Call) []string {
+	facts, _ := d.facts(ctx, call) // without the callee's record, none of its tones
+	decision := subscriber.Decide(facts)
+	names := slices.Concat([]string{decision.Tone, decision.AudioTone}, decision.Tones)
+	return slices.DeleteFunc(names, func(name string) bool { return name == "" })
+}
+
+// CallerHasTone reports whether a caller's own rules have a tone for a call.
+func (d *Directory) CallerHasTone(ctx context.Context, caller, called string) bool {
+	s, _ := d.record(ctx, optional, caller) // the call outranks the tone
+	return subscriber.Decide(subscriber.Call{Caller: s, To: called, At: time.Now()}).Tone != ""
+}
+
+func (d *Directory) facts(ctx context.Context, call catalogue.Call) (facts subscriber.Call, err error) {
+	facts = subscriber.Call{To: call.Called, At: time.Now()}
+	if !call.Withheld {
+		facts.From = call.Caller
+	}
+	// A caller whose record cannot be had counts as another network's.
+	facts.Caller, _ = d.record(ctx, optional, call.Caller)
+	facts.Callee, err = d.record(ctx, required, call.Called)
+	return facts, err
+}
+
+// takeTurn counts on by itself while the store fails.
+func (d *Directory) takeTurn(ctx context.Context, owner, rule string) uint64 {
+	key := owner + " " + rule
+	turn, err := ask(ctx, d, optional, func(ctx context.Context) (uint64, error) { return d.store.TakeTurn(ctx, owner, rule) })
+	if err != nil {
+		turn, _ = d.turns.get(key)
+	}
+	d.turns.put(key, turn+1)
+	return turn
+}
+
+// versioned is a decoded tone. The zero value is none.
+type versioned struct {
+	clip    *media.Clip
+	version string
+}
+
+// Clip implements catalogue.Catalogue. A tone is loaded only when its version
+// is new, and all calls then share it.
+func (d *Directory) Clip(ctx context.Context, name string) (*media.Clip, error) {
+	if clip, ok := tones.Builtin(name); ok {
+		return clip, nil
+	}
+	tone, err := recall(ctx, d, required, d.tones, name, d.store.Tone)
+	if err == nil && tone.Version == "" {
+		d.clips.forget(name)
+		return nil, catalogue.ErrNoTone
+	}
+	have, _ := d.clips.get(name)
+	if err == nil && have.version != tone.Version {
+		var loaded versioned
+		if loaded, err = d.load(ctx, name, tone.Version); err == nil {
+			have = loaded
+		}
+	}
+	if have.clip == nil {
+		return nil, cmp.Or(err, catalogue.ErrNoTone)
+	}
+	return have.clip, nil
+}
+
+// load runs once for all the calls that wait for it. It outlasts the first, or
+// a tone that loads more slowly than a caller waits would never play.
+func (d *Directory) load(ctx context.Context, name, version string) (versioned, error) {
+	loaded, err, _ := d.loads.Do(name+" "+version, func() (any, error) {
+		if have, _ := d.clips.get(name); have.version == version {
+			return have, nil
+		}
+		v, err := ask(context.WithoutCancel(ctx), d, required, func(ctx context.Context) (v versioned, err error) {
+			v.clip, v.version, err = d.store.LoadTone(ctx, name)
+			return v, err
+		})
+		if err == nil {
+			d.clips.put(name, v)
+		}
+		return v, err
+	})
+	return loaded.(versioned), err
+}
+
+func weighClip(v versioned) int {
+	const perFrame = 40
+	weight := overhead
+	if v.clip != nil {
+		for _, track := range v.clip.Tracks {
+			for _, frame := range track.Frames {
+				weight += perFrame + len(frame.Data)
+			}
+		}
+	}
+	return weight
+}
