@@ -26,9 +26,12 @@ func demoCommand() *cobra.Command {
 				}
 				fmt.Fprintf(c.ErrOrStderr(), "Encoding %s for a 64 kbit/s bearer...\n", tone)
 			}
-			demo, err := scenario.Demo(c.Context(), tone)
+			demo, warnings, err := scenario.Demo(c.Context(), tone)
 			if err != nil {
 				return err
+			}
+			for _, warning := range warnings {
+				fmt.Fprintln(c.ErrOrStderr(), "warning:", warning)
 			}
 			plan := demo.Calls[0].Plan
 			fmt.Fprintf(c.ErrOrStderr(), "%s calls %s, who answers after %v and talks for %v...\n\n", plan.From, plan.To, plan.AnswerAfter, plan.Talk)

@@ -19,6 +19,7 @@ type Expectation struct {
 	Answered *bool     `yaml:"answered"`
 	Caller   *Party    `yaml:"caller"`
 	Callee   *Party    `yaml:"callee"`
+	Record   *Record   `yaml:"record"`
 }
 
 // Party is what one phone must get.

@@ -72,6 +72,7 @@ func (s *Scenario) run(ctx context.Context, dir string, log *slog.Logger, outcom
 		return err
 	}
 	defer release()
+	s.Lab.Store = lab.Storage{} // a scenario must neither see nor change real subscribers
 	running, err := lab.New(s.Lab, s.Only, log)
 	if err != nil {
 		return err
@@ -126,7 +127,7 @@ func (s *Scenario) call(ctx context.Context, in *lab.Lab, recording *trace.Recor
 		leak := in.WaitIdle(ctx, settleLimit)
 		ladder := recording.Steps(result.Dialled)
 		outcome.Calls = append(outcome.Calls, CallOutcome{Ladder: ladder, Result: result})
-		for _, fault := range call.Expect.check(ladder, result) {
+		for _, fault := range append(call.Expect.check(ladder, result), call.Expect.Record.check(ctx, in, result)...) {
 			if len(s.Calls) > 1 {
 				fault = fmt.Sprintf("call %d: %s", i+1, fault)
 			}

@@ -52,3 +52,4 @@ calls:
         hears: [person-1]
         sees: [person-1]
         cause: 16
+      record: {tone: demo-video, rule: default, cause: 16}
