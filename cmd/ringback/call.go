@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
@@ -10,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.org/ringback/internal/datadir"
 	"example.org/ringback/internal/dialer"
 	"example.org/ringback/internal/httpapi"
 	"example.org/ringback/internal/scenario"
@@ -21,7 +21,8 @@ func callCommand() *cobra.Command {
 	var (
 		video             bool
 		answerAfter, talk time.Duration
-		data, out         string
+		out               string
+		lab               target
 	)
 	command := &cobra.Command{
 		Use:     "call FROM TO",
@@ -29,10 +30,11 @@ func callCommand() *cobra.Command {
 		Example: "  ringback call +12025550101 +12025550102 --video --out .",
 		Args:    cobra.ExactArgs(2),
 		RunE: func(c *cobra.Command, args []string) error {
-			client, err := clientOf(data)
+			client, err := lab.client()
 			if err != nil {
 				return err
 			}
+			defer client.Close()
 			request := httpapi.CallRequest{From: args[0], To: args[1], Video: video, AnswerAfter: answerAfter.Seconds(), Talk: talk.Seconds()}
 			// To the lab, zero asks for the default.
 			if c.Flags().Changed("answer-after") && answerAfter == 0 {
@@ -42,7 +44,7 @@ func callCommand() *cobra.Command {
 				request.Talk = time.Microsecond.Seconds()
 			}
 			response, err := client.Call(c.Context(), request)
-			if errors.Is(err, httpapi.ErrBadRequest) {
+			if httpapi.Refused(err, http.StatusBadRequest) {
 				return usageError{err}
 			} else if err != nil {
 				return err
@@ -56,20 +58,9 @@ func callCommand() *cobra.Command {
 	flags.DurationVar(&answerAfter, "answer-after", 0, "let it ring for `D` (default: the callee's setting, 3s)")
 	flags.DurationVar(&talk, "talk", dialer.DefaultTalk, "hang up `D` after the answer")
 	flags.StringVar(&out, "out", "", "write call.pcap, caller.3gp and callee.3gp into `DIR`")
-	addDataFlag(command, &data)
+	addDataFlag(command, &lab.data)
+	lab.addAPIFlags(command)
 	return command
-}
-
-func clientOf(dataFlag string) (httpapi.Client, error) {
-	data, err := datadir.Find(dataFlag)
-	if err != nil {
-		return httpapi.Client{}, usageError{err}
-	}
-	token, err := data.Token()
-	if err != nil {
-		return httpapi.Client{}, fmt.Errorf("no operator token: start `ringback up` with the same --data, or set %s (%w)", datadir.EnvToken, err)
-	}
-	return httpapi.Client{URL: data.URL(), Token: token}, nil
 }
 
 func saveCall(c *cobra.Command, response *httpapi.CallResponse, dir string) error {

@@ -2,11 +2,14 @@ package main
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"net/netip"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
@@ -16,6 +19,7 @@ import (
 	"example.org/ringback/internal/datadir"
 	"example.org/ringback/internal/httpapi"
 	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/trace"
 )
 
@@ -57,7 +61,19 @@ func (o *upOptions) config() (*lab.Config, error) {
 			return nil, err
 		}
 	}
-	return file.Config()
+	cfg, err := file.Config()
+	if err != nil {
+		return nil, err
+	}
+	// The environment overrides the file, and the command line both.
+	named := slices.ContainsFunc(o.set, func(s string) bool { return strings.HasPrefix(s, "store.url=") })
+	if url := os.Getenv(datadir.EnvStore); url != "" && !named {
+		if err := store.CheckURL(url); err != nil {
+			return nil, fmt.Errorf("$%s: %w", datadir.EnvStore, err)
+		}
+		cfg.Store.URL = url
+	}
+	return cfg, nil
 }
 
 func (o *upOptions) run(c *cobra.Command) (err error) {
@@ -68,11 +84,20 @@ func (o *upOptions) run(c *cobra.Command) (err error) {
 	if err != nil {
 		return usageError{err}
 	}
+	secure, err := cfg.ServerTLS()
+	if err != nil {
+		return err
+	}
 	log := cfg.Log.Logger(c.ErrOrStderr())
 	running, err := lab.New(cfg, o.only, log)
 	if err != nil {
 		return err
 	}
+	data, err := datadir.Find(o.data)
+	if err != nil {
+		return usageError{err}
+	}
+	running.DataDir = string(data)
 	// The file is opened only once the ports are ours: it may be that of a lab
 	// which is running already.
 	var recording *trace.Recording
@@ -96,7 +121,10 @@ func (o *upOptions) run(c *cobra.Command) (err error) {
 		}
 		closeCapture = closeFile
 	}
-	return o.serve(c, running, listener)
+	if err := data.NoteStore(cfg.Store.URL); err != nil {
+		return fmt.Errorf("data folder: %w", err)
+	}
+	return serve(c, data, listener, secure, httpapi.Config{Lab: running, Settings: cfg.HTTP, Log: log})
 }
 
 // listen lets the processes of one lab share a lab file: each but the first
@@ -104,7 +132,7 @@ func (o *upOptions) run(c *cobra.Command) (err error) {
 func (o *upOptions) listen(ctx context.Context, at netip.AddrPort, log *slog.Logger) (net.Listener, error) {
 	var network net.ListenConfig
 	listener, err := network.Listen(ctx, "tcp", at.String())
-	named := slices.ContainsFunc(o.set, func(s string) bool { return strings.HasPrefix(s, "http") })
+	named := slices.ContainsFunc(o.set, func(s string) bool { return strings.HasPrefix(s, "http.listen=") || strings.HasPrefix(s, "http=") })
 	if errors.Is(err, syscall.EADDRINUSE) && len(o.only) > 0 && !named {
 		log.Warn("http.listen is busy; taking a free port", "address", at)
 		return network.Listen(ctx, "tcp", netip.AddrPortFrom(at.Addr(), 0).String())
@@ -112,23 +140,39 @@ func (o *upOptions) listen(ctx context.Context, at netip.AddrPort, log *slog.Log
 	return listener, err
 }
 
-func (o *upOptions) serve(c *cobra.Command, running *lab.Lab, listener net.Listener) error {
-	data, err := datadir.Find(o.data)
-	if err != nil {
-		return usageError{err}
-	}
-	token, err := data.EnsureToken()
-	if err != nil {
+// serve leaves in the data folder what commands need to reach the lab, and serves HTTP.
+func serve(c *cobra.Command, data datadir.Dir, listener net.Listener, secure *tls.Config, api httpapi.Config) (err error) {
+	if api.Token, err = operatorToken(c.Context(), data, api.Lab.Store); err != nil {
 		return fmt.Errorf("operator token: %w", err)
 	}
 	url := "http://" + listener.Addr().String()
-	if running.HasPhones() {
+	if secure != nil {
+		url, listener = "https://"+listener.Addr().String(), tls.NewListener(listener, secure)
+	} else if !api.Settings.Listen.Addr().IsLoopback() {
+		api.Log.Warn("tokens cross the network in the clear; set http.tls", "address", api.Settings.Listen)
+	}
+	if api.Lab.HasPhones() {
 		withdraw, err := data.Announce(url)
 		if err != nil {
 			return fmt.Errorf("data folder: %w", err)
 		}
 		defer withdraw()
 	}
-	fmt.Fprintf(c.OutOrStdout(), "ready nodes=%s http=%s\n", strings.Join(running.Running, ","), url)
-	return httpapi.Serve(c.Context(), listener, running, token)
+	fmt.Fprintf(c.OutOrStdout(), "ready nodes=%s http=%s\n", strings.Join(api.Lab.Running, ","), url)
+	return httpapi.Serve(c.Context(), listener, api)
+}
+
+// operatorToken returns the data folder's token, and has the store accept it in
+// place of the one that the folder had before.
+func operatorToken(ctx context.Context, data datadir.Dir, s *store.Store) (string, error) {
+	token, err := data.EnsureToken()
+	if err != nil || s == nil {
+		return token, err
+	}
+	host, _ := os.Hostname() // without it the folder has to do
+	dir, err := filepath.Abs(string(data))
+	if err != nil {
+		return "", err
+	}
+	return token, s.AdoptToken(ctx, "lab at "+host+":"+dir, token)
 }

@@ -3,27 +3,21 @@ package httpapi
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
-	"fmt"
-	"io"
 	"net/http"
 	"time"
 
 	"example.org/ringback/internal/dialer"
-	"example.org/ringback/internal/lab"
 	"example.org/ringback/internal/phone"
 )
 
-const callsPath = "/api/v1/calls"
-
-// CallRequest asks for a call between a lab's phones. Times are in seconds.
+// CallRequest asks for a call between a lab's phones.
 type CallRequest struct {
-	From        string  `json:"from"`
+	From        string  `json:"from" doc:"one of the lab's simulated phones"`
 	To          string  `json:"to"`
-	Video       bool    `json:"video"`
-	AnswerAfter float64 `json:"answer_after"`
-	Talk        float64 `json:"talk"`
+	Video       bool    `json:"video,omitempty"`
+	AnswerAfter float64 `json:"answer_after,omitempty" doc:"in seconds; by default the callee's setting"`
+	Talk        float64 `json:"talk,omitempty" doc:"in seconds; 3 by default"`
 }
 
 // CallResponse comes when the call is over.
@@ -39,82 +33,27 @@ func seconds(s float64) time.Duration {
 	return time.Duration(min(max(s, -1), dialer.MaxDuration.Seconds()+1) * float64(time.Second))
 }
 
-func placeCall(l *lab.Lab) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		var request CallRequest
-		if err := readJSON(w, r, &request); err != nil {
-			refuse(w, http.StatusBadRequest, err)
-			return
-		}
-		recording := l.Tracer.Record()
-		defer recording.Stop()
-		result, err := dialer.Place(r.Context(), l, dialer.Plan{
-			From: request.From, To: request.To, Video: request.Video,
-			AnswerAfter: seconds(request.AnswerAfter), Talk: seconds(request.Talk),
-		})
-		var capture bytes.Buffer
-		switch err = errors.Join(err, recording.WriteCapture(&capture)); {
-		case errors.Is(err, dialer.ErrBadPlan):
-			refuse(w, http.StatusBadRequest, err)
-		case errors.Is(err, phone.ErrBusy):
-			refuse(w, http.StatusConflict, err)
-		case errors.Is(err, context.Canceled): // or the client has gone, and reads nothing
-			refuse(w, http.StatusServiceUnavailable, errors.New("the lab was stopped during the call"))
-		case err != nil:
-			refuse(w, http.StatusServiceUnavailable, err)
-		default:
-			w.Header().Set("Content-Type", "application/json")
-			response := CallResponse{Result: *result, Ladder: recording.Steps(result.Dialled).String(), Capture: capture.Bytes()}
-			_ = json.NewEncoder(w).Encode(response) // the client may have gone
-		}
-	}
+func (a *api) callRoutes() {
+	handle(a, route{id: "place-call", method: http.MethodPost, path: "/calls", summary: "Place a call, and answer when it is over", storeless: true}, a.placeCall)
 }
 
-// Client is the operator's side of the API.
-type Client struct {
-	URL, Token string
-}
-
-// ErrBadRequest is the cause when the lab finds fault with the request itself.
-var ErrBadRequest = errors.New("the lab refused")
-
-const (
-	maxResponse = 64 << 20
-	// clientSlack outlasts the server's own limit on a call.
-	clientSlack = 6 * time.Minute
-)
-
-// Call places a call and waits for its end.
-func (c Client) Call(ctx context.Context, call CallRequest) (*CallResponse, error) {
-	ctx, cancel := context.WithTimeout(ctx, seconds(call.AnswerAfter)+seconds(call.Talk)+clientSlack)
-	defer cancel()
-	body, err := json.Marshal(call)
-	if err != nil {
-		return nil, err
+func (a *api) placeCall(ctx context.Context, in *body[CallRequest]) (*body[CallResponse], error) {
+	recording := a.Lab.Tracer.Record()
+	defer recording.Stop()
+	result, err := dialer.Place(ctx, a.Lab, dialer.Plan{
+		From: in.Body.From, To: in.Body.To, Video: in.Body.Video,
+		AnswerAfter: seconds(in.Body.AnswerAfter), Talk: seconds(in.Body.Talk),
+	})
+	var capture bytes.Buffer
+	switch err = errors.Join(err, recording.WriteCapture(&capture)); {
+	case errors.Is(err, dialer.ErrBadPlan):
+		return nil, refuse(http.StatusBadRequest, "%v", err)
+	case errors.Is(err, phone.ErrBusy):
+		return nil, refuse(http.StatusConflict, "%v", err)
+	case errors.Is(err, context.Canceled): // or the client has gone, and reads nothing
+		return nil, refuse(http.StatusServiceUnavailable, "the lab was stopped during the call")
+	case err != nil:
+		return nil, refuse(http.StatusServiceUnavailable, "%v", err)
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, c.URL+callsPath, bytes.NewReader(body))
-	if err != nil {
-		return nil, err
-	}
-	request.Header.Set("Authorization", "Bearer "+c.Token)
-	request.Header.Set("Content-Type", "application/json")
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
-		return nil, fmt.Errorf("no answer from a lab at %s; is `ringback up` running? (%w)", c.URL, errors.Unwrap(err))
-	}
-	defer response.Body.Close()
-	decoder := json.NewDecoder(io.LimitReader(response.Body, maxResponse))
-	if response.StatusCode == http.StatusOK {
-		result := &CallResponse{}
-		if err := decoder.Decode(result); err != nil || result.Caller == nil {
-			return nil, fmt.Errorf("%s does not answer as a lab does", c.URL)
-		}
-		return result, nil
-	}
-	refusal := problem{Detail: c.URL + " answered " + response.Status}
-	_ = decoder.Decode(&refusal) // without a body, the status has to do
-	if response.StatusCode == http.StatusBadRequest {
-		return nil, fmt.Errorf("%w: %s", ErrBadRequest, refusal.Detail)
-	}
-	return nil, errors.New(refusal.Detail)
+	return reply(CallResponse{Result: *result, Ladder: recording.Steps(result.Dialled).String(), Capture: capture.Bytes()}, nil)
 }

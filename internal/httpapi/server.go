@@ -1,15 +1,11 @@
-// Package httpapi is a lab's HTTP side: metrics, health, and the operator's API
-// with its client.
+// Package httpapi is a lab's HTTP side: metrics, health, and the API with its
+// client.
 package httpapi
 
 import (
-	"bytes"
 	"context"
-	"crypto/subtle"
-	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
+	"log/slog"
 	"net"
 	"net/http"
 	"strings"
@@ -22,19 +18,31 @@ import (
 )
 
 const (
-	maxRequest   = 64 << 10
+	maxHeader    = 64 << 10
 	requestLimit = 10 * time.Second
 	closeLimit   = 2 * time.Second
 )
 
+// Config is what Serve serves.
+type Config struct {
+	Lab      *lab.Lab
+	Settings lab.HTTP
+	// Token is this process's own operator token. It still places calls when
+	// the store, which knows all tokens, does not answer.
+	Token string
+	Log   *slog.Logger
+}
+
 // Serve serves a lab on the listener until ctx ends.
-func Serve(ctx context.Context, listener net.Listener, l *lab.Lab, token string) error {
+func Serve(ctx context.Context, listener net.Listener, cfg Config) error {
 	server := &http.Server{
-		Handler:           handler(l, token),
+		Handler:           handler(cfg),
 		BaseContext:       func(net.Listener) context.Context { return ctx },
 		ReadHeaderTimeout: requestLimit,
+		ReadTimeout:       requestLimit, // an upload extends it
 		IdleTimeout:       2 * time.Minute,
-		MaxHeaderBytes:    maxRequest,
+		MaxHeaderBytes:    maxHeader,
+		ErrorLog:          slog.NewLogLogger(cfg.Log.Handler(), slog.LevelWarn),
 	}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(listener) }()
@@ -51,56 +59,40 @@ func Serve(ctx context.Context, listener net.Listener, l *lab.Lab, token string)
 	return nil
 }
 
-func handler(l *lab.Lab, token string) http.Handler {
+func handler(cfg Config) http.Handler {
 	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", promhttp.HandlerFor(prometheus.Gatherers{l.Metrics, prometheus.DefaultGatherer}, promhttp.HandlerOpts{}))
+	mux.Handle("GET /metrics", promhttp.HandlerFor(prometheus.Gatherers{cfg.Lab.Metrics, prometheus.DefaultGatherer}, promhttp.HandlerOpts{}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
-		if down := l.Down(); len(down) > 0 {
+		if down := cfg.Lab.Down(); len(down) > 0 {
 			http.Error(w, "not in service: "+strings.Join(down, ", "), http.StatusServiceUnavailable)
 			return
 		}
 		fmt.Fprintln(w, "ready")
 	})
-	mux.Handle("POST "+callsPath, operatorOnly(token, placeCall(l)))
-	return mux
-}
-
-func operatorOnly(token string, next http.Handler) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		scheme, given, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-		if !strings.EqualFold(scheme, "Bearer") || subtle.ConstantTimeCompare([]byte(given), []byte(token)) != 1 {
-			w.Header().Set("WWW-Authenticate", "Bearer")
-			refuse(w, http.StatusUnauthorized, errors.New("the operator token is missing or wrong"))
+	mountAPI(mux, cfg)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("X-Content-Type-Options", "nosniff")
+		if _, pattern := mux.Handler(r); pattern == "" {
+			refuseRoute(mux, w, r)
 			return
 		}
-		next.ServeHTTP(w, r)
-	}
+		mux.ServeHTTP(w, r)
+	})
 }
 
-// problem is the body of every refusal (RFC 9457).
-type problem struct {
-	Title  string `json:"title"`
-	Status int    `json:"status"`
-	Detail string `json:"detail"`
-}
-
-func refuse(w http.ResponseWriter, status int, err error) {
-	w.Header().Set("Content-Type", "application/problem+json")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(problem{http.StatusText(status), status, err.Error()}) // the client may have gone
-}
-
-func readJSON(w http.ResponseWriter, r *http.Request, into any) error {
-	control := http.NewResponseController(w)
-	if err := control.SetReadDeadline(time.Now().Add(requestLimit)); err != nil {
-		return err
+// refuseRoute stands in for the plain-text 404 and 405 of a ServeMux.
+func refuseRoute(mux *http.ServeMux, w http.ResponseWriter, r *http.Request) {
+	var allowed []string
+	for _, method := range []string{http.MethodGet, http.MethodPut, http.MethodPatch, http.MethodPost, http.MethodDelete} {
+		if _, pattern := mux.Handler(&http.Request{Method: method, Host: r.Host, URL: r.URL}); pattern != "" {
+			allowed = append(allowed, method)
+		}
 	}
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxRequest))
-	if err != nil {
-		return err
+	if len(allowed) == 0 {
+		refuse(http.StatusNotFound, "there is no such route; %s lists them", documentPath).write(w)
+		return
 	}
-	decoder := json.NewDecoder(bytes.NewReader(body))
-	decoder.DisallowUnknownFields()
-	return errors.Join(decoder.Decode(into), control.SetReadDeadline(time.Time{}))
+	w.Header().Set("Allow", strings.Join(allowed, ", "))
+	refuse(http.StatusMethodNotAllowed, "this route takes %s", strings.Join(allowed, ", ")).write(w)
 }

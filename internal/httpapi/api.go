@@ -1,0 +1,173 @@
+package httpapi
+
+import (
+	"context"
+	"encoding/json"
+	"net/http"
+	"sync"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humago"
+
+	"example.org/ringback/internal/provision"
+)
+
+const (
+	prefix       = "/api/v1"
+	documentPath = prefix + "/openapi.json"
+	maxJSON      = 1 << 20
+)
+
+// api is the routes under the prefix.
+type api struct {
+	Config
+	huma    huma.API
+	data    *provision.Service // nil without a store
+	rates   *rates
+	imports chan struct{} // holds one element for each upload under way
+}
+
+func mountAPI(mux *http.ServeMux, cfg Config) {
+	const scheme = "token"
+	config := huma.DefaultConfig("ringback", "1")
+	// huma's documentation page loads scripts from other hosts.
+	config.DocsPath, config.SchemasPath, config.OpenAPIPath, config.CreateHooks = "", "", "", nil
+	config.RejectUnknownQueryParameters = true // a misspelt dry_run must not import
+	config.Info.Description = "Subscribers, tones, rules and calls of a ringback lab."
+	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{scheme: {Type: "http", Scheme: "bearer"}}
+	config.Security = []map[string][]string{{scheme: {}}}
+	a := &api{
+		Config: cfg, huma: humago.New(mux, config),
+		rates: newRates(cfg.Settings.Rate, cfg.Settings.Burst), imports: make(chan struct{}, cfg.Settings.MaxImports),
+	}
+	if cfg.Lab.Store != nil {
+		a.data = provision.New(cfg.Lab.Store, cfg.Lab.Region())
+	}
+	a.accessRoutes()
+	a.subscriberRoutes()
+	a.sheetRoutes()
+	a.toneRoutes()
+	a.recordRoutes()
+	a.callRoutes()
+
+	document := sync.OnceValues(func() ([]byte, error) { return json.Marshal(a.huma.OpenAPI()) })
+	mux.HandleFunc("GET "+documentPath, func(w http.ResponseWriter, r *http.Request) {
+		if p := a.checkRate(w, hostOf(r)); p != nil {
+			p.write(w)
+		} else if text, err := document(); err != nil {
+			refuse(http.StatusInternalServerError, "%v", err).write(w)
+		} else {
+			w.Header().Set("Content-Type", "application/json")
+			_, _ = w.Write(text) // the client may have gone
+		}
+	})
+}
+
+// route describes one operation. Unless it says otherwise, it is the operator's alone.
+type route struct {
+	id, method, path, summary string
+	// shared opens it to subscribers, for their own {msisdn} if the path has one.
+	shared bool
+	// storeless routes work in a process that has no store.
+	storeless bool
+	// upload describes a body that the handler reads itself, by media type.
+	upload map[string]*huma.MediaType
+	// csv says that the handler streams its answer.
+	csv bool
+	// status is that of success, and creates says that it may be 201 instead.
+	status  int
+	creates bool
+}
+
+// body is the input or output of an operation that has nothing but JSON.
+type body[T any] struct{ Body T }
+
+// put is the output of an operation that creates or replaces.
+type put[T any] struct {
+	Status int
+	Body   T
+}
+
+func putStatus(created bool) int {
+	if created {
+		return http.StatusCreated
+	}
+	return http.StatusOK
+}
+
+func reply[T any](value T, err error) (*body[T], error) { return &body[T]{value}, err }
+
+// Paging is the query of every list.
+type Paging struct {
+	After string `query:"after" maxLength:"200" doc:"the 'next' of the page before"`
+	Limit int    `query:"limit" minimum:"1" maximum:"1000" default:"100"`
+}
+
+var binary = &huma.Schema{Type: huma.TypeString, Format: "binary"}
+
+func handle[I, O any](a *api, rt route, serve func(context.Context, *I) (*O, error)) {
+	op := huma.Operation{
+		OperationID: rt.id, Method: rt.method, Path: prefix + rt.path, Summary: rt.summary, Description: "Needs an operator's token.",
+		DefaultStatus: rt.status, MaxBodyBytes: maxJSON + 1, BodyReadTimeout: requestLimit,
+		Middlewares: huma.Middlewares{a.admit(rt)},
+	}
+	if rt.shared {
+		op.Description = "A subscriber's token will do, for that subscriber's own data."
+	}
+	huma.Register(a.huma, op, func(ctx context.Context, in *I) (*O, error) {
+		out, err := serve(ctx, in)
+		if err != nil {
+			return nil, a.problemOf(ctx, err)
+		}
+		return out, nil
+	})
+	rt.document(a.huma.OpenAPI().Paths[op.Path])
+}
+
+// document adds what huma cannot tell from a handler's types.
+func (rt route) document(path *huma.PathItem) {
+	op := map[string]*huma.Operation{
+		http.MethodGet: path.Get, http.MethodPut: path.Put, http.MethodPatch: path.Patch, http.MethodPost: path.Post, http.MethodDelete: path.Delete,
+	}[rt.method]
+	if rt.upload != nil {
+		op.RequestBody = &huma.RequestBody{Required: true, Content: rt.upload}
+	}
+	if rt.csv {
+		op.Responses["200"].Content = map[string]*huma.MediaType{"text/csv": {Schema: binary}}
+	}
+	if rt.creates {
+		created := *op.Responses["200"]
+		created.Description = http.StatusText(http.StatusCreated)
+		op.Responses["201"] = &created
+	}
+}
+
+// exchange is one request, and who made it.
+type exchange struct {
+	r      *http.Request
+	w      http.ResponseWriter
+	number string // of the subscriber whose token came; empty for an operator
+}
+
+type exchangeKey struct{}
+
+func exchangeOf(ctx context.Context) *exchange { return ctx.Value(exchangeKey{}).(*exchange) }
+
+// admit lets a request in, or refuses it before its body is read.
+func (a *api) admit(rt route) func(huma.Context, func(huma.Context)) {
+	return func(ctx huma.Context, next func(huma.Context)) {
+		x := &exchange{}
+		x.r, x.w = humago.Unwrap(ctx)
+		x.w.Header().Set("Cache-Control", "no-store")
+		for _, check := range []func(route, *exchange) *Problem{a.authenticate, a.authorise, a.checkSize} {
+			if p := check(rt, x); p != nil {
+				p.write(x.w)
+				return
+			}
+		}
+		if rt.upload == nil {
+			x.r.Header.Set("Content-Type", "application/json") // whatever curl -d calls it
+		}
+		next(huma.WithValue(ctx, exchangeKey{}, x))
+	}
+}

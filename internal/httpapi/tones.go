@@ -1,0 +1,99 @@
+package httpapi
+
+import (
+	"context"
+	"errors"
+	"math"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"example.org/ringback/internal/provision"
+	"example.org/ringback/internal/store"
+	"example.org/ringback/internal/tones"
+)
+
+// A client that sends "Prefer: progress" gets interim 102 responses with these
+// headers. Unlike a streamed body, they leave the final status free to refuse.
+const (
+	preferProgress = "progress"
+	stepHeader     = "Import-Step"
+	percentHeader  = "Import-Percent"
+)
+
+type tonePath struct {
+	Name string `path:"name"`
+}
+
+type toneInput struct {
+	Name     string  `path:"name"`
+	Start    float64 `query:"start" minimum:"0" maximum:"86400" doc:"where in the file the tone begins, in seconds"`
+	Duration float64 `query:"duration" minimum:"0" maximum:"86400" doc:"in seconds; by default to the end, or the most that a tone may last"`
+	Prefer   string  `header:"Prefer" doc:"'progress' asks for 102 responses with Import-Step and Import-Percent"`
+}
+
+func (a *api) toneRoutes() {
+	const one = "/tones/{name}"
+	handle(a, route{id: "list-tones", method: http.MethodGet, path: "/tones", summary: "List tones", shared: true},
+		func(ctx context.Context, in *Paging) (*body[provision.Page[store.Tone]], error) {
+			return reply(a.data.Tones(ctx, in.After, in.Limit))
+		})
+	handle(a, route{id: "get-tone", method: http.MethodGet, path: one, summary: "Describe a tone"},
+		func(ctx context.Context, in *tonePath) (*body[store.Tone], error) {
+			return reply(a.data.Tone(ctx, in.Name))
+		})
+	handle(a, route{
+		id: "put-tone", method: http.MethodPut, path: one, summary: "Import a sound, video or picture as a tone, or replace one", creates: true,
+		upload: map[string]*huma.MediaType{
+			"application/octet-stream": {Schema: binary},
+			formType: {Schema: &huma.Schema{
+				Type: huma.TypeObject, Required: []string{partFile}, Properties: map[string]*huma.Schema{partFile: binary, partPicture: binary},
+			}},
+		},
+	}, a.putTone)
+	handle(a, route{id: "delete-tone", method: http.MethodDelete, path: one, summary: "Delete a tone that nobody uses"},
+		func(ctx context.Context, in *tonePath) (*struct{}, error) {
+			return nil, a.data.DeleteTone(ctx, in.Name)
+		})
+}
+
+func (a *api) putTone(ctx context.Context, in *toneInput) (*put[provision.NewTone], error) {
+	x := exchangeOf(ctx)
+	if math.IsNaN(in.Start + in.Duration) { // which is within any bounds
+		return nil, invalid("query", errors.New("start and duration must be numbers"))
+	}
+	options := tones.Options{Start: exactly(in.Start), Duration: exactly(in.Duration)}
+	if err := provision.CheckTone(in.Name, options); err != nil {
+		return nil, err
+	}
+	u, err := a.receive(x)
+	if err != nil {
+		return nil, err
+	}
+	defer u.discard()
+	paths, err := u.saveFiles(x.r, partFile, partPicture)
+	if err != nil {
+		return nil, err
+	}
+	options.Picture = paths[partPicture]
+	if in.Prefer == preferProgress && x.r.ProtoAtLeast(1, 1) {
+		options.Progress = x.tellProgress
+	}
+	tone, err := a.data.AddTone(ctx, in.Name, paths[partFile], options)
+	return &put[provision.NewTone]{putStatus(!tone.Replaced), tone}, err
+}
+
+func exactly(seconds float64) time.Duration {
+	return time.Duration(seconds * float64(time.Second)).Round(time.Microsecond)
+}
+
+func (x *exchange) tellProgress(p tones.Progress) {
+	header := x.w.Header()
+	header.Set(stepHeader, p.Step)
+	header.Set(percentHeader, strconv.Itoa(p.Percent))
+	x.w.WriteHeader(http.StatusProcessing)
+	header.Del(stepHeader)
+	header.Del(percentHeader)
+}
