@@ -63,6 +63,6 @@ func TestDemoNamesThePackageThatIsMissing(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	contains(t, invocation{env: []string{"PATH=" + withoutAMR}}.run(t, 1, "demo", "--tone", clip).stderr, "AMR", "libavcodec-extra")
+	contains(t, invocation{env: []string{"PATH=" + withoutAMR}}.run(t, 1, "demo", "--tone", clip).stderr, "libopencore_amrnb", "libavcodec-extra")
 	contains(t, ringback(t, 2, "demo", "--tone", "absent.mp4").stderr, "absent.mp4")
 }

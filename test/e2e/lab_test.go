@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/store"
+	"example.org/ringback/internal/store/storetest"
 	"example.org/ringback/mgw"
 	"example.org/ringback/mrs"
 	"example.org/ringback/msc"
@@ -25,12 +27,18 @@ const patience = 30 * time.Second
 type testLab struct {
 	*testing.T
 	file, data string
+	env        []string                  // of its processes
 	at         map[string]netip.AddrPort // by the default lab's port
 }
 
 func newTestLab(t *testing.T) *testLab {
 	t.Helper()
 	t.Parallel()
+	return relocatedLab(t)
+}
+
+func relocatedLab(t *testing.T) *testLab {
+	t.Helper()
 	file, _ := lab.Open("")
 	cfg, _ := file.Config()
 	release, err := cfg.Relocate()
@@ -62,7 +70,7 @@ type process struct {
 
 func (l *testLab) up(args ...string) *process {
 	l.Helper()
-	p := &process{T: l.T, cmd: invocation{}.command(l.T, append([]string{"up", "-c", l.file, "--data", l.data}, args...)...)}
+	p := &process{T: l.T, cmd: invocation{env: l.env}.command(l.T, append([]string{"up", "-c", l.file, "--data", l.data}, args...)...)}
 	p.cmd.Stderr = l.Output()
 	stdout, err := p.cmd.StdoutPipe()
 	if err != nil || p.cmd.Start() != nil {
@@ -79,6 +87,37 @@ func (l *testLab) up(args ...string) *process {
 func (l *testLab) call(wantStatus int, args ...string) output {
 	l.Helper()
 	return ringback(l.T, wantStatus, append([]string{"call", "--data", l.data}, args...)...)
+}
+
+// run runs a command on the lab's data folder.
+func (l *testLab) run(wantStatus int, args ...string) output {
+	l.Helper()
+	return invocation{env: l.env}.run(l.T, wantStatus, append(args, "--data", l.data)...)
+}
+
+// via runs a command through a process's API, with no data folder to fall back on.
+func (l *testLab) via(p *process, wantStatus int, args ...string) output {
+	l.Helper()
+	return invocation{env: []string{"RINGBACK_TOKEN=" + l.token()}}.run(l.T, wantStatus, append(args, "--url", p.url)...)
+}
+
+func (l *testLab) token() string { return strings.TrimSpace(string(read(l.T, l.data, "token"))) }
+
+// onEachStore runs a test on a lab with SQLite, and on one with PostgreSQL.
+func onEachStore(t *testing.T, test func(*testing.T, *testLab)) {
+	t.Parallel()
+	storetest.Each(t, func(t *testing.T, cfg store.Config) {
+		l := relocatedLab(t)
+		if cfg.URL != "" {
+			l.env = []string{"RINGBACK_STORE=" + cfg.URL}
+		}
+		test(t, l)
+	})
+}
+
+func (p *process) kill() {
+	_ = p.cmd.Process.Kill()
+	_ = p.cmd.Wait()
 }
 
 func (p *process) stop() {

@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"example.org/ringback/internal/store/storetest"
 )
 
 var binary string
@@ -27,7 +29,7 @@ func TestMain(m *testing.M) {
 	if out, err := exec.Command("go", "build", "-o", binary, "example.org/ringback/cmd/ringback").CombinedOutput(); err != nil {
 		fmt.Printf("go build: %v\n%s", err, out)
 	} else {
-		status = m.Run()
+		status = storetest.Main(m)
 	}
 	_ = os.RemoveAll(dir)
 	os.Exit(status)

@@ -177,13 +177,15 @@ calls:
 func TestWrongScenarioFileNamesKeyAndLine(t *testing.T) {
 	t.Parallel()
 	for text, want := range map[string]string{
-		"calls:\n  - from: x\n":                                "line 2: calls.0.from",
-		"calls:\n  - expect:\n      messages: [IAM]\n":         "line 3: calls.0.expect.messages.0",
-		"set:\n  nodes.hlr.colour: red\n":                      "line 2: nodes.hlr.colour: unknown key",
-		"\nset:\n  subscribers.+12025550101.tone: no-such-one": `line 3: subscribers.0.tone: no tone "no-such-one"`,
-		"description: nothing\n":                               "calls: a scenario needs at least one",
+		"calls:\n  - from: x\n":                        "line 2: calls.0.from",
+		"calls:\n  - expect:\n      messages: [IAM]\n": "line 3: calls.0.expect.messages.0",
+		"set:\n  nodes.hlr.colour: red\n":              "line 2: nodes.hlr.colour: unknown key",
+		"description: nothing\n":                       "calls: a scenario needs at least one",
 	} {
 		contains(t, ringback(t, 2, "scenario", "run", write(t, "s.yaml", text)).stderr, want)
 	}
+	// Only the store knows the tones, so this shows when the lab starts.
+	unknown := "calls: [{from: '" + caller + "', to: '" + withTone + "'}]\nset:\n  subscribers.+12025550101.tone: no-such-one"
+	contains(t, ringback(t, 2, "scenario", "run", write(t, "s.yaml", unknown)).stderr, "line 3: subscribers.0.tone", `no tone "no-such-one"`)
 	contains(t, ringback(t, 2, "scenario", "run", "cs-nothing").stderr, "ringback scenario list")
 }
