@@ -13,6 +13,7 @@ import (
 	"example.org/ringback/internal/directory"
 	"example.org/ringback/internal/store"
 	"example.org/ringback/msc"
+	"example.org/ringback/probe"
 )
 
 // Storage says where subscribers, tones and call records are kept.
@@ -82,16 +83,16 @@ func (l *Lab) openStore(ctx context.Context) error {
 		l.log.Warn("running without the store, which no node here needs", "error", err)
 		return nil
 	}
-	l.Store, l.directory = opened, directory.New(opened, l.probe("store"))
+	p := l.probe("store")
+	l.Store, l.directory = opened, directory.New(opened, p)
 	l.onClose(opened.Close)
 	if l.runs("msc") {
-		l.startRecords()
+		l.startRecords(p)
 	}
 	return nil
 }
 
-func (l *Lab) startRecords() {
-	p := l.probe("store")
+func (l *Lab) startRecords(p *probe.Probe) {
 	l.records = l.Store.NewWriter(store.WriterConfig{
 		Keep:    time.Duration(l.cfg.Store.KeepRecords),
 		Dropped: p.Counter("call_records_dropped_total", "Call records that could not be stored.").WithLabelValues().Inc,

@@ -3,6 +3,7 @@ package lab_test
 import (
 	"bytes"
 	"errors"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"slices"
@@ -141,6 +142,17 @@ func TestOnlyNodesThatNeedTheStoreFailWithoutIt(t *testing.T) {
 		if _, err := s.try(node); err == nil || !strings.Contains(err.Error(), notAFolder) {
 			t.Errorf("%s: got %v", node, err)
 		}
+	}
+}
+
+func TestSoundLabStartsWithoutAnError(t *testing.T) {
+	t.Parallel()
+	var log bytes.Buffer
+	s := newSite(t, store.Config{})
+	l := must(lab.New(s.cfg, nil, lab.Log{Level: slog.LevelError}.Logger(&log)))
+	s.check(l.Start(t.Context()))
+	if s.check(l.Close()); log.Len() > 0 {
+		t.Error(&log)
 	}
 }
 
