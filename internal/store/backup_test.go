@@ -3,6 +3,7 @@ package store_test
 import (
 	"bytes"
 	"compress/gzip"
+	"context"
 	"errors"
 	"io"
 	"slices"
@@ -55,7 +56,7 @@ func TestBackupRestoresIntoEitherKind(t *testing.T) {
 	each(t, func(t *testing.T, from *store.Store) {
 		secret := fill(t, from)
 		ok(t, from.AdoptToken(t.Context(), "old lab", "old"))
-		film := putTone(t, from, clip("film", "demo-video"))
+		film := putTone(t, from, clip("film"))
 		file := backup(t, from)
 		storetest.Each(t, func(t *testing.T, cfg store.Config) {
 			ctx, to := t.Context(), storetest.Open(t, cfg)
@@ -64,7 +65,7 @@ func TestBackupRestoresIntoEitherKind(t *testing.T) {
 			same(t, all(t, to), all(t, from))
 			same(t, allCalls(t, to, store.CallFilter{Number: bob}), allCalls(t, from, store.CallFilter{Number: bob}))
 			same(t, must(to.Tones(ctx)), must(from.Tones(ctx)))
-			sameClip(t, to, clip("film", "demo-video"), film.Version)
+			sameClip(t, to, clip("film"), film.Version)
 			same(t, must(to.SubscriberByIMSI(ctx, imsi1)).Number, alice)
 			refused(t, to.DeleteTone(ctx, "mine"), store.ErrConflict, alice)
 			same(t, must(to.Region(ctx)), "KR")
@@ -87,7 +88,7 @@ func (f writerFunc) Write(b []byte) (int, error) { return f(b) }
 
 func TestBackupIsConsistentWhileTheStoreChanges(t *testing.T) {
 	each(t, func(t *testing.T, s *store.Store) {
-		putTone(t, s, clip("film", "demo-video"))
+		putTone(t, s, clip("film"))
 		put(t, s, record{Number: alice, Tone: "film"})
 		var file bytes.Buffer
 		changed := false
@@ -117,7 +118,7 @@ func TestDamagedBackupChangesNothing(t *testing.T) {
 		bad := [][]byte{
 			nil, []byte("msisdn\n"), pack("{}\n"), append(slices.Clone(file), 0), append(slices.Clone(file), file...),
 			bytes.Replace(pack(text), []byte(`"KR"`), []byte(`"KP"`), 1), // only the checksum tells
-			pack(text[:strings.Index(text, `{"end"`)]),
+			pack(strings.Split(text, `{"end"`)[0]),
 		}
 		for _, edit := range [][2]string{
 			{`"version":1`, `"version":2`}, {`"tone":"mine"`, `"tone":"gone"`}, {`"subscribers":2`, `"subscribers":3`},
@@ -134,6 +135,9 @@ func TestDamagedBackupChangesNothing(t *testing.T) {
 				t.Fatalf("file %d: %v", i, err)
 			}
 		}
+		cancelled, cancel := context.WithCancel(t.Context())
+		cancel()
+		refused(t, failure(s.Restore(cancelled, bytes.NewReader(file), true)), context.Canceled, "")
 		same(t, items(t, s), before)
 	})
 }

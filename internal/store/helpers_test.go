@@ -79,9 +79,9 @@ func put(t *testing.T, s *store.Store, r record) {
 	ok(t, failure(s.PutSubscriber(t.Context(), &r)))
 }
 
-// clip returns a built-in tone's media under another name.
-func clip(name, builtin string) *media.Clip {
-	source, _ := tones.Builtin(builtin)
+// clip returns the media of demo-video under another name.
+func clip(name string) *media.Clip {
+	source, _ := tones.Builtin("demo-video")
 	return &media.Clip{Name: name, Duration: source.Duration, Tracks: source.Tracks}
 }
 

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"example.org/ringback/internal/sheet"
 	"example.org/ringback/internal/subscriber"
@@ -71,8 +70,7 @@ func (im *importer) fault(f sheet.Fault) {
 }
 
 func (im *importer) fieldFault(line int, cause *subscriber.FieldError) {
-	column, _, _ := strings.Cut(cause.Field, ".")
-	im.fault(sheet.Fault{Line: line, Column: column, Cause: cause.Err.Error()})
+	im.fault(*sheet.FieldFault(line, cause))
 }
 
 func (im *importer) keepFirstFaults() {

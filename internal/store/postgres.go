@@ -68,9 +68,9 @@ func openPostgres(ctx context.Context, url string) (*Store, error) {
 		calls:        part(4),
 	}
 	s.provisioning.turn = make(chan struct{}, 1)
-	s.provisioning.lock = advisoryLock(s.provisioning.writers, provisioningLock)
+	s.provisioning.lock = advisoryLock(s.provisioning.writers, provisioningLock, "5min")
 	s.calls.lock = func(ctx context.Context) (*sql.Tx, error) { return s.calls.writers.BeginTx(ctx, readCommitted) }
-	if err := s.migrate(ctx, advisoryLock(s.provisioning.lookups, migrationLock)); err != nil {
+	if err := s.migrate(ctx, advisoryLock(s.provisioning.lookups, migrationLock, "1h")); err != nil {
 		_ = s.Close() // the first error says more
 		return nil, fmt.Errorf("store %s: %w", s, err)
 	}
@@ -81,14 +81,17 @@ func openPostgres(ctx context.Context, url string) (*Store, error) {
 // whatever the server's default is.
 var readCommitted = &sql.TxOptions{Isolation: sql.LevelReadCommitted}
 
-func advisoryLock(db *sql.DB, key int64) func(context.Context) (*sql.Tx, error) {
+// advisoryLock returns a lock that the server takes away from a holder that
+// has been silent for a time, as when its machine has died.
+func advisoryLock(db *sql.DB, key int64, silence string) func(context.Context) (*sql.Tx, error) {
 	return func(ctx context.Context) (*sql.Tx, error) {
 		begun, err := db.BeginTx(ctx, readCommitted)
 		if err != nil {
 			return nil, err
 		}
 		var held bool
-		err = begun.QueryRowContext(ctx, `SELECT pg_try_advisory_xact_lock($1)`, key).Scan(&held)
+		err = begun.QueryRowContext(ctx, `SELECT pg_try_advisory_xact_lock($1), set_config('idle_in_transaction_session_timeout', $2, true)`,
+			key, silence).Scan(&held, new(string))
 		if held {
 			return begun, nil
 		}

@@ -24,7 +24,17 @@ func (s *Store) Restore(ctx context.Context, from io.Reader, force bool) (Conten
 	if err != nil {
 		return Contents{}, err
 	}
-	err = s.provisioning.write(ctx, func(t *tx) error {
+	// Cancellation reaches the work until its first commit, and never falls between the two.
+	work, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	detach := context.AfterFunc(ctx, cancel)
+	defer detach()
+	finish := func(t *tx) error {
+		err := r.calls(t)
+		detach()
+		return cmp.Or(ctx.Err(), err)
+	}
+	err = s.provisioning.write(work, func(t *tx) error {
 		if !force {
 			if err := s.checkEmpty(t); err != nil {
 				return err
@@ -34,10 +44,10 @@ func (s *Store) Restore(ctx context.Context, from io.Reader, force bool) (Conten
 			return err
 		}
 		if t.db.postgres {
-			return r.calls(t)
+			return finish(t)
 		}
 		// The two files commit one after the other, once the whole backup has been read.
-		return s.calls.write(ctx, r.calls)
+		return s.calls.write(work, finish)
 	})
 	if err != nil {
 		return Contents{}, err

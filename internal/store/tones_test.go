@@ -16,7 +16,7 @@ import (
 func TestToneFromPutToDelete(t *testing.T) {
 	each(t, func(t *testing.T, s *store.Store) {
 		ctx, versions := t.Context(), map[string]bool{}
-		for i, c := range []*media.Clip{clip("mine", "demo-video"), beep("mine", 1), beep("mine", 2)} {
+		for i, c := range []*media.Clip{clip("mine"), beep("mine", 1), beep("mine", 2)} {
 			tone, added, err := s.PutTone(ctx, c)
 			ok(t, err)
 			same(t, [3]bool{added, tone.Video, versions[tone.Version]}, [3]bool{i == 0, i == 0, false})
