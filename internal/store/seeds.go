@@ -142,8 +142,15 @@ func (e *edit) seed(due map[int]seed, records []subscriber.Subscriber) error {
 			continue
 		}
 		old, err := getSubscriber(e.tx.ctx, e.tx, record.Number)
-		if errors.Is(err, ErrNotFound) || err == nil && known {
+		switch {
+		case errors.Is(err, ErrNotFound) || err == nil && known:
 			err = e.put(i, old, &record)
+		case err == nil && old.IMSI == "" && record.IMSI != "":
+			// A list of numbers and tones, imported before the first start, must
+			// not keep the lab's phones from attaching.
+			completed := old.Clone()
+			completed.IMSI = record.IMSI
+			err = e.put(i, old, &completed)
 		}
 		if err != nil {
 			return err

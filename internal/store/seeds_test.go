@@ -70,3 +70,11 @@ func TestToneSeedIsEncodedOnlyWhenNeeded(t *testing.T) {
 		same(t, must(s.Tone(ctx, "theirs")), theirs)
 	})
 }
+
+func TestSeedLendsItsIMSIToARecordThatCameFirst(t *testing.T) {
+	each(t, func(t *testing.T, s *store.Store) {
+		put(t, s, record{Number: alice, Tone: "demo-video"})
+		same(t, len(must(s.SeedSubscribers(t.Context(), []record{{Number: alice, IMSI: imsi1, Tone: "demo-audio"}}))), 0)
+		same(t, must(s.SubscriberByIMSI(t.Context(), imsi1)).Tone, "demo-video")
+	})
+}
