@@ -39,8 +39,23 @@ func (f RecordFilter) view(r store.CallRecord) store.CallRecord {
 	return r
 }
 
+// narrow keeps from a party the calls of whoever had its number before.
+func (s *Service) narrow(ctx context.Context, f *RecordFilter) error {
+	if !f.AsParty {
+		return nil
+	}
+	vacated, err := s.store.Vacated(ctx, f.Number)
+	if vacated.After(f.Since) {
+		f.Since = vacated
+	}
+	return err
+}
+
 // Records lists call records, newest first.
 func (s *Service) Records(ctx context.Context, filter RecordFilter, after string, limit int) (Page[store.CallRecord], error) {
+	if err := s.narrow(ctx, &filter); err != nil {
+		return Page[store.CallRecord]{}, err
+	}
 	page, err := pageOf(s.store.CallRecords(ctx, filter.CallFilter, after, limit))
 	for i, r := range page.Items {
 		page.Items[i] = filter.view(r)
@@ -50,6 +65,9 @@ func (s *Service) Records(ctx context.Context, filter RecordFilter, after string
 
 // ExportRecords writes call records as CSV, to be read in region.
 func (s *Service) ExportRecords(ctx context.Context, csv io.Writer, filter RecordFilter, region string) error {
+	if err := s.narrow(ctx, &filter); err != nil {
+		return err
+	}
 	file := sheet.NewCallWriter(csv, region)
 	err := s.store.ExportCallRecords(ctx, filter.CallFilter, func(r store.CallRecord) error { return file.Write(sheet.Call(filter.view(r))) })
 	if err != nil {

@@ -75,12 +75,22 @@ func (s *Store) Ping(ctx context.Context) error {
 
 // Region returns the region that SetRegion last stored, or "".
 func (s *Store) Region(ctx context.Context) (string, error) {
-	var region string
-	err := s.provisioning.get(ctx, `SELECT value FROM settings WHERE name = 'region'`, nil, &region)
+	return s.setting(ctx, "region")
+}
+
+// setting returns "" for one that is not set.
+func (s *Store) setting(ctx context.Context, name string) (string, error) {
+	var value string
+	err := s.provisioning.get(ctx, `SELECT value FROM settings WHERE name = ?`, []any{name}, &value)
 	if errors.Is(err, sql.ErrNoRows) {
 		return "", nil
 	}
-	return region, err
+	return value, err
+}
+
+func (t *tx) setSetting(name, value string) error {
+	_, err := t.exec(`INSERT INTO settings (name, value) VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET value = excluded.value`, name, value)
+	return err
 }
 
 // SetRegion stores the country of national numbers.
@@ -88,9 +98,5 @@ func (s *Store) SetRegion(ctx context.Context, region string) error {
 	if stored, err := s.Region(ctx); err != nil || stored == region {
 		return err
 	}
-	return s.provisioning.write(ctx, func(t *tx) error {
-		_, err := t.exec(`INSERT INTO settings (name, value) VALUES ('region', ?)
-			ON CONFLICT (name) DO UPDATE SET value = excluded.value`, region)
-		return err
-	})
+	return s.provisioning.write(ctx, func(t *tx) error { return t.setSetting("region", region) })
 }

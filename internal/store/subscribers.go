@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"time"
 
 	"example.org/ringback/internal/subscriber"
 )
@@ -129,6 +130,19 @@ func (s *Store) UpdateSubscriber(ctx context.Context, number string, change func
 	return &record, nil
 }
 
+// vacated starts the name of the setting that says when a number's subscriber was last deleted.
+const vacated = "vacated "
+
+// Vacated returns when a number last lost its subscriber, or the zero time.
+// Earlier call records are not those of its present one.
+func (s *Store) Vacated(ctx context.Context, number string) (time.Time, error) {
+	when, err := s.setting(ctx, vacated+number)
+	if err != nil || when == "" {
+		return time.Time{}, err
+	}
+	return time.Parse(time.RFC3339Nano, when)
+}
+
 // DeleteSubscriber removes a record with its tokens and turns. Its call records
 // stay. So does its location: the phone is not told, and would not register
 // again if the subscriber came back.
@@ -142,6 +156,9 @@ func (s *Store) DeleteSubscriber(ctx context.Context, number string) error {
 			return err
 		}
 		if _, err := t.exec(`DELETE FROM tokens WHERE number = ?`, key(number)); err != nil {
+			return err
+		}
+		if err := t.setSetting(vacated+number, time.Now().UTC().Format(time.RFC3339Nano)); err != nil {
 			return err
 		}
 		_, err = t.exec(`DELETE FROM subscribers WHERE number = ?`, key(number))
