@@ -55,7 +55,7 @@ func (c *call) assignBearer(reserved h248.Command) (h248.Command, error) {
 	if err != nil {
 		return h248.Command{}, gatewayFailure(err)
 	}
-	radio, err := c.phone.conn.assignBearer(gateway)
+	radio, err := c.phone.conn.assignBearer(videoBearer, gateway)
 	return mgprofile.ConnectBearer(c.bearer, radio, h248.SendReceive), err
 }
 

@@ -180,8 +180,14 @@ func (l *iuLink) identify(imsi string) {
 	l.write(ranap.Message{Type: ranap.CommonID, IMSI: imsi})
 }
 
-func (l *iuLink) assignBearer(gateway netip.AddrPort) {
-	l.write(ranap.Message{Type: ranap.RABAssignmentRequest, RABs: []ranap.RAB{ranap.VideoRAB(callBearer, gateway)}})
+func (l *iuLink) access() access { return accessIu }
+
+func (l *iuLink) assignBearer(kind bearerKind, gateway netip.AddrPort) {
+	rab := ranap.VideoRAB(callBearer, gateway)
+	if kind == speechBearer {
+		rab = ranap.SpeechRAB(callBearer, gateway)
+	}
+	l.write(ranap.Message{Type: ranap.RABAssignmentRequest, RABs: []ranap.RAB{rab}})
 }
 
 func (l *iuLink) release() {

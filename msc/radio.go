@@ -12,14 +12,43 @@ type radioArea interface {
 	page(imsi string, in dtap.LAI)
 }
 
+// access is the interface on which a phone is reached. It decides the kind of
+// termination that the gateway needs.
+type access uint8
+
+const (
+	accessIu access = iota // 3G: speech is AMR in the Iu user plane's support mode
+	accessA                // 2G: speech is AMR on plain RTP
+)
+
+// carriesVideo reports whether there can be a videoBearer.
+func (a access) carriesVideo() bool { return a == accessIu }
+
+// protocol names its signalling in metrics.
+func (a access) protocol() string {
+	if a == accessA {
+		return "bssmap"
+	}
+	return "ranap"
+}
+
+// bearerKind is what a radio bearer carries.
+type bearerKind uint8
+
+const (
+	videoBearer  bearerKind = iota // 64 kbit/s, transparent
+	speechBearer                   // AMR
+)
+
 // radioLink is one phone's signalling connection. Its methods never block. It
 // reports through the connection that Node.connect returned for it.
 type radioLink interface {
+	access() access
 	send(dtap.Message)
 	// identify tells the radio network whose connection this is.
 	identify(imsi string)
-	// assignBearer asks for a 64 kbit/s bearer to the gateway's address.
-	assignBearer(gateway netip.AddrPort)
+	// assignBearer asks for a bearer to the gateway's address.
+	assignBearer(kind bearerKind, gateway netip.AddrPort)
 	// release ends the link, and sees that through by itself.
 	release()
 }
@@ -68,7 +97,7 @@ func (c *connection) heard(m dtap.Message, err error) {
 }
 
 func (c *connection) assigned(at netip.AddrPort, err error) {
-	c.task.deliver("ranap", func() {
+	c.task.deliver(c.access().protocol(), func() {
 		if c.bearer = at; err != nil {
 			_ = c.task.end(failure(dtap.CauseResourceUnavailable, "no radio bearer: %v", err))
 		}
@@ -82,10 +111,19 @@ func (c *connection) lost(why error) {
 	})
 }
 
+func (c *connection) access() access { return c.link.access() }
+
 // assignBearer returns the radio network's end of a bearer to the gateway.
-func (c *connection) assignBearer(gateway netip.AddrPort) (netip.AddrPort, error) {
-	c.link.assignBearer(gateway)
+func (c *connection) assignBearer(kind bearerKind, gateway netip.AddrPort) (netip.AddrPort, error) {
+	if kind == videoBearer && !c.access().carriesVideo() {
+		return netip.AddrPort{}, failure(dtap.CauseBearerNotImplemented, "a 2G cell has no bearer for video")
+	}
+	c.bearer = netip.AddrPort{}
+	c.link.assignBearer(kind, gateway)
 	timer := limit{"ranap", "TRABAssgt", c.task.node.cfg.Timers.TRABAssgt, dtap.CauseTimerExpiry}
+	if c.access() == accessA {
+		timer = limit{"bssmap", "assignment", c.task.node.cfg.Timers.TRABAssgt, dtap.CauseTimerExpiry}
+	}
 	err := c.task.awaitWithin(timer, func() bool { return c.bearer.IsValid() })
 	return c.bearer, err
 }

@@ -49,6 +49,31 @@ func VideoRAB(id uint8, gateway netip.AddrPort) RAB {
 	}
 }
 
+// SpeechRAB returns the request for the bearer of a speech call: AMR at 12.2
+// kbit/s with comfort noise, in the three classes of TS 26.102 table 6-2, and
+// in support mode of version 1 or 2.
+func SpeechRAB(id uint8, gateway netip.AddrPort) RAB {
+	const rate = 12200
+	return RAB{
+		ID: id,
+		Parameters: &RABParameters{
+			MaxBitrate:        []int{rate},
+			GuaranteedBitrate: []int{rate},
+			InOrder:           true,
+			MaxSDUSize:        244,
+			Subflows: []Subflow{
+				{SDUErrors: Ratio{7, 3}, ResidualBitErrors: Ratio{1, 6}, ErroneousSDUs: Deliver, Sizes: []int{81, 39}},
+				{ResidualBitErrors: Ratio{1, 3}, ErroneousSDUs: NoErrorDetection, Sizes: []int{103, 0}},
+				{ResidualBitErrors: Ratio{5, 3}, ErroneousSDUs: NoErrorDetection, Sizes: []int{60, 0}},
+			},
+			TransferDelay: 80,
+			Speech:        true,
+		},
+		UserPlane: &UserPlane{SupportMode: true, Versions: 0b11},
+		Transport: gateway,
+	}
+}
+
 // readRABRequest reads RAB-SetupOrModifyItemFirst as far as its transport.
 func readRABRequest(r *per.Reader) RAB {
 	s := readSequence(r, 5)
