@@ -5,13 +5,11 @@ package lab
 import (
 	"cmp"
 	_ "embed"
-	"fmt"
 	"io"
 	"log/slog"
 	"maps"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/subscriber"
@@ -101,8 +99,8 @@ func (f *File) Config() (*Config, error) {
 func (c *Config) pick(only []string) ([]string, error) {
 	all := slices.Sorted(maps.Keys(c.Nodes))
 	for _, name := range only {
-		if c.Nodes[name] == nil {
-			return nil, &yamlfile.Error{Source: "--only", Err: fmt.Errorf("no node %q; the lab has %s", name, strings.Join(all, ", "))}
+		if err := c.CheckNode(name); err != nil {
+			return nil, &yamlfile.Error{Source: "--only", Err: err}
 		}
 	}
 	names := slices.DeleteFunc(all, func(name string) bool { return len(only) > 0 && !slices.Contains(only, name) })

@@ -39,8 +39,11 @@ type Lab struct {
 	directory *directory.Directory
 	records   *store.Writer
 	closers   []func() error
-	phones    []*phone.Node
 	turns     sync.Map // *phone.Handset to a channel that is full while it is somebody's turn
+
+	control   sync.Mutex // held while a node starts or stops
+	mu        sync.Mutex
+	instances map[string]*instance
 }
 
 // New prepares the named nodes of a lab, or all of them for none.
@@ -49,7 +52,10 @@ func New(cfg *Config, only []string, log *slog.Logger) (*Lab, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Lab{Metrics: prometheus.NewRegistry(), Tracer: trace.New(cfg.names()), Running: names, cfg: cfg, log: log}, nil
+	return &Lab{
+		Metrics: prometheus.NewRegistry(), Tracer: trace.New(cfg.names()), Running: names,
+		cfg: cfg, log: log, instances: map[string]*instance{},
+	}, nil
 }
 
 // Start returns once every node listens. After an error none is left running.
@@ -73,11 +79,9 @@ func (l *Lab) start(ctx context.Context) error {
 				return err
 			}
 		}
-		node, err := l.startNode(name)
-		if err != nil {
-			return l.blame(name, err)
+		if err := l.StartNode(name); err != nil {
+			return err
 		}
-		l.onClose(node.Close)
 	}
 	l.noteRegion(ctx)
 	return nil
@@ -103,9 +107,15 @@ func (l *Lab) probe(node string) *probe.Probe {
 	return probe.New(node, probe.Options{Logger: l.log, Metrics: l.Metrics, Tap: l.Tracer.Tap})
 }
 
-// Close stops the nodes, the last started first, and then the store.
+// Close stops the nodes, against their starting order, and then the store.
 func (l *Lab) Close() error {
 	var errs []error
+	all, _ := l.cfg.pick(nil)
+	for _, name := range slices.Backward(all) {
+		if l.Node(name) != nil {
+			errs = append(errs, l.StopNode(name))
+		}
+	}
 	for _, stop := range slices.Backward(l.closers) {
 		errs = append(errs, stop())
 	}
@@ -117,11 +127,22 @@ func (l *Lab) Close() error {
 func (l *Lab) Region() string { return l.cfg.Region }
 
 // HasPhones reports whether this process simulates phones.
-func (l *Lab) HasPhones() bool { return len(l.phones) > 0 }
+func (l *Lab) HasPhones() bool { return len(l.phones()) > 0 }
+
+func (l *Lab) phones() (all []*phone.Node) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for _, i := range l.instances {
+		if phones, ok := i.node.(*phone.Node); ok {
+			all = append(all, phones)
+		}
+	}
+	return all
+}
 
 // Handset returns the simulated phone with an E.164 number, or nil.
 func (l *Lab) Handset(number string) *phone.Handset {
-	for _, phones := range l.phones {
+	for _, phones := range l.phones() {
 		if handset, ok := phones.Handset(number); ok {
 			return handset
 		}

@@ -14,6 +14,7 @@ import (
 	"example.org/ringback/mgw"
 	"example.org/ringback/mrs"
 	"example.org/ringback/msc"
+	"example.org/ringback/probe"
 	"example.org/ringback/sigtran/m3ua"
 	"example.org/ringback/sigtran/stp"
 )
@@ -52,28 +53,24 @@ func (n *Node) Select(kind string) (any, error) {
 
 func (n *Node) rank() int { return slices.Index(kinds, n.Kind) }
 
-func (l *Lab) startNode(name string) (io.Closer, error) {
+func (l *Lab) startNode(name string, probeFor func(string) *probe.Probe) (io.Closer, error) {
 	switch cfg := l.cfg.Nodes[name].Settings.(type) {
 	case *stp.Config:
-		return stp.Start(*cfg, l.probe(name))
+		return stp.Start(*cfg, probeFor(name))
 	case *hlr.Config:
 		cfg.Region, cfg.Subscribers, cfg.Locations = cmp.Or(cfg.Region, l.cfg.Region), l.directory, l.directory
-		return hlr.Start(*cfg, l.probe(name))
+		return hlr.Start(*cfg, probeFor(name))
 	case *mrs.Config:
 		cfg.Region, cfg.Tones = cmp.Or(cfg.Region, l.cfg.Region), l.directory
-		return mrs.Start(*cfg, l.probe(name))
+		return mrs.Start(*cfg, probeFor(name))
 	case *msc.Config:
 		cfg.Region = cmp.Or(cfg.Region, l.cfg.Region)
 		cfg.OnRecord, cfg.Tones.CallerHasTone = l.record, l.directory.CallerHasTone
-		return msc.Start(*cfg, l.probe(name))
+		return msc.Start(*cfg, probeFor(name))
 	case *mgw.Config:
-		return mgw.Start(*cfg, l.probe(name))
+		return mgw.Start(*cfg, probeFor(name))
 	default:
-		phones, err := phone.Start(*cfg.(*phone.Config), l.probe)
-		if err == nil {
-			l.phones = append(l.phones, phones)
-		}
-		return phones, err
+		return phone.Start(*cfg.(*phone.Config), probeFor)
 	}
 }
 
