@@ -13,6 +13,7 @@ type capabilityExchange struct {
 	sequence uint8
 	t101     timer
 	declared []Codec // in the last set sent
+	accepted []Codec // in the last set that the peer acknowledged
 	peer     Capabilities
 }
 
@@ -92,22 +93,39 @@ func (e *capabilityExchange) awaits(response *per.Value) bool {
 func (s *Session) onCapabilityAck(ack *per.Value) {
 	if s.cese.awaits(ack) {
 		s.cese.t101.stop()
+		s.cese.accepted = s.cese.declared
 	}
 }
 
 func (s *Session) onCapabilityReject(reject *per.Value) {
-	if s.cese.awaits(reject) {
+	if s.cese.awaits(reject) && !s.withdrawOffer() {
 		s.fail(fmt.Errorf("%w: capability set rejected: %s", ErrRejected, reject.Get("cause").Chosen().Name()))
 	}
 }
 
 func (s *Session) onT101() {
 	s.send(per.Node("indication.terminalCapabilitySetRelease"))
-	s.timeOut("T101")
+	if !s.withdrawOffer() {
+		s.timeOut("T101")
+	}
+}
+
+// withdrawOffer goes back to the offer that the session has settled on, which
+// the peer still holds. It reports false if there is no such earlier one.
+func (s *Session) withdrawOffer() bool {
+	if !s.hasSettled() || slices.Equal(s.cese.declared, s.cese.accepted) {
+		return false
+	}
+	s.cese.t101.stop()
+	s.offered, s.cese.declared = s.cese.accepted, s.cese.accepted
+	return true
 }
 
 func (s *Session) onCapabilitySet(set *per.Value) {
 	peer, cause := s.cese.peer.updated(set)
+	if cause == "" && s.cfg.NegotiateOnce && s.hasSettled() {
+		cause = "unspecified"
+	}
 	if cause != "" {
 		s.send(per.Node("response.terminalCapabilitySetReject", set.Get("sequenceNumber"), per.Node("cause."+cause)))
 		return

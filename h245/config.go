@@ -13,7 +13,10 @@ type Config struct {
 	MPEG4Config []byte
 	// Vendor, if set, is sent with the first capability set.
 	Vendor *Vendor
-	Timers Timers
+	// NegotiateOnce rejects every capability set that comes after the session
+	// has settled, as handsets do that cannot change codec within a call.
+	NegotiateOnce bool
+	Timers        Timers
 }
 
 // Timers holds the timers and the counter of H.245 Annex C, which gives them no

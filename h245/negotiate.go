@@ -59,6 +59,8 @@ func (s *Session) forgetRefusals() {
 	}
 }
 
+func (s *Session) hasSettled() bool { return s.settled != Settled{} }
+
 func (s *Session) settle() {
 	result := Settled{Audio: s.senders[audio].channel.Codec, Video: s.senders[video].channel.Codec, Master: s.msdse.master}
 	owed := s.settling.running()

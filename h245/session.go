@@ -108,7 +108,8 @@ func (s *Session) send(message *per.Value) {
 // Offer sends a capability set with the codecs, in order of preference, and
 // opens channels for those that the peer can take. Anything but AMR, H263 and
 // MPEG4 is left out. A later Offer replaces the earlier one: channels with
-// codecs that it lacks are closed, both ways, and others opened.
+// codecs that it lacks are closed, both ways, and others opened. If the peer
+// rejects or ignores the later one, the channels stay, and Settled says so.
 func (s *Session) Offer(now time.Time, codecs ...Codec) []Output {
 	return s.step(now, func() {
 		first := s.offered == nil
