@@ -14,6 +14,7 @@ import (
 	"example.org/ringback/internal/ss7"
 	"example.org/ringback/probe"
 	"example.org/ringback/sigtran/gsmmap"
+	"example.org/ringback/sigtran/m3ua"
 	"example.org/ringback/sigtran/sccp"
 )
 
@@ -26,6 +27,8 @@ type Node struct {
 	provider *gsmmap.Provider
 
 	cancellations sync.WaitGroup
+	// told has, by IMSI, the last Tone other than none that a VLR was given.
+	told sync.Map
 }
 
 // Start runs an HLR. Its link to the STP comes up in the background. An error
@@ -50,6 +53,12 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	stack.Start()
 	return n, nil
 }
+
+// Links returns the state of each M3UA association.
+func (n *Node) Links() []m3ua.LinkStatus { return n.stack.Links() }
+
+// SetLink takes a link out of service, or brings it back.
+func (n *Node) SetLink(name string, up bool) error { return n.stack.SetLink(name, up) }
 
 // Close aborts the dialogues in progress and takes the link down.
 func (n *Node) Close() error {

@@ -140,6 +140,7 @@ type exchange struct {
 	stack     *ss7.Stack
 	vlr, gmsc *gsmmap.Provider
 	cancelled chan gsmmap.CancelLocationArg
+	inserted  chan gsmmap.InsertSubscriberDataArg
 
 	mu sync.Mutex
 	// asked is the last request for a roaming number, which verdict may refuse.
@@ -149,11 +150,16 @@ type exchange struct {
 
 func (l *lab) newExchange(pc m3ua.PointCode) *exchange {
 	x := &exchange{lab: l, number: gsmmap.E164(titles[pc]), cancelled: make(chan gsmmap.CancelLocationArg, 8)}
+	x.inserted = make(chan gsmmap.InsertSubscriberDataArg, 8)
 	var err error
 	x.stack, err = ss7.New(l.settings(pc), nil)
 	l.closeLater(x.stack, err)
 	x.vlr, err = gsmmap.NewProvider(x.stack.SCCP(), x.stack.Address(sccp.SSNVLR), gsmmap.Limits{}, gsmmap.Handlers{
 		ProvideRoamingNumber: x.provideRoamingNumber,
+		InsertSubscriberData: func(_ context.Context, arg gsmmap.InsertSubscriberDataArg) error {
+			x.inserted <- arg
+			return nil
+		},
 		CancelLocation: func(_ context.Context, arg gsmmap.CancelLocationArg) error {
 			x.cancelled <- arg
 			return nil

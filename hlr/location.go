@@ -3,11 +3,13 @@ package hlr
 import (
 	"bytes"
 	"context"
+	"errors"
 	"sync"
 
 	"example.org/ringback/internal/number"
 	"example.org/ringback/sigtran/gsmmap"
 	"example.org/ringback/sigtran/sccp"
+	"example.org/ringback/sigtran/tcap"
 )
 
 // Location is where a subscriber last registered. The zero value is nowhere.
@@ -48,7 +50,7 @@ func (n *Node) updateLocation(ctx context.Context, arg gsmmap.UpdateLocationArg,
 	if err != nil {
 		return gsmmap.UpdateLocationRes{}, gsmmap.UnexpectedDataValue
 	}
-	if err := insert(profile(s)); err != nil {
+	if err := insert(n.profile(s)); err != nil {
 		if !givenUp(ctx) {
 			n.log.Warn("the VLR did not take a profile", "imsi", s.IMSI, "vlr", vlr, "error", err)
 		}
@@ -58,6 +60,9 @@ func (n *Node) updateLocation(ctx context.Context, arg gsmmap.UpdateLocationArg,
 	if err != nil {
 		return gsmmap.UpdateLocationRes{}, n.refusal(ctx, err)
 	}
+	if n.told.Delete(s.IMSI); s.Tone != ToneNone {
+		n.told.Store(s.IMSI, s.Tone)
+	}
 	if old.VLR != "" && old.VLR != vlr {
 		n.cancellations.Go(func() { n.cancelLocation(s.IMSI, old) })
 	}
@@ -65,17 +70,39 @@ func (n *Node) updateLocation(ctx context.Context, arg gsmmap.UpdateLocationArg,
 	return gsmmap.UpdateLocationRes{HLR: n.number}, nil
 }
 
-func profile(s Subscriber) gsmmap.InsertSubscriberDataArg {
+func (n *Node) profile(s Subscriber) gsmmap.InsertSubscriberDataArg {
 	data := gsmmap.InsertSubscriberDataArg{
-		MSISDN:       gsmmap.E164(number.Digits(s.MSISDN)),
-		Category:     []byte{gsmmap.CategoryOrdinary},
-		Status:       new(gsmmap.ServiceGranted),
-		Teleservices: []gsmmap.Teleservice{gsmmap.Telephony},
+		MSISDN:        gsmmap.E164(number.Digits(s.MSISDN)),
+		Category:      []byte{gsmmap.CategoryOrdinary},
+		Status:        new(gsmmap.ServiceGranted),
+		Teleservices:  []gsmmap.Teleservice{gsmmap.Telephony},
+		ProvisionedSS: n.cfg.ToneCodes.list(s.Tone),
 	}
 	if s.Video {
 		data.BearerServices = []gsmmap.BearerService{gsmmap.GeneralDataCDS}
 	}
 	return data
+}
+
+// refreshTone tells the VLR of a tone that has been added, or has changed its
+// kind, since the location update. One that was withdrawn needs no word, as the
+// media server then has none to play. The call goes on whatever the VLR says.
+func (n *Node) refreshTone(ctx context.Context, s Subscriber, at Location) {
+	if told, _ := n.told.Load(s.IMSI); s.Tone == ToneNone || told == s.Tone {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, n.cfg.MAP.TM/4)
+	defer cancel()
+	arg := gsmmap.InsertSubscriberDataArg{IMSI: s.IMSI, ProvisionedSS: n.cfg.ToneCodes.list(s.Tone)}
+	err := n.provider.InsertSubscriberData(ctx, at.vlrAddress(), arg)
+	_, refused := errors.AsType[*gsmmap.Error](err)
+	_, unsupported := errors.AsType[*tcap.AbortError](err)
+	if err == nil || refused || unsupported {
+		n.told.Store(s.IMSI, s.Tone)
+	}
+	if err != nil && !givenUp(ctx) {
+		n.log.Info("the VLR did not take a change of tone", "imsi", s.IMSI, "vlr", at.VLR, "error", err)
+	}
 }
 
 // cancelLocation runs beside the update, which a dead VLR must not hold up.

@@ -20,12 +20,13 @@ func TestProfile(t *testing.T) {
 	l := newLab(t, nil)
 	want := gsmmap.InsertSubscriberDataArg{
 		MSISDN: gsmmap.E164("12025550103"), Category: []byte{10}, Status: new(gsmmap.ServiceGranted),
-		Teleservices: []gsmmap.Teleservice{0x11},
+		Teleservices: []gsmmap.Teleservice{0x11}, ProvisionedSS: []gsmmap.SSCode{0xfd},
 	}
 	if diff := cmp.Diff(want, l.a.attach(speechOnly)); diff != "" {
 		t.Error(diff)
 	}
 	want.MSISDN, want.BearerServices = gsmmap.E164("12025550102"), []gsmmap.BearerService{0x1f}
+	want.ProvisionedSS = []gsmmap.SSCode{0xfe}
 	if diff := cmp.Diff(want, l.a.attach(videoTone)); diff != "" {
 		t.Error(diff)
 	}

@@ -42,6 +42,7 @@ func (n *Node) sendRoutingInfo(ctx context.Context, arg gsmmap.SendRoutingInfoAr
 	if at.VLR == "" {
 		return none, gsmmap.AbsentSubscriber
 	}
+	n.refreshTone(ctx, s, at)
 	vmsc := gsmmap.E164(number.Digits(at.MSC))
 	roaming, err := n.provider.ProvideRoamingNumber(ctx, at.vlrAddress(), gsmmap.ProvideRoamingNumberArg{
 		IMSI: s.IMSI, MSC: vmsc, MSISDN: gsmmap.E164(number.Digits(s.MSISDN)), LMSI: at.LMSI,

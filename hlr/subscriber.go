@@ -16,7 +16,8 @@ var ErrUnknown = errors.New("hlr: unknown subscriber")
 type Directory interface {
 	// ByMSISDN takes an E.164 number with its plus.
 	ByMSISDN(ctx context.Context, msisdn string) (Subscriber, error)
-	// ByIMSI need not fill in Tone.
+	// ByIMSI gives the VLR's profile. If it leaves out Tone, the VLR learns of
+	// that before the subscriber's first call.
 	ByIMSI(ctx context.Context, imsi string) (Subscriber, error)
 }
 

@@ -18,6 +18,8 @@ type Config struct {
 	// GlobalTitles are translated here instead, for an STP that routes by
 	// point code alone.
 	GlobalTitles []sccp.Translation `yaml:"global_titles,omitempty"`
-	Link         m3ua.ASPConfig     `yaml:"m3ua"`
-	SCCP         sccp.Limits        `yaml:"sccp,omitempty"`
+	Link         m3ua.ASPConfig     `yaml:"m3ua,omitempty"`
+	// Links are further associations, or all of them if Link has no address.
+	Links []m3ua.ASPConfig `yaml:"m3ua_links,omitempty"`
+	SCCP  sccp.Limits      `yaml:"sccp,omitempty"`
 }

@@ -37,7 +37,7 @@ func (d *Directory) ByIMSI(ctx context.Context, imsi string) (hlr.Subscriber, er
 	if _, known := d.records.get(s.Number); !known || !d.resting() {
 		d.records.put(s.Number, s)
 	}
-	return hlr.Subscriber{MSISDN: s.Number, IMSI: s.IMSI, Video: s.HasVideo()}, nil
+	return hlr.Subscriber{MSISDN: s.Number, IMSI: s.IMSI, Video: s.HasVideo(), Tone: d.richest(ctx, s)}, nil
 }
 
 // richest returns the richest kind of tone that any caller of s might get.

@@ -2,7 +2,10 @@
 // that wait in Go's network poller. Only Linux is supported.
 package sctp
 
-import "errors"
+import (
+	"errors"
+	"net/netip"
+)
 
 var (
 	// ErrUnsupported means that this kernel has no SCTP.
@@ -11,6 +14,13 @@ var (
 	// away. The association can still be read.
 	ErrTooLong = errors.New("SCTP message too long")
 )
+
+// Homes is one end of an association: an address with its port, and the other
+// addresses of a multihomed host.
+type Homes struct {
+	Primary netip.AddrPort
+	Others  []netip.Addr
+}
 
 // Info is what travels beside a message.
 type Info struct {

@@ -22,6 +22,12 @@ func Dial(context.Context, netip.AddrPort, netip.AddrPort, uint16) (*Conn, error
 	return nil, ErrUnsupported
 }
 
+// DialHomes returns ErrUnsupported.
+func DialHomes(context.Context, Homes, Homes, uint16) (*Conn, error) { return nil, ErrUnsupported }
+
+// ListenHomes returns ErrUnsupported.
+func ListenHomes(Homes, uint16) (*Listener, error) { return nil, ErrUnsupported }
+
 // Listen returns ErrUnsupported.
 func Listen(netip.AddrPort, uint16) (*Listener, error) { return nil, ErrUnsupported }
 

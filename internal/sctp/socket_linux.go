@@ -20,6 +20,8 @@ const (
 	optNoDelay     = 3
 	optStatus      = 14
 	optRecvRcvInfo = 32
+	optBindxAdd    = 100
+	optConnectx    = 110
 
 	cmsgSndInfo = 2
 	cmsgRcvInfo = 3
@@ -90,13 +92,20 @@ func open(a netip.AddrPort, streams uint16, prepare func(fd int) error) (socket,
 // Dial sets up an association and asks for that many outbound streams. local
 // may be unset.
 func Dial(ctx context.Context, local, remote netip.AddrPort, streams uint16) (*Conn, error) {
+	return DialHomes(ctx, Homes{Primary: local}, Homes{Primary: remote}, streams)
+}
+
+// DialHomes is Dial between multihomed ends. Any of the remote addresses may answer.
+func DialHomes(ctx context.Context, local, homes Homes, streams uint16) (*Conn, error) {
+	remote := homes.Primary
 	s, err := open(remote, streams, func(fd int) error {
-		if local.IsValid() {
-			if err := unix.Bind(fd, toSockaddr(local)); err != nil {
+		if local.Primary.IsValid() {
+			if err := bind(fd, local); err != nil {
 				return err
 			}
 		}
-		if err := unix.Connect(fd, toSockaddr(remote)); !errors.Is(err, unix.EINPROGRESS) {
+		all := packAddresses(append([]netip.Addr{remote.Addr()}, homes.Others...), remote.Port())
+		if err := unix.SetsockoptString(fd, unix.IPPROTO_SCTP, optConnectx, all); !errors.Is(err, unix.EINPROGRESS) {
 			return err
 		}
 		return nil
@@ -145,9 +154,15 @@ type Listener struct {
 
 // Listen binds addr. Each association asks for that many outbound streams.
 func Listen(addr netip.AddrPort, streams uint16) (*Listener, error) {
+	return ListenHomes(Homes{Primary: addr}, streams)
+}
+
+// ListenHomes is Listen for a multihomed end.
+func ListenHomes(homes Homes, streams uint16) (*Listener, error) {
+	addr := homes.Primary
 	var bound unix.Sockaddr
 	s, err := open(addr, streams, func(fd int) (err error) {
-		if err := unix.Bind(fd, toSockaddr(addr)); err != nil {
+		if err := bind(fd, homes); err != nil {
 			return err
 		}
 		if err := unix.Listen(fd, unix.SOMAXCONN); err != nil {
@@ -159,7 +174,7 @@ func Listen(addr netip.AddrPort, streams uint16) (*Listener, error) {
 	if err != nil {
 		return nil, fmt.Errorf("listen sctp %s: %w", addr, err)
 	}
-	return &Listener{s, fromSockaddr(bound)}, nil
+	return &Listener{s, netip.AddrPortFrom(addr.Addr().Unmap(), fromSockaddr(bound).Port())}, nil
 }
 
 // Accept waits for an association.
@@ -187,6 +202,28 @@ func (l *Listener) Addr() netip.AddrPort { return l.addr }
 
 // Close stops listening and wakes Accept.
 func (l *Listener) Close() error { return l.file.Close() }
+
+func bind(fd int, h Homes) error {
+	if err := unix.Bind(fd, toSockaddr(h.Primary)); err != nil || len(h.Others) == 0 {
+		return err
+	}
+	return unix.SetsockoptString(fd, unix.IPPROTO_SCTP, optBindxAdd, packAddresses(h.Others, h.Primary.Port()))
+}
+
+// packAddresses lays struct sockaddr_in and sockaddr_in6 end to end.
+func packAddresses(addrs []netip.Addr, port uint16) string {
+	var b []byte
+	for _, ip := range addrs {
+		family, before, after := uint16(unix.AF_INET6), 4, 4
+		if ip = ip.Unmap(); ip.Is4() {
+			family, before, after = unix.AF_INET, 0, 8
+		}
+		b = binary.BigEndian.AppendUint16(binary.NativeEndian.AppendUint16(b, family), port)
+		b = append(append(b, make([]byte, before)...), ip.AsSlice()...)
+		b = append(b, make([]byte, after)...)
+	}
+	return string(b)
+}
 
 func toSockaddr(a netip.AddrPort) unix.Sockaddr {
 	if ip := a.Addr().Unmap(); ip.Is4() {

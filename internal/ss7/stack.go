@@ -1,9 +1,11 @@
-// Package ss7 wires one node's M3UA link to its SCCP and other user parts.
+// Package ss7 wires one node's M3UA links to its SCCP and other user parts.
 package ss7
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"reflect"
 	"regexp"
 	"strings"
 
@@ -20,7 +22,7 @@ var e164 = regexp.MustCompile(`^\+[1-9][0-9]{0,14}$`)
 type Stack struct {
 	cfg   sigtran.Config
 	probe *probe.Probe
-	asp   *m3ua.ASP
+	links *m3ua.Linkset
 	sccp  *sccp.Endpoint
 
 	users         map[m3ua.ServiceIndicator]func(m3ua.ProtocolData)
@@ -29,7 +31,8 @@ type Stack struct {
 }
 
 // New checks the configuration; an error begins with the yaml key at fault.
-// It publishes the link as "m3ua", and SCCP's connections as a resource.
+// It publishes "m3ua" for the links as a whole, "m3ua/NAME" for each that has
+// another name, and SCCP's connections as a resource.
 func New(cfg sigtran.Config, p *probe.Probe) (*Stack, error) {
 	if err := cfg.PointCode.Validate(); err != nil {
 		return nil, fmt.Errorf("point_code: %w", err)
@@ -48,26 +51,67 @@ func New(cfg sigtran.Config, p *probe.Probe) (*Stack, error) {
 		return nil, fmt.Errorf("global_titles%w", err)
 	}
 	s := &Stack{cfg: cfg, probe: p}
-	s.asp, err = m3ua.NewASP(cfg.Link, m3ua.ASPHandler{Data: s.receive, Link: s.link, Destination: s.destination}, p)
-	if err != nil {
-		return nil, fmt.Errorf("m3ua.%w", err)
+	if err := s.addLinks(); err != nil {
+		return nil, err
 	}
 	endpoint := sccp.Config{PointCode: cfg.PointCode, Titles: titles, Relay: cfg.STPPointCode, Limits: cfg.SCCP}
-	if s.sccp, err = sccp.NewEndpoint(endpoint, s.asp.Send, p); err != nil {
+	if s.sccp, err = sccp.NewEndpoint(endpoint, s.links.Send, p); err != nil {
+		s.links.Close()
 		return nil, fmt.Errorf("sccp.%w", err)
 	}
 	s.users = map[m3ua.ServiceIndicator]func(m3ua.ProtocolData){m3ua.SCCP: s.sccp.Receive}
 	p.Link("m3ua", s.Up)
+	for i, link := range s.Links() {
+		if link.Name != firstLink {
+			p.Link("m3ua/"+link.Name, func() bool {
+				state := s.Links()[i].State
+				return state == m3ua.LinkActive || state == m3ua.LinkStandby
+			})
+		}
+	}
 	return s, nil
 }
+
+// firstLink is the default name of the link under the key m3ua.
+const firstLink = "m3ua"
+
+func (s *Stack) addLinks() error {
+	s.links = m3ua.NewLinkset(m3ua.ASPHandler{Data: s.receive, Link: s.link, Destination: s.destination}, s.probe)
+	add := func(key, name string, link m3ua.ASPConfig) error {
+		link.Name, link.PointCode = cmp.Or(link.Name, name), s.cfg.PointCode
+		if err := s.links.Add(link); err != nil {
+			s.links.Close()
+			return fmt.Errorf("%s.%w", key, err)
+		}
+		return nil
+	}
+	if len(s.cfg.Links) == 0 || !reflect.ValueOf(s.cfg.Link).IsZero() {
+		if err := add("m3ua", firstLink, s.cfg.Link); err != nil {
+			return err
+		}
+	}
+	for i, link := range s.cfg.Links {
+		if err := add(fmt.Sprintf("m3ua_links[%d]", i), fmt.Sprint("link-", i+1), link); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Links returns the state of each association, in the order of the configuration.
+func (s *Stack) Links() []m3ua.LinkStatus { return s.links.Links() }
+
+// SetLink takes a link out of service until it is brought up again. An unknown
+// name gives m3ua.ErrNoLink. A handler must not call it.
+func (s *Stack) SetLink(name string, up bool) error { return s.links.SetLink(name, up) }
 
 // Handle sets the receiver of a user part other than SCCP. It may keep the data.
 func (s *Stack) Handle(si m3ua.ServiceIndicator, receive func(m3ua.ProtocolData)) {
 	s.users[si] = receive
 }
 
-// OnLink adds a function to call when the link comes up or goes down. By the
-// time it hears of a loss, every SCCP connection has been closed.
+// OnLink adds a function to call when the first link comes up or the last goes
+// down. By the time it hears of a loss, every SCCP connection has been closed.
 func (s *Stack) OnLink(f func(up bool)) { s.onLink = append(s.onLink, f) }
 
 // OnDestination adds a function to call when the STP says that other nodes
@@ -77,11 +121,11 @@ func (s *Stack) OnDestination(f func(d m3ua.Destination, reachable bool)) {
 	s.onDestination = append(s.onDestination, f)
 }
 
-// Start brings the link up in the background, and keeps it up.
-func (s *Stack) Start() { s.asp.Start() }
+// Start brings the links up in the background, and keeps them up.
+func (s *Stack) Start() { s.links.Start() }
 
-// Up reports whether the link is in service.
-func (s *Stack) Up() bool { return s.asp.Up() }
+// Up reports whether any link is in service.
+func (s *Stack) Up() bool { return s.links.Up() }
 
 // SCCP returns the node's SCCP.
 func (s *Stack) SCCP() *sccp.Endpoint { return s.sccp }
@@ -98,12 +142,12 @@ func (s *Stack) Address(ssn sccp.SSN) sccp.Address {
 // Send sends a message of a user part. Messages whose sls have the same four
 // low bits keep their order; ISUP passes its CIC.
 func (s *Stack) Send(si m3ua.ServiceIndicator, to m3ua.PointCode, sls uint8, data []byte) error {
-	return s.asp.Send(m3ua.ProtocolData{OPC: s.cfg.PointCode, DPC: to, SI: si, SLS: sls & 0xf, Data: data})
+	return s.links.Send(m3ua.ProtocolData{OPC: s.cfg.PointCode, DPC: to, SI: si, SLS: sls & 0xf, Data: data})
 }
 
-// Close releases SCCP's connections and takes the link down. No handler runs
+// Close releases SCCP's connections and takes the links down. No handler runs
 // once it has returned.
-func (s *Stack) Close() error { return errors.Join(s.sccp.Close(), s.asp.Close()) }
+func (s *Stack) Close() error { return errors.Join(s.sccp.Close(), s.links.Close()) }
 
 func (s *Stack) receive(d m3ua.ProtocolData) {
 	switch user := s.users[d.SI]; {

@@ -18,9 +18,18 @@ type request struct {
 	nested service
 }
 
-// call runs a request in a dialogue of its own.
+// call runs a request in a dialogue of its own, and once more in version 2 if
+// the peer asks for that (TS 29.002 25.1.2).
 func (m *Provider) call(ctx context.Context, to sccp.Address, r request) error {
-	d, err := m.endpoint.Open(to, r.op.context)
+	err := m.callIn(ctx, withVersion(r.op.context, m.version), to, r)
+	if older := withVersion(r.op.context, oldest); m.version > oldest && offered(err) == older {
+		return m.callIn(ctx, older, to, r)
+	}
+	return err
+}
+
+func (m *Provider) callIn(ctx context.Context, applicationContext tcap.OID, to sccp.Address, r request) error {
+	d, err := m.endpoint.Open(to, applicationContext)
 	if err != nil {
 		m.metrics.count(r.op, roleClient, err)
 		return fmt.Errorf("%s: %w", r.op.name(), err)
@@ -57,7 +66,8 @@ func (m *Provider) exchange(ctx context.Context, d *tcap.Dialogue, r request) er
 	if err := context.Cause(ctx); err != nil {
 		return err
 	}
-	argument, err := marshal(r.argument)
+	r.result = coded(d, r.result)
+	argument, err := marshal(coded(d, r.argument))
 	if err != nil {
 		return err
 	}

@@ -81,11 +81,14 @@ func decodeKnown(c tcap.Component) parameter {
 		if op.tcapCode() != *c.Code {
 			continue
 		}
-		p := op.result()
+		fresh := op.result
 		if c.Type == tcap.Invoke {
-			p = op.argument()
+			fresh = op.argument
 		}
-		if unmarshal(c.Parameter, p) == nil {
+		if p := fresh(); unmarshal(c.Parameter, p) == nil {
+			return p
+		}
+		if p := fresh(); unmarshal(c.Parameter, version2(p)) == nil {
 			return p
 		}
 	}

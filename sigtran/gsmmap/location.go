@@ -85,7 +85,10 @@ type InsertSubscriberDataArg struct {
 	Status         *SubscriberStatus
 	BearerServices []BearerService
 	Teleservices   []Teleservice
-	Other          [][]byte
+	// ProvisionedSS lists the active supplementary services that are given by
+	// code and status alone, as an operator's own are.
+	ProvisionedSS []SSCode
+	Other         [][]byte
 }
 
 func (a *InsertSubscriberDataArg) layout() sequence {
@@ -96,6 +99,7 @@ func (a *InsertSubscriberDataArg) layout() sequence {
 		optional("subscriberStatus", ber.Context+3, status{&a.Status}),
 		optional("bearerServiceList", ber.Context+4, codes(&a.BearerServices, maxBearerServices)),
 		optional("teleserviceList", ber.Context+6, codes(&a.Teleservices, maxTeleservices)),
+		optional("provisionedSS", ber.Context+7, provisionedSS{&a.ProvisionedSS, &a.Other}),
 	}, &a.Other}
 }
 

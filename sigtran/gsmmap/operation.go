@@ -1,12 +1,13 @@
-// Package gsmmap implements version 3 of the Mobile Application Part (3GPP TS
-// 29.002) for location management and call routing: UpdateLocation,
+// Package gsmmap implements versions 2 and 3 of the Mobile Application Part
+// (3GPP TS 29.002) for location management and call routing: UpdateLocation,
 // InsertSubscriberData, CancelLocation, SendRoutingInfo and
 // ProvideRoamingNumber. A Provider invokes and serves them; Describe shows any
 // MAP message.
 //
 // In arguments and results, a zero or nil field is an absent one. Other holds
 // the received members that have no field, each as a whole BER element; it is
-// not sent.
+// not sent. The types are those of version 3, and a dialogue in version 2 leaves
+// out the fields that it lacks.
 package gsmmap
 
 import (

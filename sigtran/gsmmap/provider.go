@@ -18,6 +18,8 @@ type Limits struct {
 	TM time.Duration `yaml:"t_m,omitempty"`
 	// MaxDialogues bounds the dialogues in each direction. Default 10000.
 	MaxDialogues int `yaml:"max_dialogues,omitempty"`
+	// Version is the highest that is proposed and accepted: 2, or by default 3.
+	Version int `yaml:"version,omitempty"`
 }
 
 const (
@@ -52,6 +54,7 @@ type Handlers struct {
 type Provider struct {
 	endpoint *tcap.Endpoint
 	timer    time.Duration
+	version  int
 	services []service
 	probe    *probe.Probe
 	metrics  metrics
@@ -63,7 +66,10 @@ func NewProvider(network *sccp.Endpoint, local sccp.Address, l Limits, h Handler
 	if l.TM < 0 {
 		return nil, errors.New("t_m: must not be negative")
 	}
-	m := &Provider{timer: cmp.Or(l.TM, defaultTM), probe: p, metrics: newMetrics(p)}
+	if l.Version = cmp.Or(l.Version, newest); l.Version < oldest || l.Version > newest {
+		return nil, errors.New("version: must be 2 or 3")
+	}
+	m := &Provider{timer: cmp.Or(l.TM, defaultTM), version: l.Version, probe: p, metrics: newMetrics(p)}
 	m.services = m.servicesFor(h)
 	var err error
 	m.endpoint, err = tcap.NewEndpoint(network, local, tcap.Limits{TIdle: m.timer, MaxDialogues: l.MaxDialogues}, m.serve, p)

@@ -40,6 +40,9 @@ type sequence struct {
 	other *[][]byte
 }
 
+// bare stands for the tag of a parameter that is its one field, with no SEQUENCE around it.
+const bare = ^ber.Tag(0)
+
 // A parameter is a pointer to an argument or a result.
 type parameter interface{ layout() sequence }
 
@@ -52,6 +55,12 @@ func unmarshal(b []byte, p parameter) error {
 	if err != nil {
 		return err
 	}
+	if s.tag == bare {
+		if f := s.fields[0]; e.Tag == f.tag || e.Tag == f.alternative {
+			return f.value.decode(e)
+		}
+		return fmt.Errorf("the parameter is %v, not %s", e.Tag, s.fields[0].name)
+	}
 	if e.Tag != s.tag {
 		return fmt.Errorf("the parameter is %v, not %v", e.Tag, s.tag)
 	}
@@ -59,6 +68,9 @@ func unmarshal(b []byte, p parameter) error {
 }
 
 func marshal(p parameter) ([]byte, error) {
+	if _, nothing := p.(silent); nothing {
+		return nil, nil
+	}
 	s := p.layout()
 	return s.encode(s.tag)
 }
@@ -109,6 +121,9 @@ func (s sequence) encode(tag ber.Tag) ([]byte, error) {
 		if parts[i] == nil && f.required {
 			return nil, fmt.Errorf("%s is missing", f.name)
 		}
+	}
+	if tag == bare {
+		return parts[0], nil
 	}
 	return ber.Constructed(tag, parts...), nil
 }

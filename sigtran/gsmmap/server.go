@@ -98,16 +98,17 @@ func (m *Provider) serve(d *tcap.Dialogue) {
 }
 
 // accept finds the service of a dialogue's application context. It refuses any
-// other context, and offers version 3 in place of another (TS 29.002 15.2.1).
+// other context, and offers our highest version in place of one that we lack
+// (TS 29.002 15.2.1).
 func (m *Provider) accept(d *tcap.Dialogue) (service, bool) {
 	asked := d.ApplicationContext()
 	offer := asked
 	for _, s := range m.services {
-		if s.op.context == asked {
+		if asked == withVersion(s.op.context, m.version) || asked == withVersion(s.op.context, oldest) {
 			return s, true
 		}
 		if family(s.op.context) == family(asked) {
-			offer = s.op.context
+			offer = withVersion(s.op.context, m.version)
 		}
 	}
 	m.probe.Dropped(protocol, "unsupported_context", fmt.Errorf("application context %q", asked))
@@ -122,19 +123,22 @@ func (m *Provider) perform(ctx context.Context, d *tcap.Dialogue, c tcap.Compone
 		return
 	}
 	arg := s.op.argument()
-	if err := unmarshal(c.Parameter, arg); err != nil {
+	if err := unmarshal(c.Parameter, coded(d, arg)); err != nil {
 		_ = m.reject(d, c, tcap.MistypedArgument, fmt.Errorf("%s: %w", s.op.name(), err))
 		return
 	}
 	res, err := s.run(ctx, d, arg)
 	var encoded []byte
 	if err == nil {
-		if encoded, err = marshal(res); err != nil {
+		if encoded, err = marshal(coded(d, res)); err != nil {
 			m.probe.Log().Error("MAP result cannot be encoded", "operation", s.op.name(), "error", err)
 		}
 	}
 	if err != nil {
 		refusal := s.op.refusal(err)
+		if isOldest(d) {
+			refusal = s.op.refusalInVersion2(refusal.Code)
+		}
 		m.metrics.count(s.op, roleServer, refusal)
 		d.Fail(c, tcap.Code{Local: int(refusal.Code)}, refusal.Parameter)
 		return

@@ -109,7 +109,7 @@ func TestHandlerErrorsOnTheWire(t *testing.T) {
 func TestOtherContextsAreRefused(t *testing.T) {
 	onBench(t, roamingHandler(ProvideRoamingNumberRes{}, nil), func(b *bench) {
 		for asked, offered := range map[tcap.OID]tcap.OID{
-			contextPrefix + "3.2":  roamingNumberEnquiryContext,
+			contextPrefix + "3.1":  roamingNumberEnquiryContext,
 			contextPrefix + "3.4":  roamingNumberEnquiryContext,
 			networkLocUpContext:    networkLocUpContext,
 			contextPrefix + "31.3": contextPrefix + "31.3",

@@ -140,3 +140,69 @@ func (v signalInfo) encode(tag ber.Tag) ([]byte, error) {
 	}
 	return (*v.to).layout().encode(tag)
 }
+
+// provisionedSS is an Ext-SS-InfoList. If it holds more than the codes can
+// tell, such as forwarding or barring, the whole of it is also kept in other.
+type provisionedSS struct {
+	to    *[]SSCode
+	other *[][]byte
+}
+
+const (
+	tagSSData   = ber.Context + 3
+	tagSSStatus = ber.Context + 4
+	// Bits of SS-Status.
+	ssActive      = 0x01
+	ssProvisioned = 0x04
+	ssQuiescent   = 0x08
+)
+
+func (v provisionedSS) decode(e ber.Element) error {
+	members, err := e.Children()
+	if err != nil {
+		return err
+	}
+	if len(members) > maxSSCodes {
+		return fmt.Errorf("%d services are over the limit of %d", len(members), maxSSCodes)
+	}
+	plain := true
+	for _, member := range members {
+		var code, status []byte
+		var rest [][]byte
+		if member.Tag == tagSSData {
+			if err := ssData(&code, &status, &rest).decode(member); err != nil {
+				return err
+			}
+		}
+		active := status != nil && status[0]&(ssActive|ssQuiescent) == ssActive
+		if active {
+			*v.to = append(*v.to, SSCode(code[0]))
+		}
+		plain = plain && active && rest == nil
+	}
+	if !plain {
+		*v.other = append(*v.other, e.Raw)
+	}
+	return nil
+}
+
+func (v provisionedSS) encode(tag ber.Tag) ([]byte, error) {
+	if len(*v.to) == 0 {
+		return nil, nil
+	}
+	if len(*v.to) > maxSSCodes {
+		return nil, fmt.Errorf("%d services are over the limit of %d", len(*v.to), maxSSCodes)
+	}
+	parts := make([][]byte, len(*v.to))
+	for i, code := range *v.to {
+		parts[i] = ber.Constructed(tagSSData, ber.Primitive(ber.OctetString, byte(code)), ber.Primitive(tagSSStatus, ssProvisioned|ssActive))
+	}
+	return ber.Constructed(tag, parts...), nil
+}
+
+func ssData(code, status *[]byte, other *[][]byte) sequence {
+	return sequence{tagSSData, []field{
+		required("ss-Code", ber.OctetString, octets{code, 1, 1}),
+		required("ss-Status", tagSSStatus, octets{status, 1, maxCodeSize}),
+	}, other}
+}

@@ -15,52 +15,14 @@ import (
 )
 
 const (
-	defaultTAck      = 2 * time.Second
-	defaultReconnect = time.Second
-	firstReconnect   = 50 * time.Millisecond
-	dialTimeout      = 5 * time.Second
+	firstReconnect = 50 * time.Millisecond
+	dialTimeout    = 5 * time.Second
 )
 
 // ErrDown means that the link is not in service.
 var ErrDown = errors.New("m3ua: link down")
 
-// ASPConfig describes a node's link to its STP. Only Peer is required.
-type ASPConfig struct {
-	Peer netip.AddrPort `yaml:"stp"`
-	// Local is the source address, for an STP that knows its ASPs by it.
-	Local     netip.AddrPort `yaml:"local,omitempty"`
-	Transport Transport      `yaml:"transport,omitempty"`
-	// RoutingContext names this node's application server. Zero sends none.
-	RoutingContext   uint32           `yaml:"routing_context,omitempty"`
-	TrafficMode      TrafficMode      `yaml:"traffic_mode,omitempty"`
-	NetworkIndicator NetworkIndicator `yaml:"network_indicator,omitempty"`
-	// TAck is the wait before ASPUP or ASPAC is sent again. Default 2 s.
-	TAck time.Duration `yaml:"t_ack,omitempty"`
-	// TBeat is the quiet time before a BEAT, and the wait for an answer. Default 10 s.
-	TBeat time.Duration `yaml:"t_beat,omitempty"`
-	// Reconnect is the longest pause between attempts to connect. Default 1 s.
-	Reconnect time.Duration `yaml:"reconnect,omitempty"`
-}
-
-func (c ASPConfig) validate() error {
-	switch {
-	case !c.Peer.IsValid() || c.Peer.Port() == 0:
-		return errors.New("stp: needs the STP's address and port")
-	case c.Local.IsValid() && c.Local.Addr().Unmap().Is4() != c.Peer.Addr().Unmap().Is4():
-		return fmt.Errorf("local: %s and the STP's %s are of different IP versions", c.Local, c.Peer)
-	case c.TrafficMode > Broadcast:
-		return fmt.Errorf("traffic_mode: %s is unknown", c.TrafficMode)
-	case c.NetworkIndicator > NationalSpare:
-		return fmt.Errorf("network_indicator: %s is unknown", c.NetworkIndicator)
-	case c.TAck < 0:
-		return errors.New("t_ack: must not be negative")
-	case c.TBeat < 0:
-		return errors.New("t_beat: must not be negative")
-	case c.Reconnect < 0:
-		return errors.New("reconnect: must not be negative")
-	}
-	return nil
-}
+var errLocked = errors.New("taken down by the operator")
 
 // ASPHandler takes what an ASP receives. Its functions are called one at a
 // time, in order of arrival. They must not block or call Close, and may be nil.
@@ -73,107 +35,207 @@ type ASPHandler struct {
 	Destination func(d Destination, reachable bool)
 }
 
-type aspState int
-
-const (
-	aspDown     aspState = iota // ASPUP is sent every T(ack)
-	aspInactive                 // ASPAC is sent every T(ack)
-	aspActive
-	aspStandby // inactive, while another ASP has the traffic
-	aspLeaving // ASPDN was sent
-)
-
-// ASP is an application server process. It connects to its peer, brings itself
-// into service, and does so again whenever the link is lost.
+// ASP is an application server process, or an IPSP, with one association. It
+// brings itself into service, and does so again whenever the link is lost.
 type ASP struct {
-	cfg     ASPConfig
-	handler ASPHandler
-	probe   *probe.Probe
-	dial    func(context.Context) (wire, error)
-	ctx     context.Context
-	stop    context.CancelFunc
-	running sync.WaitGroup
+	cfg      ASPConfig
+	handler  ASPHandler
+	probe    *probe.Probe
+	dial     func(context.Context) (wire, error)
+	listener listener // of an IPSP that waits for its peer
+	ctx      context.Context
+	stop     context.CancelFunc
+	running  sync.WaitGroup
+	unlocked chan struct{}
 
-	// Only the goroutine of run touches these.
-	reportedUp bool
+	// A Linkset sets these, to hear of every network management message and
+	// of whatever may have changed the state.
+	news    func(Message)
+	changed func()
+
+	reportedUp bool // only the goroutine of run touches it
+
+	mu         sync.Mutex
+	assoc      *association
+	state      aspState
+	tAck       *time.Timer
+	context    uint32 // the routing context, configured or registered
+	locked     bool
+	covered    bool // a link that is not a standby has the traffic
+	displaced  bool // the SG gave this link's traffic to another ASP
+	peerActive bool // the other IPSP has sent ASPAC
 	complaint  string
-
-	mu    sync.Mutex
-	assoc *association
-	state aspState
-	tAck  *time.Timer
 }
 
 // NewASP checks the configuration. Nothing is sent or received before Start.
 // An error begins with the yaml key at fault.
 func NewASP(cfg ASPConfig, h ASPHandler, p *probe.Probe) (*ASP, error) {
-	if err := cfg.validate(); err != nil {
-		return nil, err
-	}
-	transport, err := cfg.Transport.choose(p)
+	cfg, err := cfg.withDefaults()
 	if err != nil {
 		return nil, err
 	}
-	if cfg.Local.IsValid() {
-		l, err := transport.listen(cfg.Local)
+	if cfg.Transport, err = cfg.Transport.choose(p); err != nil {
+		return nil, err
+	}
+	a := &ASP{
+		cfg: cfg, handler: h, probe: p, context: cfg.RoutingContext,
+		unlocked: make(chan struct{}, 1), news: func(Message) {}, changed: func() {},
+	}
+	if err := a.bind(); err != nil {
+		return nil, err
+	}
+	a.ctx, a.stop = context.WithCancel(context.Background())
+	return a, nil
+}
+
+// bind proves that the local address can be had, and sets dial.
+func (a *ASP) bind() error {
+	transport := a.cfg.Transport
+	local, err := transport.homes(cmp.Or(a.cfg.Listen, a.cfg.Local), a.cfg.LocalAddresses)
+	if err != nil {
+		return fmt.Errorf("local_addresses: %w", err)
+	}
+	remote, err := transport.homes(a.cfg.Peer, a.cfg.PeerAddresses)
+	if err != nil {
+		return fmt.Errorf("stp_addresses: %w", err)
+	}
+	if a.cfg.Listen.IsValid() {
+		if a.listener, err = transport.listen(local); err != nil {
+			return fmt.Errorf("listen: %w", err)
+		}
+		a.dial = a.accept
+		return nil
+	}
+	if a.cfg.Local.IsValid() {
+		l, err := transport.listen(local)
 		if err != nil {
-			return nil, fmt.Errorf("local: %w", err)
+			return fmt.Errorf("local: %w", err)
 		}
 		l.Close()
 	}
-	cfg.TAck = cmp.Or(cfg.TAck, defaultTAck)
-	cfg.TBeat = cmp.Or(cfg.TBeat, defaultTBeat)
-	cfg.Reconnect = cmp.Or(cfg.Reconnect, defaultReconnect)
-	a := &ASP{cfg: cfg, handler: h, probe: p}
-	a.ctx, a.stop = context.WithCancel(context.Background())
 	a.dial = func(ctx context.Context) (wire, error) {
 		ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 		defer cancel()
-		return transport.dial(ctx, cfg.Local, cfg.Peer)
+		return transport.dial(ctx, local, remote)
 	}
-	return a, nil
+	return nil
+}
+
+// accept waits for the other IPSP.
+func (a *ASP) accept(context.Context) (wire, error) {
+	for {
+		w, err := a.listener.accept()
+		if err != nil {
+			return nil, err
+		}
+		from, want := w.path().Remote, a.cfg.Peer
+		known := from.Addr() == want.Addr().Unmap() || slices.Contains(a.cfg.PeerAddresses, from.Addr())
+		if !want.IsValid() || known && (want.Port() == 0 || want.Port() == from.Port()) {
+			return w, nil
+		}
+		a.probe.Dropped(protocol, "unknown_peer", fmt.Errorf("association from %s", from))
+		w.Close()
+	}
+}
+
+// Addr returns the address that an IPSP listens on, or else the configured Local.
+func (a *ASP) Addr() netip.AddrPort {
+	if a.listener == nil {
+		return a.cfg.Local
+	}
+	return a.listener.Addr()
 }
 
 // Start brings the link up in the background. Call it once.
 func (a *ASP) Start() { a.running.Go(a.run) }
 
 // Up reports whether the ASP is active.
-func (a *ASP) Up() bool {
+func (a *ASP) Up() bool { return a.current() == aspActive }
+
+func (a *ASP) current() aspState {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return a.state == aspActive
+	return a.state
 }
 
 // Send queues a copy of d, with the configured network indicator. It fails
 // with ErrDown or ErrCongested rather than wait.
 func (a *ASP) Send(d ProtocolData) error {
 	d.NI = a.cfg.NetworkIndicator
+	return a.whileActive(Message{Type: DATA, ProtocolData: &d})
+}
+
+func (a *ASP) whileActive(m Message) error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if a.state != aspActive {
 		return ErrDown
 	}
-	return a.assoc.send(Message{Type: DATA, RoutingContexts: contexts(a.cfg.RoutingContext), ProtocolData: &d})
+	m.NetworkAppearance, m.RoutingContexts = a.cfg.NetworkAppearance, contexts(a.context)
+	return a.assoc.send(m)
 }
 
 // Close writes what is queued, takes the ASP down and waits for its goroutines.
 func (a *ASP) Close() error {
-	a.mu.Lock()
-	assoc, wasUp := a.assoc, a.state != aspDown && a.state != aspLeaving
-	a.enter(aspLeaving)
-	a.mu.Unlock()
-	if wasUp {
-		assoc.tell(Message{Type: ASPDN})
-		assoc.linger(net.ErrClosed)
-	}
+	a.withdraw(aspLeaving, net.ErrClosed)
 	a.stop()
+	if a.listener != nil {
+		a.listener.Close()
+	}
 	a.running.Wait()
 	return nil
+}
+
+// withdraw ends the association, in good order if the ASP is up.
+func (a *ASP) withdraw(state aspState, why error) {
+	a.mu.Lock()
+	assoc, was := a.assoc, a.state
+	if a.locked = true; assoc != nil || state == aspLeaving {
+		a.enter(state)
+	}
+	a.mu.Unlock()
+	switch {
+	case assoc == nil:
+	case was.isUp():
+		assoc.tell(Message{Type: ASPDN})
+		assoc.linger(why)
+	case was == aspDown:
+		assoc.fail(why)
+	}
+}
+
+// setLocked keeps the link down, or lets it come up again.
+func (a *ASP) setLocked(locked bool) {
+	if locked {
+		a.withdraw(aspLocking, errLocked)
+		return
+	}
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.locked = false
+	select {
+	case a.unlocked <- struct{}{}:
+	default:
+	}
+}
+
+func (a *ASP) isLocked() bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.locked
 }
 
 func (a *ASP) run() {
 	pause := firstReconnect
 	for {
+		for a.isLocked() {
+			select {
+			case <-a.ctx.Done():
+				return
+			case <-a.unlocked:
+				pause = firstReconnect
+			}
+		}
 		w, err := a.dial(a.ctx)
 		if err == nil {
 			began := time.Now()
@@ -185,7 +247,7 @@ func (a *ASP) run() {
 			return
 		}
 		// Nodes start in any order, so the first failures are no news.
-		if pause >= a.cfg.Reconnect || errors.Is(err, errSilent) {
+		if (pause >= a.cfg.Reconnect || errors.Is(err, errSilent)) && !a.isLocked() {
 			a.complain("cannot reach the STP", err)
 		}
 		select {
@@ -199,60 +261,25 @@ func (a *ASP) run() {
 
 // serve runs one association to its end.
 func (a *ASP) serve(w wire) error {
-	assoc := newAssociation(a.ctx, w, a.cfg.TBeat, a.probe)
 	a.mu.Lock()
+	if a.locked {
+		a.mu.Unlock()
+		w.Close()
+		return errLocked
+	}
+	assoc := newAssociation(a.ctx, w, a.cfg.TBeat, a.probe)
 	a.assoc = assoc
-	a.enter(aspDown)
-	a.request()
+	a.ask(aspDown)
 	a.mu.Unlock()
 
 	err := assoc.run(a.receive)
 
 	a.mu.Lock()
-	a.assoc = nil
+	a.assoc, a.peerActive = nil, false
 	a.enter(aspDown)
 	a.mu.Unlock()
 	a.report(err)
 	return err
-}
-
-// enter changes state, and runs T(ack) in the states that wait for an answer.
-func (a *ASP) enter(s aspState) {
-	if a.tAck != nil {
-		a.tAck.Stop()
-		a.tAck = nil
-	}
-	if a.state != aspLeaving {
-		a.state = s
-	}
-	if a.assoc == nil {
-		return
-	}
-	a.assoc.up.Store(a.state != aspDown && a.state != aspLeaving)
-	if a.state != aspDown && a.state != aspInactive {
-		return
-	}
-	var timer *time.Timer
-	timer = time.AfterFunc(a.cfg.TAck, func() {
-		a.mu.Lock()
-		defer a.mu.Unlock()
-		if a.tAck == timer {
-			a.probe.TimedOut(protocol, "T(ack)")
-			a.request()
-			timer.Reset(a.cfg.TAck)
-		}
-	})
-	a.tAck = timer
-}
-
-// request asks for the next state.
-func (a *ASP) request() {
-	switch a.state {
-	case aspDown:
-		a.assoc.tell(Message{Type: ASPUP})
-	case aspInactive:
-		a.assoc.tell(Message{Type: ASPAC, TrafficMode: a.cfg.TrafficMode, RoutingContexts: contexts(a.cfg.RoutingContext)})
-	}
 }
 
 func (a *ASP) receive(m Message) error {
@@ -260,10 +287,12 @@ func (a *ASP) receive(m Message) error {
 		a.complain("the STP reports an error", m.ErrorCode)
 		return nil
 	}
-	if rc := a.cfg.RoutingContext; rc != 0 && m.RoutingContexts != nil && !slices.Contains(m.RoutingContexts, rc) {
-		return ErrInvalidRoutingContext
+	err := a.step(m)
+	if refusal, ok := errors.AsType[keyStatus](err); ok {
+		a.complain("the STP does not register the point code", refusal)
+		return nil
 	}
-	if err := a.step(m); err != nil {
+	if err != nil {
 		return err
 	}
 	switch m.Type {
@@ -272,54 +301,24 @@ func (a *ASP) receive(m Message) error {
 			a.handler.Data(*m.ProtocolData)
 		}
 	case DUNA, DAVA, DRST:
+		a.news(m)
 		for _, d := range m.Affected {
 			if a.handler.Destination != nil {
 				a.handler.Destination(d, m.Type != DUNA)
 			}
 		}
+	case SCON:
+		a.news(m)
+	case DUPU:
+		user, _ := number(m.Other, tagUserCause)
+		a.complain("a user part is unavailable", fmt.Errorf("%s at %s, cause %d", ServiceIndicator(user), m.Affected[0].PointCode, user>>16))
+	case NTFY:
+		if m.Status == InsufficientASPs || m.Status == ASPFailure {
+			a.complain("the STP reports on this server", errors.New(m.Status.String()))
+		}
+		a.report(fmt.Errorf("the STP reports %s", m.Status))
 	default:
 		a.report(fmt.Errorf("the STP sent %s", m.Type))
-	}
-	return nil
-}
-
-// step is the state machine of RFC 4666 4.3.1, seen from the ASP.
-func (a *ASP) step(m Message) error {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	switch m.Type {
-	case ASPUPAck:
-		if a.state == aspDown {
-			a.enter(aspInactive)
-			a.request()
-		}
-	case ASPACAck:
-		if a.state == aspInactive {
-			a.enter(aspActive)
-		}
-	case ASPIAAck: // unasked: the SG took us out of service, so ask again after T(ack)
-		if a.state == aspActive {
-			a.enter(aspInactive)
-		}
-	case ASPDNAck:
-		if a.state == aspLeaving {
-			a.assoc.fail(net.ErrClosed)
-		}
-		a.enter(aspDown)
-	case NTFY:
-		if a.state == aspActive && m.Status == AlternateASPActive {
-			a.enter(aspStandby)
-		} else if a.state == aspStandby && (m.Status == ASPending || m.Status == ASInactive) {
-			a.enter(aspInactive)
-			a.request()
-		}
-	case DATA, DUNA, DAVA, DRST, SCON, DUPU:
-		// On its own stream, DATA can overtake ASPAC_ACK or trail a NTFY.
-		if a.state == aspDown {
-			return ErrUnexpectedMessage
-		}
-	default:
-		return ErrUnexpectedMessage
 	}
 	return nil
 }
@@ -327,17 +326,26 @@ func (a *ASP) step(m Message) error {
 // report tells the log and the handler if the link has come up or gone down.
 func (a *ASP) report(why error) {
 	a.mu.Lock()
-	assoc, state := a.assoc, a.state
-	a.mu.Unlock()
+	state := a.state
 	up := state == aspActive
-	if up == a.reportedUp || state == aspLeaving {
+	if up && !a.reportedUp {
+		a.complaint = ""
+	}
+	if a.locked {
+		why = errLocked
+	}
+	a.mu.Unlock()
+	if state == aspLeaving {
 		return
 	}
-	a.reportedUp, a.complaint = up, ""
-	if up {
-		a.probe.Log().Info("M3UA link up", "stp", a.cfg.Peer, "transport", assoc.path.Transport)
+	defer a.changed()
+	if up == a.reportedUp {
+		return
+	}
+	if a.reportedUp = up; up {
+		a.probe.Log().Info("M3UA link up", a.labels("transport", a.cfg.Transport)...)
 	} else {
-		a.probe.Log().Warn("M3UA link down", "stp", a.cfg.Peer, "error", why)
+		a.probe.Log().Warn("M3UA link down", a.labels("error", why)...)
 	}
 	if a.handler.Link != nil {
 		a.handler.Link(up)
@@ -350,8 +358,24 @@ func (a *ASP) complain(what string, err error) {
 	for errors.Unwrap(cause) != nil {
 		cause = errors.Unwrap(cause)
 	}
-	if complaint := what + cause.Error(); complaint != a.complaint {
-		a.complaint = complaint
-		a.probe.Log().Warn(what, "stp", a.cfg.Peer, "routing_context", a.cfg.RoutingContext, "error", err)
+	complaint := what + ": " + cause.Error()
+	a.mu.Lock()
+	fresh := complaint != a.complaint
+	a.complaint = complaint
+	a.mu.Unlock()
+	if fresh {
+		a.probe.Log().Warn(what, a.labels("routing_context", a.cfg.RoutingContext, "error", err)...)
 	}
+}
+
+// labels returns the attributes of a log line about this link.
+func (a *ASP) labels(more ...any) []any {
+	labels := []any{"stp", a.cfg.Peer}
+	if a.listener != nil {
+		labels = []any{"listen", a.Addr()}
+	}
+	if a.cfg.Name != "" {
+		labels = append(labels, "link", a.cfg.Name)
+	}
+	return append(labels, more...)
 }

@@ -183,7 +183,7 @@ func TestASPRefusesBadInputAndGoesOn(t *testing.T) {
 		r.activate(t, sg)
 		sg.say(data(2, 1, 0, 6))
 		sg.sayRaw(0, encode(t, data(2, 1, 0)))
-		sg.say(Message{Type: 0x0901})
+		sg.say(Message{Type: 0x0701})
 		sg.say(Message{Type: 0x0309})
 		sg.say(Message{Type: ASPUP})
 		sg.sayRaw(0, unhex(t, "02000301 00000008"))

@@ -199,6 +199,13 @@ func (a *association) send(m Message) error {
 	return nil
 }
 
+// backlogged reports whether the queue is more than half full.
+func (a *association) backlogged() bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.queued > maxQueued/2
+}
+
 // tell sends a management message. Losing one would leave the two ends in
 // different states, so it ends the association instead.
 func (a *association) tell(m Message) {

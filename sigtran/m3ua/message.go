@@ -26,6 +26,8 @@ const (
 	tagASPIdentifier     = 0x0011
 	tagAffected          = 0x0012
 	tagNetworkAppearance = 0x0200
+	tagUserCause         = 0x0204
+	tagCongestion        = 0x0205
 	tagProtocolData      = 0x0210
 )
 
@@ -164,11 +166,23 @@ func (m *Message) complete() error {
 		missing = m.ProtocolData == nil
 	case DUNA, DAVA, DAUD, SCON, DUPU, DRST:
 		missing = len(m.Affected) == 0
+	case DEREGReq:
+		missing = len(m.RoutingContexts) == 0
 	}
 	if missing {
 		return fmt.Errorf("m3ua: %w in %s", ErrMissingParameter, m.Type)
 	}
 	return nil
+}
+
+// number returns the parameter of four octets that has this tag, if there is one.
+func number(parameters []Parameter, tag uint16) (uint32, bool) {
+	for _, p := range parameters {
+		if p.Tag == tag && len(p.Value) == 4 {
+			return be.Uint32(p.Value), true
+		}
+	}
+	return 0, false
 }
 
 // Append appends the encoded message to dst.

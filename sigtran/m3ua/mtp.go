@@ -1,5 +1,6 @@
 // Package m3ua carries MTP3 user traffic over SCTP or TCP (RFC 4666). An ASP
-// is a node's end of a link, and an SG is the end that accepts many of them.
+// is a node's end of a link, a Linkset routes over several, and an SG is the
+// end that accepts many of them.
 package m3ua
 
 import (
@@ -56,6 +57,11 @@ type Destination struct {
 
 // Covers reports whether pc is in the range.
 func (d Destination) Covers(pc PointCode) bool { return pc>>d.Mask == d.PointCode>>d.Mask }
+
+// includes reports whether all of other is in the range.
+func (d Destination) includes(other Destination) bool {
+	return d.Mask >= other.Mask && d.Covers(other.PointCode)
+}
 
 // ServiceIndicator names an MTP3 user part (Q.704 14.2.1).
 type ServiceIndicator uint8

@@ -32,6 +32,10 @@ const (
 	ASPIA    Type = 0x0402
 	ASPACAck Type = 0x0403
 	ASPIAAck Type = 0x0404
+	REGReq   Type = 0x0901
+	REGRsp   Type = 0x0902
+	DEREGReq Type = 0x0903
+	DEREGRsp Type = 0x0904
 )
 
 var types = map[Type]string{
@@ -40,6 +44,7 @@ var types = map[Type]string{
 	ASPUP: "ASPUP", ASPDN: "ASPDN", BEAT: "BEAT",
 	ASPUPAck: "ASPUP_ACK", ASPDNAck: "ASPDN_ACK", BEATAck: "BEAT_ACK",
 	ASPAC: "ASPAC", ASPIA: "ASPIA", ASPACAck: "ASPAC_ACK", ASPIAAck: "ASPIA_ACK",
+	REGReq: "REG_REQ", REGRsp: "REG_RSP", DEREGReq: "DEREG_REQ", DEREGRsp: "DEREG_RSP",
 }
 
 func (t Type) String() string {
@@ -52,7 +57,7 @@ func (t Type) String() string {
 // supported returns the error that a peer gets for a type that we do not know.
 func (t Type) supported() error {
 	switch {
-	case t>>8 > ASPAC>>8:
+	case t>>8 > ASPAC>>8 && t>>8 != REGReq>>8:
 		return ErrUnsupportedClass
 	case types[t] == "":
 		return ErrUnsupportedType

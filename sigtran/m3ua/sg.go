@@ -18,15 +18,20 @@ const (
 	acceptPause            = 50 * time.Millisecond
 )
 
-// ErrUnreachable means that no application server in service has the point code.
+// ErrUnreachable means that no route in service leads to the point code.
 var ErrUnreachable = errors.New("m3ua: destination unreachable")
 
 // SGConfig describes a signalling gateway.
 type SGConfig struct {
-	Listen    netip.AddrPort
+	Listen netip.AddrPort
+	// Addresses are the other addresses of a multihomed SG. They need SCTP.
+	Addresses []netip.Addr
 	Transport Transport
 	PointCode PointCode
 	Servers   []Server
+	// DynamicServers is how many point codes outside Servers ASPs may register.
+	// Those of Servers can always be registered.
+	DynamicServers int
 	// TBeat is as in ASPConfig.
 	TBeat time.Duration
 	// TR is how long a server's traffic is kept after its last ASP has left. Default 2 s.
@@ -58,8 +63,10 @@ func (c SGConfig) validate() error {
 		return errors.New("t_r: must not be negative")
 	case c.MaxAssociations < 0:
 		return errors.New("max_associations: must not be negative")
-	case len(c.Servers) == 0:
-		return errors.New("servers: needs at least one")
+	case c.DynamicServers < 0:
+		return errors.New("dynamic_servers: must not be negative")
+	case len(c.Servers) == 0 && c.DynamicServers == 0:
+		return errors.New("servers: needs at least one, or dynamic_servers")
 	}
 	if err := c.PointCode.Validate(); err != nil {
 		return fmt.Errorf("point_code: %w", err)
@@ -118,12 +125,11 @@ type SG struct {
 	stop     context.CancelFunc
 	running  sync.WaitGroup
 
+	mu          sync.Mutex // guards the servers, the peers and their states
 	servers     []*server
 	byPointCode map[PointCode]*server
 	byContext   map[uint32]*server
-
-	mu    sync.Mutex // guards the state of servers and peers
-	peers map[*peer]bool
+	peers       map[*peer]bool
 }
 
 // NewSG binds the socket. No ASP is served before Start. An error begins with
@@ -136,7 +142,11 @@ func NewSG(cfg SGConfig, h SGHandler, p *probe.Probe) (*SG, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, err := transport.listen(cfg.Listen)
+	homes, err := transport.homes(cfg.Listen, cfg.Addresses)
+	if err != nil {
+		return nil, fmt.Errorf("addresses: %w", err)
+	}
+	l, err := transport.listen(homes)
 	if err != nil {
 		return nil, fmt.Errorf("listen: %w", err)
 	}
@@ -153,13 +163,16 @@ func newSG(cfg SGConfig, h SGHandler, p *probe.Probe, l listener) *SG {
 	}
 	g.ctx, g.stop = context.WithCancel(context.Background())
 	for _, c := range cfg.Servers {
-		s := &server{Server: c}
-		g.servers, g.byPointCode[s.PointCode] = append(g.servers, s), s
-		if s.RoutingContext != 0 {
-			g.byContext[s.RoutingContext] = s
-		}
+		g.add(&server{Server: c})
 	}
 	return g
+}
+
+func (g *SG) add(s *server) {
+	g.servers, g.byPointCode[s.PointCode] = append(g.servers, s), s
+	if s.RoutingContext != 0 {
+		g.byContext[s.RoutingContext] = s
+	}
 }
 
 // Start accepts ASPs in the background. Call it once.
@@ -242,9 +255,8 @@ func (g *SG) receive(p *peer, m Message) error {
 	refusal := g.mayTransfer(p, m.RoutingContexts)
 	var failure error
 	if refusal == nil && !local {
-		if failure = g.route(d); errors.Is(failure, ErrUnreachable) {
-			p.tell(Message{Type: DUNA, RoutingContexts: m.RoutingContexts, Affected: []Destination{{PointCode: d.DPC}}})
-		}
+		failure = g.route(d)
+		g.advise(p, m, failure)
 	}
 	g.mu.Unlock()
 	switch {
@@ -256,6 +268,22 @@ func (g *SG) receive(p *peer, m Message) error {
 		g.handler.Local(d)
 	}
 	return nil
+}
+
+// advise tells the sender of DATA that its destination is unreachable or, for
+// one message in eight (Q.704 11.2.3.1), that it is congested.
+func (g *SG) advise(p *peer, m Message, failure error) {
+	to := m.ProtocolData.DPC
+	news := Message{Type: DUNA, RoutingContexts: m.RoutingContexts, Affected: []Destination{{PointCode: to}}}
+	switch {
+	case errors.Is(failure, ErrUnreachable):
+		p.tell(news)
+	case failure != nil || g.byPointCode[to].congested():
+		if p.congested++; p.congested%8 == 1 {
+			news.Type = SCON
+			p.tell(news)
+		}
+	}
 }
 
 func (g *SG) route(d ProtocolData) error {

@@ -9,7 +9,9 @@ import "slices"
 // active or inactive in each server that lists it.
 type peer struct {
 	*association
-	refused bool // the log has said so
+	refused    bool // the log has said so
+	registered []*server
+	congested  uint // messages sent toward congestion
 }
 
 func (g *SG) manage(p *peer, m Message) error {
@@ -30,13 +32,16 @@ func (g *SG) manage(p *peer, m Message) error {
 	switch m.Type {
 	case ASPAC:
 		err := g.activate(p, m)
-		if err != nil && !p.refused {
-			p.refused = true
-			g.probe.Log().Warn("ASP refused", "peer", p.path.Remote, "routing_context", quoted(m.RoutingContexts), "error", err)
+		if err != nil {
+			g.refuse(p, "routing_context", quoted(m.RoutingContexts), "error", err)
 		}
 		return err
 	case ASPIA:
 		return g.deactivate(p, m)
+	case REGReq:
+		return g.register(p, m)
+	case DEREGReq:
+		return g.deregister(p, m)
 	case DAUD:
 		g.audit(p, m)
 		return nil
@@ -44,6 +49,14 @@ func (g *SG) manage(p *peer, m Message) error {
 		return nil
 	}
 	return ErrUnexpectedMessage
+}
+
+// refuse logs the first refusal of an association.
+func (g *SG) refuse(p *peer, labels ...any) {
+	if !p.refused {
+		p.refused = true
+		g.probe.Log().Warn("ASP refused", append([]any{"peer", p.path.Remote}, labels...)...)
+	}
 }
 
 func (g *SG) bringUp(p *peer) error {
@@ -59,20 +72,30 @@ func (g *SG) bringUp(p *peer) error {
 		return nil
 	}
 	for _, s := range g.implied(p) {
-		s.members = append(s.members, p)
-		if !g.settle(s) {
-			s.notify(p, s.state.status())
-		}
+		g.join(s, p)
 	}
 	return nil
 }
 
+// join makes p a member of s, and tells it the state of s.
+func (g *SG) join(s *server, p *peer) {
+	if slices.Contains(s.members, p) {
+		return
+	}
+	s.members = append(s.members, p)
+	if !g.settle(s) {
+		s.notify(p, s.state.status())
+	}
+}
+
 func (g *SG) takeDown(p *peer) {
 	p.up.Store(false)
+	p.registered = nil
 	for _, s := range g.servers {
 		s.members = without(s.members, p)
 		g.withdraw(s, p)
 	}
+	g.sweep()
 }
 
 func (g *SG) activate(p *peer, m Message) error {
@@ -108,6 +131,7 @@ func (g *SG) deactivate(p *peer, m Message) error {
 	}
 	p.tell(Message{Type: ASPIAAck, RoutingContexts: m.RoutingContexts})
 	for _, s := range servers {
+		g.join(s, p) // this is how a standby ASP asks for notices
 		g.withdraw(s, p)
 	}
 	return nil
@@ -127,10 +151,13 @@ func (g *SG) audit(p *peer, m Message) {
 			known = append(known, s.PointCode)
 		}
 	}
-	var available, unavailable []Destination
+	var available, unavailable, congested []Destination
 	for _, pc := range known {
 		if slices.ContainsFunc(m.Affected, func(d Destination) bool { return d.Covers(pc) }) {
 			available = append(available, Destination{PointCode: pc})
+			if s := g.byPointCode[pc]; s != nil && s.congested() {
+				congested = append(congested, Destination{PointCode: pc})
+			}
 		}
 	}
 	for _, d := range m.Affected {
@@ -140,6 +167,9 @@ func (g *SG) audit(p *peer, m Message) {
 	}
 	if unavailable != nil {
 		p.tell(Message{Type: DUNA, RoutingContexts: m.RoutingContexts, Affected: unavailable})
+	}
+	if congested != nil { // before the DAVA (4.5.3)
+		p.tell(Message{Type: SCON, RoutingContexts: m.RoutingContexts, Affected: congested})
 	}
 	if available != nil {
 		p.tell(Message{Type: DAVA, RoutingContexts: m.RoutingContexts, Affected: available})
@@ -169,7 +199,7 @@ func (g *SG) named(p *peer, contexts []uint32) ([]*server, error) {
 	var servers []*server
 	for _, rc := range contexts {
 		s := g.byContext[rc]
-		if s == nil || len(s.Peers) > 0 && !s.lists(p) {
+		if s == nil || !s.admits(p) {
 			return nil, ErrInvalidRoutingContext
 		}
 		servers = append(servers, s)
@@ -179,8 +209,11 @@ func (g *SG) named(p *peer, contexts []uint32) ([]*server, error) {
 
 // implied returns the servers that an ASP belongs to without naming them.
 func (g *SG) implied(p *peer) (servers []*server) {
-	for _, s := range g.servers {
-		if s.lists(p) || len(g.servers) == 1 && len(s.Peers) == 0 {
+	if len(p.registered) > 0 {
+		return p.registered
+	}
+	for _, s := range g.servers[:len(g.cfg.Servers)] {
+		if s.lists(p) || len(g.cfg.Servers) == 1 && len(s.Peers) == 0 {
 			servers = append(servers, s)
 		}
 	}

@@ -27,6 +27,7 @@ func (s asState) status() Status {
 
 type server struct {
 	Server
+	dynamic bool // made by a registration
 	state   asState
 	mode    TrafficMode // in use while there are active ASPs
 	members []*peer     // the ASPs that are up
@@ -38,6 +39,12 @@ type server struct {
 }
 
 func (s *server) reachable() bool { return s.state == asActive || s.state == asPending }
+
+func (s *server) congested() bool {
+	return slices.ContainsFunc(s.active, func(p *peer) bool { return p.backlogged() })
+}
+
+func (s *server) admits(p *peer) bool { return len(s.Peers) == 0 || s.lists(p) }
 
 func (s *server) lists(p *peer) bool {
 	return slices.ContainsFunc(s.Peers, func(a netip.AddrPort) bool {
@@ -150,6 +157,7 @@ func (g *SG) startRecovery(s *server) {
 		g.probe.TimedOut(protocol, "T(r)")
 		held := s.stopRecovery()
 		g.enter(s, s.idleState())
+		g.sweep()
 		g.mu.Unlock()
 		for _, d := range held {
 			g.probe.Dropped(protocol, "unreachable", nil)

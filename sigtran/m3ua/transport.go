@@ -9,6 +9,7 @@ import (
 	"io"
 	"net"
 	"net/netip"
+	"slices"
 	"time"
 
 	"example.org/ringback/internal/sctp"
@@ -52,6 +53,25 @@ func (t Transport) choose(p *probe.Probe) (Transport, error) {
 	return TCP, nil
 }
 
+// homes checks the further addresses of a multihomed end.
+func (t Transport) homes(primary netip.AddrPort, others []netip.Addr) (sctp.Homes, error) {
+	h := sctp.Homes{Primary: primary, Others: others}
+	switch first := primary.Addr().Unmap(); {
+	case len(others) == 0:
+	case t != SCTP:
+		return h, errors.New("multihoming needs SCTP, and this link is TCP")
+	case !first.IsValid() || first.IsUnspecified():
+		return h, errors.New("needs a first address to add to")
+	default:
+		for i, ip := range others {
+			if !ip.IsValid() || ip.IsUnspecified() || ip.Unmap().Is4() != first.Is4() || ip == first || slices.Contains(others[:i], ip) {
+				return h, fmt.Errorf("%s is not another address of the same IP version as %s", ip, first)
+			}
+		}
+	}
+	return h, nil
+}
+
 const (
 	ppidM3UA = 3
 	// Stream 0 for management, and one for each value of an ITU SLS.
@@ -87,32 +107,32 @@ type listener interface {
 	Close() error
 }
 
-func (t Transport) dial(ctx context.Context, local, remote netip.AddrPort) (wire, error) {
+func (t Transport) dial(ctx context.Context, local, remote sctp.Homes) (wire, error) {
 	if t == SCTP {
-		c, err := sctp.Dial(ctx, local, remote, wantedStreams)
+		c, err := sctp.DialHomes(ctx, local, remote, wantedStreams)
 		if err != nil {
 			return nil, err
 		}
 		return newSCTPWire(c)
 	}
 	var dialer net.Dialer
-	c, err := dialer.DialTCP(ctx, "tcp", local, remote)
+	c, err := dialer.DialTCP(ctx, "tcp", local.Primary, remote.Primary)
 	if err != nil {
 		return nil, err
 	}
-	if local.Port() != 0 {
+	if local.Primary.Port() != 0 {
 		// TIME-WAIT would keep the fixed port from the next attempt.
 		_ = c.SetLinger(0)
 	}
 	return newTCPWire(c), nil
 }
 
-func (t Transport) listen(addr netip.AddrPort) (listener, error) {
+func (t Transport) listen(addr sctp.Homes) (listener, error) {
 	if t == SCTP {
-		l, err := sctp.Listen(addr, wantedStreams)
+		l, err := sctp.ListenHomes(addr, wantedStreams)
 		return sctpListener{l}, err
 	}
-	l, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(addr))
+	l, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(addr.Primary))
 	return tcpListener{l}, err
 }
 

@@ -1,5 +1,5 @@
 // Package sccp is the ITU signalling connection control part (Q.713, Q.714):
-// a codec, and an Endpoint with protocol classes 0, 1 and 2.
+// a codec, and an Endpoint with protocol classes 0, 1 and 2 and subsystem management.
 package sccp
 
 import (

@@ -74,6 +74,9 @@ func (e *Endpoint) Connect(called, calling Address, data []byte, h ConnHandler) 
 	if e.closed {
 		return nil, ErrClosed
 	}
+	if e.prohibited[subsystem{to, called.SSN}] != nil {
+		return nil, ReturnSubsystemFailure
+	}
 	c := e.newConn(connRequesting, to, called)
 	if c == nil {
 		return nil, RefusalNoResources

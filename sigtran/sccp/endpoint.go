@@ -51,6 +51,8 @@ type Limits struct {
 	TInt time.Duration `yaml:"t_int,omitempty"`
 	// TReassembly is the wait for all segments of a message. Default 10 s.
 	TReassembly time.Duration `yaml:"t_reassembly,omitempty"`
+	// TStatInfo is the time between tests of a prohibited subsystem. Default 5 s.
+	TStatInfo time.Duration `yaml:"t_stat_info,omitempty"`
 	// MaxConnections defaults to 100000.
 	MaxConnections int `yaml:"max_connections,omitempty"`
 }
@@ -67,6 +69,7 @@ func (l Limits) withDefaults() (Limits, error) {
 		{"t_rel", &l.TRel, 10 * time.Second},
 		{"t_int", &l.TInt, time.Minute},
 		{"t_reassembly", &l.TReassembly, 10 * time.Second},
+		{"t_stat_info", &l.TStatInfo, 5 * time.Second},
 	} {
 		if *t.value = cmp.Or(*t.value, t.standard); *t.value < 0 {
 			return l, fmt.Errorf("%s: must not be negative", t.key)
@@ -107,6 +110,8 @@ type Endpoint struct {
 	handlers     map[SSN]Handler
 	conns        map[uint32]*Conn
 	reassemblies map[reassemblyKey]*reassembly
+	prohibited   map[subsystem]*timer     // of others, with T(stat.info)
+	suspended    map[SSN][]m3ua.PointCode // ours, with those who were told
 	nextConn     uint32
 	nextSegment  uint32
 	nextSLS      uint8
@@ -122,6 +127,7 @@ func NewEndpoint(cfg Config, transfer func(m3ua.ProtocolData) error, p *probe.Pr
 	e := &Endpoint{
 		cfg: cfg, transfer: transfer, probe: p,
 		handlers: map[SSN]Handler{}, conns: map[uint32]*Conn{}, reassemblies: map[reassemblyKey]*reassembly{},
+		prohibited: map[subsystem]*timer{}, suspended: map[SSN][]m3ua.PointCode{},
 		// After a restart, the peer may still know the old references.
 		nextConn: rand.Uint32(), nextSegment: rand.Uint32(),
 	}
@@ -149,6 +155,9 @@ func (e *Endpoint) Receive(d m3ua.ProtocolData) {
 	}
 	e.event(func() {
 		e.locate(m.Calling, d.OPC)
+		if e.screen(m, d) {
+			return
+		}
 		switch m.Type {
 		case UDT, XUDT, LUDT:
 			e.receiveUnitdata(m, d)
@@ -162,9 +171,15 @@ func (e *Endpoint) Receive(d m3ua.ProtocolData) {
 	})
 }
 
-// Unreachable ends the connections to d with ReleaseMTPFailure.
+// Unreachable ends the connections to d with ReleaseMTPFailure. When d
+// returns, its subsystems count as allowed (Q.714 5.2.3).
 func (e *Endpoint) Unreachable(d m3ua.Destination) {
 	e.event(func() {
+		for s := range e.prohibited {
+			if d.Covers(s.pc) {
+				e.allow(s)
+			}
+		}
 		for _, c := range e.conns {
 			if d.Covers(c.peer) {
 				c.end(ReleaseMTPFailure)
@@ -184,6 +199,9 @@ func (e *Endpoint) Close() error {
 		}
 		for key := range e.reassemblies {
 			e.forget(key)
+		}
+		for s := range e.prohibited {
+			e.allow(s)
 		}
 		e.closed = true
 	})

@@ -34,7 +34,8 @@ type Notice struct {
 }
 
 // Send sends u as one UDT or, if it is too long for that, as up to 16 XUDT
-// segments. The error is a ReturnCause if no route is known for the title.
+// segments. The error is a ReturnCause if no route is known for the title, or
+// the subsystem is prohibited.
 func (e *Endpoint) Send(u Unitdata) error {
 	if len(u.Data) == 0 || len(u.Data) > maxUnitdata {
 		return fmt.Errorf("sccp: cannot send %d octets of data", len(u.Data))
@@ -47,6 +48,9 @@ func (e *Endpoint) Send(u Unitdata) error {
 	defer e.mu.Unlock()
 	if e.closed {
 		return ErrClosed
+	}
+	if e.prohibited[subsystem{to, u.Called.SSN}] != nil {
+		return ReturnSubsystemFailure
 	}
 	m := Message{Type: UDT, Class: 1, ReturnOnError: u.ReturnOnError, Called: &u.Called, Calling: &u.Calling, Data: u.Data}
 	sls := u.Sequence

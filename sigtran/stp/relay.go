@@ -20,6 +20,8 @@ func (n *Node) relay(d m3ua.ProtocolData) {
 		n.probe.Dropped("sccp", "malformed", err)
 	case m.Called == nil || m.Type == sccp.CC || m.Type == sccp.CREF:
 		n.probe.Dropped("sccp", "unexpected", fmt.Errorf("%s from %s", m.Type, d.OPC))
+	case !m.Called.RouteOnGT && m.Called.SSN == sccp.SSNManagement:
+		n.subsystems.Receive(d)
 	default:
 		if err := n.forward(m, d); err != nil {
 			n.bounce(m, d, err)
@@ -42,6 +44,9 @@ func (n *Node) forward(m sccp.Message, d m3ua.ProtocolData) error {
 	to, err := n.titles.Translate(m.Called.GT)
 	if err != nil {
 		return err
+	}
+	if n.subsystems.Prohibited(to, m.Called.SSN) {
+		return sccp.ReturnSubsystemFailure
 	}
 	// The answer needs the sender's point code, which the label will lose (2.7.5.1).
 	if m.Calling != nil && !m.Calling.RouteOnGT && m.Calling.PC == 0 {

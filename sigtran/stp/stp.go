@@ -3,6 +3,7 @@
 package stp
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -23,11 +24,15 @@ type GlobalTitle = sccp.Translation
 
 // Config describes an STP.
 type Config struct {
-	Listen    netip.AddrPort `yaml:"listen"`
+	Listen netip.AddrPort `yaml:"listen"`
+	// Addresses are the other addresses of a multihomed STP. They need SCTP.
+	Addresses []netip.Addr   `yaml:"addresses,omitempty"`
 	Transport m3ua.Transport `yaml:"transport,omitempty"`
 	// PointCode is where nodes send the messages whose title needs translating.
 	PointCode m3ua.PointCode `yaml:"point_code"`
-	Servers   []Server       `yaml:"servers"`
+	Servers   []Server       `yaml:"servers,omitempty"`
+	// DynamicServers is how many point codes outside Servers ASPs may register.
+	DynamicServers int `yaml:"dynamic_servers,omitempty"`
 	// GlobalTitles lead to servers. The longest prefix wins.
 	GlobalTitles []GlobalTitle `yaml:"global_titles,omitempty"`
 	// TBeat is the quiet time before a BEAT, and the wait for an answer. Default 10 s.
@@ -43,6 +48,7 @@ type Node struct {
 	pointCode  m3ua.PointCode
 	titles     sccp.Translator
 	sg         *m3ua.SG
+	subsystems *sccp.Endpoint // for management alone
 	probe      *probe.Probe
 	translated prometheus.Counter
 }
@@ -54,7 +60,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		return nil, fmt.Errorf("global_titles%w", err)
 	}
 	for i, row := range cfg.GlobalTitles {
-		if !slices.ContainsFunc(cfg.Servers, func(s Server) bool { return s.PointCode == row.PointCode }) {
+		if cfg.DynamicServers == 0 && !slices.ContainsFunc(cfg.Servers, func(s Server) bool { return s.PointCode == row.PointCode }) {
 			return nil, fmt.Errorf("global_titles[%d].point_code: no server has %s", i, row.PointCode)
 		}
 	}
@@ -64,10 +70,14 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	}
 	n.sg, err = m3ua.NewSG(m3ua.SGConfig{
 		Listen: cfg.Listen, Transport: cfg.Transport, PointCode: cfg.PointCode, Servers: cfg.Servers,
+		Addresses: cfg.Addresses, DynamicServers: cfg.DynamicServers,
 		TBeat: cfg.TBeat, TR: cfg.TR, MaxAssociations: cfg.MaxAssociations,
 	}, m3ua.SGHandler{Local: n.relay, Undelivered: n.undelivered}, p)
 	if err != nil {
 		return nil, err
+	}
+	if n.subsystems, err = sccp.NewEndpoint(sccp.Config{PointCode: cfg.PointCode}, n.sg.Send, p); err != nil {
+		return nil, errors.Join(err, n.sg.Close())
 	}
 	n.sg.Start()
 	return n, nil
@@ -77,4 +87,4 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 func (n *Node) Addr() netip.AddrPort { return n.sg.Addr() }
 
 // Close ends all links and waits for the STP's goroutines.
-func (n *Node) Close() error { return n.sg.Close() }
+func (n *Node) Close() error { return errors.Join(n.subsystems.Close(), n.sg.Close()) }

@@ -174,7 +174,14 @@ func TestUndeliverableMessagesComeBack(t *testing.T) {
 		{sccp.E164("12025550102", ssn+1), sccp.ReturnUnequippedUser},
 	} {
 		for _, size := range []int{10, 600} {
-			must(t, a.SCCP().Send(sccp.Unitdata{Called: c.called, Calling: a.Address(ssn), Data: filler(size), ReturnOnError: true}))
+			err := a.SCCP().Send(sccp.Unitdata{Called: c.called, Calling: a.Address(ssn), Data: filler(size), ReturnOnError: true})
+			if c.called.PC > 1 && size > 10 { // a DUNA came before the first one's return
+				if !errors.Is(err, m3ua.ErrUnreachable) {
+					t.Errorf("a second message to %s: %v", c.called.PC, err)
+				}
+				continue
+			}
+			must(t, err)
 			if got := await(t, a.notices); got.Cause != c.want || got.Called != c.called || len(got.Data) != min(size, 200) {
 				t.Errorf("%d octets to %+v came back as %+v", size, c.called, got)
 			}
