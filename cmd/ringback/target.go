@@ -16,7 +16,6 @@ import (
 	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/provision"
 	"example.org/ringback/internal/store"
-	"example.org/ringback/internal/subscriber"
 )
 
 // target is what a command works on: a data folder, a database, or a running
@@ -149,7 +148,7 @@ func provisioning(command *cobra.Command, work func(ctx context.Context, j *job,
 // refuseEmpty keeps an unset shell variable from quietly meaning the default.
 func refuseEmpty(c *cobra.Command, flags ...string) error {
 	for _, name := range flags {
-		if flag := c.Flag(name); flag.Changed && flag.Value.String() == "" {
+		if flag := c.Flag(name); flag.Changed && (flag.Value.String() == "" || flag.Value.String() == "[]") {
 			return usageError{fmt.Errorf("--%s is empty", name)}
 		}
 	}
@@ -158,7 +157,7 @@ func refuseEmpty(c *cobra.Command, flags ...string) error {
 
 // number reads a number of the command line.
 func (j *job) number(text string) (string, error) {
-	e164, err := subscriber.ParseNumber(text, j.region)
+	e164, err := number.Parse(text, j.region)
 	if err != nil {
 		return "", usageError{err}
 	}

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
+	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/provision"
 	"example.org/ringback/internal/store"
-	"example.org/ringback/internal/subscriber"
 )
 
 const tokenLookupLimit = 3 * time.Second
@@ -71,7 +71,7 @@ func (a *api) authorise(rt route, x *exchange) *Problem {
 
 // checkOwn answers alike for all numbers but the token's, whether they exist or not.
 func (a *api) checkOwn(x *exchange, named string) *Problem {
-	if e164, _ := subscriber.ParseNumber(named, a.Lab.Region()); e164 != x.number {
+	if e164, _ := number.Parse(named, a.Lab.Region()); e164 != x.number {
 		return refuse(http.StatusForbidden, "this token reaches only the data of %s", x.number)
 	}
 	return nil

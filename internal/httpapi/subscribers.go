@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/provision"
 	"example.org/ringback/internal/subscriber"
 )
@@ -65,7 +66,7 @@ func (a *api) subscriberRoutes() {
 
 // parseNumber brings a number of the request into E.164, in place.
 func (a *api) parseNumber(location string, text *string) (err error) {
-	if *text, err = subscriber.ParseNumber(*text, a.Lab.Region()); err != nil {
+	if *text, err = number.Parse(*text, a.Lab.Region()); err != nil {
 		return invalid(location, err)
 	}
 	return nil

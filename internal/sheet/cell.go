@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
 
-	"example.org/ringback/internal/subscriber"
+	"example.org/ringback/internal/number"
 )
 
 // cell is a value without what spreadsheets and pasting put around it.
@@ -99,7 +99,7 @@ func formatNumber(e164, region string) string {
 	if !ok {
 		return e164
 	}
-	if back, err := subscriber.ParseNumber(digits, region); err == nil && back == e164 {
+	if back, err := number.Parse(digits, region); err == nil && back == e164 {
 		return digits
 	}
 	return "tel:" + e164
