@@ -58,6 +58,10 @@ func textColumn(name string, field subscriber.Fields, of func(*record) *string) 
 }
 
 func readNumber(s *record, c cell) (err error) {
+	// As a URI's parameters, the cells after the semicolon would be dropped unseen.
+	if before, after, _ := strings.Cut(c.text, ";"); strings.Trim(after, "; ") != "" && !strings.Contains(before, ":") {
+		return fmt.Errorf("%.40q is more than one cell; separate the cells of a row as those of the header", c.text)
+	}
 	s.Number, err = c.digits()
 	return err
 }

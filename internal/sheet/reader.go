@@ -66,6 +66,7 @@ func NewReader(in io.Reader, region string) (*Reader, error) {
 	}
 	r := &Reader{scanner: s, region: region}
 	var titles []string
+	open := "" // the lines since a quotation mark opened, as a heading may hold line breaks
 	for len(titles) <= maxTitleLines {
 		line, err := s.nextLine()
 		if errors.Is(err, io.EOF) {
@@ -73,7 +74,14 @@ func NewReader(in io.Reader, region string) (*Reader, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		if r.findHeader(line) {
+		row := line
+		if open != "" {
+			row = open + "\n" + line
+		}
+		if open = ""; strings.Count(row, `"`)%2 == 1 && len(row) <= maxRow {
+			open = row
+		}
+		if open == "" && row != line && r.findHeader(row) || r.findHeader(line) {
 			if err := r.checkHeader(titles); err != nil {
 				return nil, err
 			}
@@ -209,6 +217,12 @@ func (r *Reader) nextRow() (line int, cells []string, err error) {
 
 // parse takes the cells that a short row lacks as empty, as spreadsheets mean them.
 func (r *Reader) parse(row *Row, cells []string) (faults []*Fault) {
+	if len(r.columns) == 1 && len(cells) == 2 {
+		// One column shows no delimiter, so the comma of 1,2E+10 has no quotation marks.
+		if err := number.CheckNotRounded(strings.Join(cells, ",")); err != nil {
+			return []*Fault{{row.Line, numberColumn, err.Error()}}
+		}
+	}
 	for i, raw := range cells {
 		switch c := newCell(raw); {
 		case c.text == "":
