@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
+	"regexp"
 	"sync"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -49,6 +50,7 @@ func mountAPI(mux *http.ServeMux, cfg Config) {
 	a.toneRoutes()
 	a.recordRoutes()
 	a.callRoutes()
+	a.operateRoutes()
 
 	document := sync.OnceValues(func() ([]byte, error) { return json.Marshal(a.huma.OpenAPI()) })
 	mux.HandleFunc("GET "+documentPath, func(w http.ResponseWriter, r *http.Request) {
@@ -153,11 +155,18 @@ type exchangeKey struct{}
 
 func exchangeOf(ctx context.Context) *exchange { return ctx.Value(exchangeKey{}).(*exchange) }
 
+var meantPlus = regexp.MustCompile(`(=|T[\d:.%Aa]+)\+`)
+
+// keepPluses escapes the plus of a number or of a time's offset, which a query
+// would turn into a space, and so an international number into a national one.
+func keepPluses(query string) string { return meantPlus.ReplaceAllString(query, "${1}%2B") }
+
 // admit lets a request in, or refuses it before its body is read.
 func (a *api) admit(rt route) func(huma.Context, func(huma.Context)) {
 	return func(ctx huma.Context, next func(huma.Context)) {
 		x := &exchange{}
 		x.r, x.w = humago.Unwrap(ctx)
+		x.r.URL.RawQuery = keepPluses(x.r.URL.RawQuery)
 		x.w.Header().Set("Cache-Control", "no-store")
 		for _, check := range []func(route, *exchange) *Problem{a.authenticate, a.authorise, a.checkSize} {
 			if p := check(rt, x); p != nil {
