@@ -132,10 +132,16 @@ func parseTime(flag, text string, zone *time.Location) (time.Time, error) {
 	if text == "" {
 		return time.Time{}, nil
 	}
+	written := strings.Replace(text, " ", "T", 1)
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04Z07:00", "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly} {
-		if t, err := time.ParseInLocation(layout, strings.Replace(text, " ", "T", 1), zone); err == nil {
-			return t, nil
+		t, err := time.ParseInLocation(layout, written, zone)
+		if err != nil {
+			continue
 		}
+		if wall, _ := time.Parse(layout, written); wall.Format(time.DateTime) != t.Format(time.DateTime) {
+			return time.Time{}, usageError{fmt.Errorf("--%s: the clocks of %s skip %s; give another time, or an offset", flag, zone, text)}
+		}
+		return t, nil
 	}
 	return time.Time{}, usageError{fmt.Errorf("--%s: %q is not a time such as 2027-03-14T09:30 or 2027-03-14T09:30:00-05:00", flag, text)}
 }

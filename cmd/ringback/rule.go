@@ -66,7 +66,7 @@ func ruleAddCommand() *cobra.Command {
 		Args: cobra.ExactArgs(1),
 	}), func(ctx context.Context, j *job, args []string) error {
 		// An empty condition would match everybody.
-		if err := refuseEmpty(j.command, "party", "group", "time", "dates"); err != nil {
+		if err := refuseEmpty(j.command, "party", "group", "days", "time", "dates"); err != nil {
 			return err
 		}
 		return j.showRules(j.alter(ctx, args[0], func(s *subscriber.Subscriber) error {

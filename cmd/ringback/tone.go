@@ -74,12 +74,12 @@ func toneAddCommand() *cobra.Command {
 	})
 	flags := command.Flags()
 	flags.StringVar(&options.Picture, "picture", "", "show this picture or video `FILE` with the sound")
-	flags.Var((*seconds)(&options.Start), "start", "begin `D` into the file, such as 12.5 or 1m10s")
+	flags.Var((*seconds)(&options.Start), "start", "begin `D` into the file, such as 12.5, 1:10 or 1m10s")
 	flags.Var((*seconds)(&options.Duration), "duration", "take `D` of it (default: all, up to "+tones.MaxDuration.String()+")")
 	return command
 }
 
-// seconds is a duration flag that takes a bare number too, as ffmpeg does.
+// seconds is a duration flag that takes a bare number and 1:10 too, as ffmpeg does.
 type seconds time.Duration
 
 func (s *seconds) Type() string { return "duration" }
@@ -92,12 +92,20 @@ func (s *seconds) String() string {
 }
 
 func (s *seconds) Set(text string) error {
-	if _, err := strconv.ParseFloat(text, 64); err == nil {
-		text += "s"
+	if parts := strings.Split(text, ":"); len(parts) <= 3 {
+		if _, err := strconv.ParseFloat(parts[len(parts)-1], 64); err == nil {
+			text = ""
+			for i, unit := range []string{"h", "m", "s"}[3-len(parts):] {
+				text += parts[i] + unit
+			}
+		}
 	}
 	d, err := time.ParseDuration(text)
+	if err != nil {
+		return errors.New("not a length of time such as 12.5, 1:10 or 1m10s")
+	}
 	*s = seconds(d)
-	return err
+	return nil
 }
 
 // meter shows progress: on a terminal in one line, and elsewhere in a line a step.

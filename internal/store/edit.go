@@ -101,7 +101,7 @@ func (e *edit) checkTones(line int, record *subscriber.Subscriber) error {
 			e.tones[use.Name] = true
 		case errors.Is(err, ErrNotFound):
 			// The text alone: it is not the subscriber that was not found.
-			e.fault(line, ErrInvalid, &subscriber.FieldError{Field: use.Field, Err: errors.New(err.Error())})
+			e.fault(line, ErrInvalid, &subscriber.FieldError{Field: use.Field, Err: errors.New(err.Error() + otherCase(e.tx.ctx, e.tx, use.Name))})
 		default:
 			return err
 		}

@@ -58,6 +58,18 @@ func builtinTone(clip *media.Clip) Tone {
 
 func noSuchTone(name string) error { return refuse(ErrNotFound, "there is no tone %.70q", name) }
 
+// otherCase points to a tone whose name differs in letter case alone, if there is one.
+func otherCase(ctx context.Context, r reader, name string) string {
+	stored, _ := listTones(ctx, r, `WHERE lower(name) = ?`, text(strings.ToLower(name))) // only for a hint
+	switch {
+	case isBuiltin(strings.ToLower(name)):
+		return ", but there is " + strings.ToLower(name)
+	case len(stored) > 0:
+		return ", but there is " + stored[0].Name
+	}
+	return ""
+}
+
 // CheckToneName says whether a tone may be stored under a name, which is worth
 // knowing before it is encoded.
 func CheckToneName(name string) error {

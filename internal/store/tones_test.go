@@ -92,3 +92,16 @@ func TestOfDeletingAndUsingAToneOneWins(t *testing.T) {
 		}
 	})
 }
+
+func TestToneInTheWrongLetterCaseIsPointedOut(t *testing.T) {
+	each(t, func(t *testing.T, s *store.Store) {
+		putTone(t, s, beep("Mine", 1))
+		var causes []string
+		for _, fault := range importCSV(t, s, "msisdn,tone\n2025550101,mine\n2025550102,Demo-Audio\n2025550103,other\n", false).Faults {
+			causes = append(causes, fault.Cause)
+		}
+		same(t, causes, []string{
+			`there is no tone "mine", but there is Mine`, `there is no tone "Demo-Audio", but there is demo-audio`, `there is no tone "other"`,
+		})
+	})
+}

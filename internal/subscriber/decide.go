@@ -51,6 +51,8 @@ type Decision struct {
 	Tones  []string `json:"tones,omitempty" doc:"the list that the tone is from"`
 	Order  Order    `json:"order,omitempty"`
 
+	UnknownCallee bool `json:"unknown_callee,omitempty" doc:"the called number is not a subscriber"`
+
 	Steps []Step `json:"steps,omitempty" doc:"each rule that was tried, in order"`
 }
 
@@ -66,7 +68,7 @@ type Step struct {
 // Decide chooses the tone of a call. The caller's calling rules come first, and
 // say whether the callee's rules and tone get their turn.
 func Decide(c Call) Decision {
-	var d Decision
+	d := Decision{UnknownCallee: c.Callee == nil}
 	if c.To == "" && c.Callee != nil {
 		c.To = c.Callee.Number
 	}
@@ -176,6 +178,8 @@ func (d Decision) Summary() string {
 	switch {
 	case d.Choice == Filter:
 		return fmt.Sprintf("ordinary ring-back: %s of the caller %s filters tones", d.Rule, d.Owner)
+	case d.Tone == "" && d.UnknownCallee:
+		return "ordinary ring-back: the callee is not a subscriber"
 	case d.Tone == "":
 		return "ordinary ring-back: the callee has no tone for this call"
 	}

@@ -162,3 +162,14 @@ func TestExplanation(t *testing.T) {
 		t.Errorf("got\n%s\nwant\n%s", d, want)
 	}
 }
+
+func TestUnknownCalleeIsToldFromOneWithoutATone(t *testing.T) {
+	for want, record := range map[string]*Subscriber{
+		"ordinary ring-back: the callee is not a subscriber":       nil,
+		"ordinary ring-back: the callee has no tone for this call": {Number: bob},
+	} {
+		if got := Decide(Call{Callee: record, From: alice, To: bob}).Summary(); got != want {
+			t.Errorf("%q, want %q", got, want)
+		}
+	}
+}

@@ -1,12 +1,16 @@
 package subscriber
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // The bounds of one record. They keep its groups within a spreadsheet's cell.
@@ -149,10 +153,21 @@ func CheckName(name string) error {
 		alphanumeric := r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' || r >= '0' && r <= '9'
 		ok = ok && (alphanumeric || i > 0 && strings.ContainsRune("-_.", r))
 	}
-	if !ok {
-		return fmt.Errorf("%.70q is not a name: use up to %d of A-Z, a-z, 0-9, '-', '_' and '.', and start with a letter or digit", name, MaxName)
+	if ok {
+		return nil
 	}
-	return nil
+	return fmt.Errorf("%.70q is not a name: use up to %d of A-Z, a-z, 0-9, '-', '_' and '.', and start with a letter or digit, as in %s",
+		name, MaxName, nearestName(name))
+}
+
+var (
+	accents   = regexp.MustCompile(`\p{Mn}+`)
+	notInName = regexp.MustCompile(`[^\w.]+`)
+)
+
+func nearestName(text string) string {
+	text = accents.ReplaceAllString(norm.NFD.String(text[:min(len(text), MaxName)]), "")
+	return cmp.Or(strings.Trim(notInName.ReplaceAllString(text, "-"), "-_."), "holiday")
 }
 
 func normaliseName(name *string) error {

@@ -154,3 +154,11 @@ func TestCloneSharesNothing(t *testing.T) {
 		t.Errorf("the original became %v", s)
 	}
 }
+
+func TestRefusedNameComesWithOneThatWouldDo(t *testing.T) {
+	for typed, want := range map[string]string{"Für Elise (live)": "Fur-Elise-live", "_intro": "intro", "彩铃": "holiday"} {
+		if err := CheckName(typed); err == nil || !strings.HasSuffix(err.Error(), "as in "+want) || CheckName(want) != nil {
+			t.Errorf("%s: %v; want a refusal that offers %s", typed, err, want)
+		}
+	}
+}

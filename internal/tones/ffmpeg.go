@@ -100,6 +100,8 @@ func (c *command) run(ctx context.Context, program string, args ...string) ([]by
 		return nil, fmt.Errorf("%s: %w", program, err)
 	case strings.Contains(c.complaint, "not on whitelist"), program == "ffprobe" && strings.HasPrefix(c.complaint, "Invalid data"):
 		return nil, errKind
+	case program == "ffprobe":
+		return nil, fmt.Errorf("it is damaged, cut short or not what its name says (ffprobe: %s)", c.complaint)
 	}
 	return nil, fmt.Errorf("%s: %s", program, c.complaint)
 }

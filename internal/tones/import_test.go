@@ -248,7 +248,7 @@ func TestImportNamesWhatIsWrongWithAFile(t *testing.T) {
 		{writeFile(t, dir, "empty.wav", nil), "", "is empty"},
 		{userFile(t, "silent.wav", "-f lavfi -i anullsrc -t 1"), "", "neither audible sound nor pictures"},
 		{writeFile(t, dir, "letter", []byte("Dear reader")), "", errKind.Error()},
-		{writeFile(t, dir, "letter.mp4", []byte("Dear reader")), "", "ffprobe: "},
+		{writeFile(t, dir, "letter.mp4", []byte("Dear reader")), "", "damaged, cut short or not what its name says (ffprobe: "},
 		{sound, filepath.Join(dir, "absent.png"), "no such file"},
 		{sound, userFile(t, "second.wav", "-f lavfi -i sine=d=1"), "holds no picture"},
 		{sound, writeFile(t, dir, "torn.png", readFile(t, still)[:40]), "ffmpeg: "},
