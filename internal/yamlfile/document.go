@@ -80,7 +80,8 @@ var syntaxError = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 // Parse reads text; source names it in errors.
 func Parse(source string, text []byte) (*Value, error) {
 	var root, second yaml.Node
-	decoder := yaml.NewDecoder(bytes.NewReader(toUTF8(text)))
+	text = toUTF8(text)
+	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	err := decoder.Decode(&root)
 	if err == nil {
 		err = decoder.Decode(&second)
@@ -90,7 +91,7 @@ func Parse(source string, text []byte) (*Value, error) {
 		if m := syntaxError.FindStringSubmatch(err.Error()); m != nil {
 			fault.Line, _ = strconv.Atoi(m[1])
 		}
-		return nil, fault
+		return nil, explain(fault, text)
 	}
 	if len(second.Content) > 0 && second.Content[0].Tag != "!!null" {
 		return nil, &Error{Source: source, Line: second.Line, Err: errors.New("a second YAML document starts here; write only one")}
@@ -99,6 +100,22 @@ func Parse(source string, text []byte) (*Value, error) {
 		return &Value{kind: yaml.ScalarNode, null: true, source: source}, nil
 	}
 	return (&builder{source: source}).build(root.Content[0], 0)
+}
+
+// unseen are causes of syntax errors that an editor does not show.
+var unseen = map[string]*regexp.Regexp{
+	"a tab in the indentation; YAML takes only spaces there": regexp.MustCompile(`(?m)^ *\t[ \t]*[^\s#]`),
+	"a no-break space; type an ordinary one":                 regexp.MustCompile(`(?m)^( *|[^#\n]*:)\x{a0}`),
+}
+
+// explain puts such a cause in place of the parser's own words.
+func explain(fault *Error, text []byte) *Error {
+	for cause, pattern := range unseen {
+		if at := pattern.FindIndex(text); at != nil {
+			return &Error{Source: fault.Source, Line: 1 + bytes.Count(text[:at[0]], []byte("\n")), Err: errors.New(cause)}
+		}
+	}
+	return fault
 }
 
 // toUTF8 undoes what editors do to a file: a byte-order mark, UTF-16, or the

@@ -86,7 +86,8 @@ func TestErrorsNameKeyAndLine(t *testing.T) {
 		{"0xFE", "256", `line 7: phones.0.code: "256" is not a number from 0 to 255`},
 		{"off: yes", "off: [1]", "line 10: phones.1.off: expected a single value"},
 		{"timers:", "listen:", "line 3: listen: already given on line 2"},
-		{"    code", "\tcode", "lab.yaml, line "},
+		{"    code", "\tcode", "line 7: a tab in the indentation"},
+		{"listen: ", "listen:\u00a0", "line 2: a no-break space"},
 		{"phones:", "---\nphones:", "line 4: a second YAML document"},
 	} {
 		_, err := read(strings.Replace(sampleText, c.old, c.wrong, 1))
