@@ -27,6 +27,13 @@ type Config struct {
 	// Compact chooses short tokens.
 	Compact bool
 	Timers  Timers
+
+	Transport Transport
+	// Connect is for a gateway on TCP or SCTP: it connects from Listen to each
+	// peer that it sends to. Otherwise the endpoint accepts connections there.
+	Connect bool
+	// Lost, if set, is told of each connection that ends. It must not block.
+	Lost func(peer netip.AddrPort)
 }
 
 // Timers holds the timers of annex D.1. A zero takes the default.
@@ -65,12 +72,13 @@ type socket interface {
 	Close() error
 }
 
-// Endpoint sends and serves transactions on one UDP socket, for a controller
+// Endpoint sends and serves transactions at one address, for a controller
 // or a gateway alike. It resends requests, answers a repeated request from its
 // cache without running it again, and sends Pending while a handler is slow.
 type Endpoint struct {
 	conn    socket
 	addr    netip.AddrPort
+	network Transport
 	mid     string
 	compact bool
 	timers  Timers
@@ -100,6 +108,17 @@ func Listen(cfg Config, handle func(*Request), p *probe.Probe) (*Endpoint, error
 	if !cfg.Listen.IsValid() {
 		return nil, errors.New("h248: no address to listen on")
 	}
+	if err := new(Transport).UnmarshalText([]byte(cfg.Transport)); err != nil {
+		return nil, fmt.Errorf("h248: %w", err)
+	}
+	if cfg.Transport == TCP || cfg.Transport == SCTP {
+		conns, err := openConnections(cfg, p)
+		if err != nil {
+			return nil, fmt.Errorf("h248: %w", err)
+		}
+		cfg.Listen = conns.local
+		return start(conns, cfg, handle, p), nil
+	}
 	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(cfg.Listen))
 	if err != nil {
 		return nil, fmt.Errorf("h248: %w", err)
@@ -112,7 +131,8 @@ func Listen(cfg Config, handle func(*Request), p *probe.Probe) (*Endpoint, error
 func start(conn socket, cfg Config, handle func(*Request), p *probe.Probe) *Endpoint {
 	e := &Endpoint{
 		conn: conn, addr: cfg.Listen, compact: cfg.Compact, timers: cfg.Timers.withDefaults(), handle: handle, probe: p,
-		mid: cmp.Or(cfg.MID, fmt.Sprintf("[%s]:%d", cfg.Listen.Addr().WithZone(""), cfg.Listen.Port())),
+		network: cmp.Or(cfg.Transport, UDP),
+		mid:     cmp.Or(cfg.MID, fmt.Sprintf("[%s]:%d", cfg.Listen.Addr().WithZone(""), cfg.Listen.Port())),
 		// After a restart, the peer may still hold replies to the numbers last used.
 		lastID:   rand.Uint32N(1 << 30),
 		outgoing: map[uint32]*outgoing{},
@@ -160,7 +180,7 @@ func (e *Endpoint) read() {
 		case err != nil:
 			e.probe.Dropped(protocol, "read_failed", err)
 		default:
-			e.receive(buf[:n], netip.AddrPortFrom(from.Addr().Unmap(), from.Port()))
+			e.receive(buf[:n], unmapped(from))
 		}
 	}
 }
@@ -203,7 +223,7 @@ func (e *Endpoint) receive(data []byte, addr netip.AddrPort) {
 }
 
 func (e *Endpoint) path(remote netip.AddrPort) probe.Path {
-	return probe.Path{Transport: "udp", Local: e.addr, Remote: remote}
+	return probe.Path{Transport: string(e.network), Local: e.addr, Remote: remote}
 }
 
 func (e *Endpoint) encode(to Peer, m *Message) ([]byte, error) {

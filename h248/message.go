@@ -1,6 +1,6 @@
 // Package h248 is the gateway control protocol H.248.1 (Megaco), versions 1
 // and 2: a message model, its text encoding with long or short tokens, and a
-// transaction engine for controllers and gateways on UDP.
+// transaction engine for controllers and gateways on UDP, TCP or SCTP.
 //
 // The text encoding ignores letter case. Identifiers keep the case in which
 // they arrived, so compare them with strings.EqualFold. Session descriptions

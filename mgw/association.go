@@ -76,6 +76,13 @@ func (a *association) register(method h248.Method) {
 	a.announce(method, a.node.config.Controller)
 }
 
+// lost is told of a connection that has ended.
+func (a *association) lost(addr netip.AddrPort) {
+	if _, peer := a.status(); peer.Addr.Port() == addr.Port() && peer.Addr.Addr().Unmap() == addr.Addr() {
+		a.register(h248.Disconnected)
+	}
+}
+
 // handOff moves to the controller that the present one names, with the calls kept.
 func (a *association) handOff(mgcID string) {
 	a.mu.Lock()

@@ -17,6 +17,7 @@ import (
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/testkit"
 	"example.org/ringback/internal/tones"
+	"example.org/ringback/test/megaco/megacotest"
 )
 
 func clip(name string) *media.Clip {
@@ -123,7 +124,7 @@ func TestVideoCallWithTone(t *testing.T) {
 			videoCallWithTone(t, r, video)
 			r.checkIdle()
 			t.Run("tshark", func(t *testing.T) { checkWithTshark(t, r.sentAndReceived()) })
-			t.Run("megaco", func(t *testing.T) { checkWithMegaco(t, r.sentAndReceived()) })
+			t.Run("megaco", func(t *testing.T) { megacotest.Decode(t, r.sentAndReceived()) })
 		})
 	}
 }

@@ -20,6 +20,7 @@ type change struct {
 	circuitCodec media.Codec
 	events       *h248.Events
 	watch        *mgprofile.Watch
+	digits       bool // events asks for DTMF
 	silence      bool
 	ring         *time.Duration // start ring-back, with this limit
 
@@ -118,6 +119,7 @@ func (t *termination) apply(ch *change) {
 			r.queue, r.octets = nil, 0
 		}
 		t.stopWatch()
+		t.stream(mgprofile.Audio).digits.wanted = ch.digits
 	}
 	if ch.watch != nil {
 		t.startWatch(*ch.watch)
@@ -142,6 +144,7 @@ func (s *stream) applyRTP(sc streamChange) {
 	r := &s.rtp
 	local, remote := *cmp.Or(sc.local, &r.local), *cmp.Or(sc.remote, &r.remote)
 	if len(local.Formats) == 0 {
+		s.stopConverting()
 		r.close()
 		*r = rtpStream{remote: remote}
 		return
@@ -152,6 +155,9 @@ func (s *stream) applyRTP(sc streamChange) {
 		!reflect.DeepEqual(local.Formats, r.local.Formats) {
 		r.unpacker = nil
 		s.resync()
+	}
+	if reachable(remote.Addr) && r.iu.peer.IsValid() && r.iu.peer != remote.Addr {
+		r.iu = iuBearer{} // another RNC, which must initialise for itself
 	}
 	r.local, r.remote = local, remote
 	r.session.SetClockRate(local.Formats[0].ClockRate())

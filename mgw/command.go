@@ -107,7 +107,7 @@ func (a *action) add(t *termination, cmd *h248.Command) (reply h248.Command, err
 	if err := a.roomFor(1); err != nil {
 		return reply, err
 	}
-	ch, err := t.prepare(cmd)
+	ch, err := a.prepare(t, cmd)
 	if err != nil {
 		return reply, err
 	}
@@ -158,7 +158,7 @@ func (a *action) bearerOf(mux *h248.Mux) (*termination, *h248.Error) {
 }
 
 func (a *action) modify(t *termination, cmd *h248.Command) (h248.Command, *h248.Error) {
-	ch, err := t.prepare(cmd)
+	ch, err := a.prepare(t, cmd)
 	if err != nil {
 		return h248.Command{}, err
 	}
@@ -180,7 +180,7 @@ func (a *action) move(t *termination, cmd *h248.Command) (reply h248.Command, er
 	if t.mux != nil || t.carries != nil {
 		return reply, &h248.Error{Code: h248.CodeNotImplemented, Text: "a multiplex and its bearer cannot be moved"}
 	}
-	ch, err := t.prepare(cmd)
+	ch, err := a.prepare(t, cmd)
 	if err != nil {
 		return reply, err
 	}

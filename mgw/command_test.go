@@ -96,7 +96,7 @@ func TestCommands(t *testing.T) {
 	r := newRig(t)
 	changing := regexp.MustCompile(`(m=audio |nt/dur=)\d+|\{"[^"]*"\}`)
 	for _, step := range []struct{ why, request, reply string }{
-		{"audit of the gateway", "C=-{AV=root{AT{PG}}}", "C=-{AV=ROOT{PG{cg-1,nt-1,rtp-1,tdmc-1,adid-1,h324-1,h324ext-1,h245tp-1,rbk-1}}}"},
+		{"audit of the gateway", "C=-{AV=root{AT{PG}}}", "C=-{AV=ROOT{PG{cg-1,nt-1,rtp-1,tdmc-1,adid-1,dd-1,it-1,threegup-1,h324-1,h324ext-1,h245tp-1,rbk-1}}}"},
 		{"idle circuits", "C=-{AV=tdm/*{AT{M}}}", "C=-{AV=tdm/east/4{M{TS{SI=IV,BF=OFF}}},AV=tdm/east/5{M{TS{SI=IV,BF=OFF}}}}"},
 		{
 			"the first alternative that is supported, and one of its formats",

@@ -20,6 +20,8 @@ type Config struct {
 	Listen netip.AddrPort `yaml:"listen"`
 	// Controller is where the gateway registers. Only that host may command it.
 	Controller netip.AddrPort `yaml:"controller"`
+	// Transport is UDP by default. On TCP or SCTP the gateway connects from Listen.
+	Transport h248.Transport `yaml:"transport"`
 	// MID is the gateway's H.248 name. The default is its address.
 	MID string `yaml:"mid"`
 	// ShortTokens chooses the compact form of the text encoding.
@@ -33,7 +35,8 @@ type Config struct {
 	RTPPorts rtpio.PortRange `yaml:"rtp_ports"`
 	Circuits []CircuitGroup  `yaml:"circuits"`
 	// MaxContexts bounds the calls. The default is 10000.
-	MaxContexts int `yaml:"max_contexts"`
+	MaxContexts int        `yaml:"max_contexts"`
+	Converters  Converters `yaml:"converters"`
 
 	SRP srp.Config `yaml:"srp"`
 	// KeyFrameInterval is the least time between two requests to one source for
@@ -58,6 +61,9 @@ func (c *Config) setDefaults() {
 	}
 	if c.MaxContexts == 0 {
 		c.MaxContexts = 10000
+	}
+	if c.Converters.MaxVideo == 0 {
+		c.Converters.MaxVideo = 4
 	}
 	if c.KeyFrameInterval == 0 {
 		c.KeyFrameInterval = 500 * time.Millisecond
@@ -91,7 +97,7 @@ func (c *Config) validate() error {
 			return fmt.Errorf("circuits[%d].%w", i, err)
 		}
 	}
-	return nil
+	return c.Converters.validate()
 }
 
 func (c *Config) validateGroup(i int) error {

@@ -42,6 +42,7 @@ func (c *callContext) leave(t *termination, next *callContext) {
 		}
 	}
 	for i := range t.streams {
+		t.streams[i].stopConverting()
 		t.streams[i].source, t.streams[i].sinks = nil, nil
 	}
 	c.route()

@@ -1,7 +1,7 @@
 // Package mgw is a media gateway that a controller drives with H.248. It joins
 // emulated circuits, RTP streams and the H.223 multiplex of a 3G video call,
-// repacks sound and pictures between them, carries H.245 to and from the
-// controller, and plays ring-back.
+// repacks or converts sound and pictures between them, carries H.245 to and from
+// the controller, plays ring-back and detects DTMF.
 package mgw
 
 import (
@@ -13,6 +13,7 @@ import (
 
 	"example.org/ringback/h248"
 	"example.org/ringback/internal/rtpio"
+	"example.org/ringback/internal/transcode"
 	"example.org/ringback/probe"
 )
 
@@ -26,7 +27,9 @@ type Node struct {
 	endpoint   *h248.Endpoint
 	ports      *rtpio.Ports
 	pacer      *rtpio.Pacer
+	videos     *transcode.Pool
 	control    association
+	inactivity inactivity
 	circuits   map[string]circuit
 	circuitIDs []string
 	commands   *prometheus.CounterVec
@@ -51,24 +54,29 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		return nil, fmt.Errorf("media_ip, rtp_ports: %w", err)
 	}
 	n := &Node{
-		config: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(),
+		config: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(), videos: transcode.NewPool(cfg.Converters.MaxVideo),
 		contexts: map[h248.ContextID]*callContext{}, terminations: map[string]*termination{},
 		commands: p.Counter("gateway_commands_total", "H.248 commands run, by error code; 0 is success.", "command", "code"),
 	}
 	n.control.init(n)
+	n.inactivity.node = n
 	n.circuits, n.circuitIDs = circuitTable(cfg.Circuits)
 
 	n.mu.Lock() // a request that comes at once must find n.endpoint set
-	n.endpoint, err = h248.Listen(h248.Config{Listen: cfg.Listen, MID: cfg.MID, Compact: cfg.ShortTokens, Timers: cfg.Timers}, n.serve, p)
+	n.endpoint, err = h248.Listen(h248.Config{
+		Listen: cfg.Listen, MID: cfg.MID, Compact: cfg.ShortTokens, Timers: cfg.Timers,
+		Transport: cfg.Transport, Connect: true, Lost: n.control.lost,
+	}, n.serve, p)
 	n.mu.Unlock()
 	if err != nil {
 		n.pacer.Close()
 		_ = ports.Close()
-		return nil, fmt.Errorf("listen, mid or timers: %w", err)
+		return nil, fmt.Errorf("listen, transport, mid or timers: %w", err)
 	}
 	p.InUse("contexts", n.count(func() int { return len(n.contexts) }))
 	p.InUse("terminations", n.count(func() int { return len(n.terminations) }))
 	p.InUse("rtp_ports", ports.InUse)
+	p.InUse("video_converters", n.videos.InUse)
 	p.Link("controller", n.control.up)
 	n.control.register(h248.Restart)
 	return n, nil
@@ -94,6 +102,8 @@ func (n *Node) Close() (err error) {
 		n.mu.Lock()
 		n.clearContexts()
 		n.mu.Unlock()
+		_ = n.inactivity.request(h248.Events{}) // an empty list cannot fail
+		n.videos.Wait()
 		n.pacer.Close()
 		_ = n.ports.Close() // every session is closed already
 	})

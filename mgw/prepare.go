@@ -16,7 +16,7 @@ import (
 // prepare checks the descriptors of an Add, Modify or Move, and binds the ports
 // that they need. It leaves the termination as it is; what it returns must be
 // applied, and cannot fail.
-func (t *termination) prepare(cmd *h248.Command) (*change, *h248.Error) {
+func (a *action) prepare(t *termination, cmd *h248.Command) (*change, *h248.Error) {
 	switch {
 	case cmd.Modem != nil || cmd.DigitMap != nil || cmd.EventBuffer != nil && cmd.EventBuffer.List != nil:
 		return nil, &h248.Error{Code: h248.CodeUnknownDescriptor, Text: "no Modem, DigitMap or EventBuffer"}
@@ -35,6 +35,9 @@ func (t *termination) prepare(cmd *h248.Command) (*change, *h248.Error) {
 	}
 	if t.kind == muxKind {
 		return ch, t.rehearse(ch)
+	}
+	if err := a.checkConverters(t, ch); err != nil {
+		return nil, err
 	}
 	return ch, t.bind(ch)
 }
@@ -102,6 +105,9 @@ func (t *termination) readDescriptions(sc *streamChange, s h248.Stream) (err *h2
 		if sc.remote, err = readIfPresent(s.Remote, mgprofile.ReadRTP); err != nil {
 			return err
 		}
+		if err := t.stream(s.ID).frameForIu(sc, s.Control); err != nil {
+			return err
+		}
 		return t.stream(s.ID).settle(sc, s.Control != nil && s.Control.ReserveValue != nil && *s.Control.ReserveValue)
 	}
 	if sc.incoming, err = readIfPresent(s.Local, mgprofile.ReadChannel); err != nil {
@@ -119,7 +125,7 @@ func (t *termination) readDescriptions(sc *streamChange, s h248.Stream) (err *h2
 }
 
 // settle completes an RTP stream's Local and Remote. Unless reserveAll is set,
-// the gateway chooses one of Local's formats (7.1.8).
+// the gateway chooses one of Local's formats (7.1.8), and keeps telephone events.
 func (s *stream) settle(sc *streamChange, reserveAll bool) *h248.Error {
 	host, remote := s.owner.node.config.MediaIP, &s.rtp.remote
 	if sc.remote != nil {
@@ -145,8 +151,11 @@ func (s *stream) settle(sc *streamChange, reserveAll bool) *h248.Error {
 		return &h248.Error{Code: h248.CodeUnsupportedValue, Text: "the gateway chooses its own address and port: use $"}
 	}
 	if !reserveAll {
-		shared := slices.IndexFunc(local.Formats, func(f mgprofile.Format) bool { return hasCodec(remote.Formats, f.Codec) })
-		local.Formats = local.Formats[max(shared, 0):][:1]
+		shared := slices.IndexFunc(local.Formats, func(f mgprofile.Format) bool { return !f.IsEvents() && hasCodec(remote.Formats, f.Codec) })
+		chosen, last := local.Formats[max(shared, 0)], local.Formats[len(local.Formats)-1]
+		if local.Formats = []mgprofile.Format{chosen}; last.IsEvents() {
+			local.Formats = append(local.Formats, last)
+		}
 	}
 	return nil
 }
@@ -171,6 +180,8 @@ func (t *termination) readProperty(ch *change, p h248.Parameter) (err *h248.Erro
 		valid = valid && (value == "on" || value == "off")
 	case t.kind == circuitKind && name == "tdmc/gain":
 		valid = valid && value == "0"
+	case t.kind == rtpKind && upValues[name] != nil:
+		valid = validUP(p)
 	case !mux && name == "nt/jit": // an upper limit, and packets are not held back
 		_, bad := strconv.ParseUint(value, 10, 32)
 		valid = valid && bad == nil
@@ -189,15 +200,17 @@ func (t *termination) readEvents(ch *change, events *h248.Events) *h248.Error {
 	}
 	for _, e := range events.List {
 		names := func(event string) bool { return matches(strings.ToLower(e.Name), event) }
-		ofMux, ofSocket := slices.ContainsFunc(mgprofile.MuxEvents(), names), names(mgprofile.EventMediaStopped)
+		ofMux, stops, digit := slices.ContainsFunc(mgprofile.MuxEvents(), names), names(mgprofile.EventMediaStopped), namesDigit(names)
+		ofSocket := stops || digit
+		ch.digits = ch.digits || digit
 		switch mux := t.kind == muxKind; {
 		case !ofMux && !ofSocket:
 			return unknownItem(e.Name, h248.CodeNoSuchEvent)
 		case mux && !ofMux || !mux && !ofSocket:
 			return h248.Errorf(h248.CodeCannotDetectEvent, "%s does not occur on this termination", e.Name)
-		case e.Signals != nil || e.Events != nil || e.DigitMap != nil || mux && e.Parameters != nil:
+		case e.Signals != nil || e.Events != nil || e.DigitMap != nil || (mux || !stops) && e.Parameters != nil:
 			return h248.Errorf(h248.CodeUnknownParameter, "%s cannot have that parameter", e.Name)
-		case !mux:
+		case !mux && stops:
 			w, err := mgprofile.ReadWatch(e.Parameters)
 			if err != nil {
 				return err

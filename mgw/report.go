@@ -74,6 +74,9 @@ func (t *termination) notified(_ []h248.Action, err error) {
 	case err != nil:
 		t.node.probe.Dropped("h248", "notify_failed", err)
 	}
+	if !errors.Is(err, h248.ErrTimeout) {
+		t.node.inactivity.restart()
+	}
 	t.resumeReports()
 }
 

@@ -59,14 +59,17 @@ func (r *ringback) play(s *stream, due time.Time) {
 	if codec == mgprofile.Clearmode {
 		s.rtp.sendOctets(ringbackAt(media.PCMA, elapsed), elapsed) // like a switch, put A-law on the timeslot
 	} else if !codec.IsVideo() {
-		s.send(codec, media.Frame{Time: elapsed, Data: ringbackAt(codec, elapsed)})
+		s.sendSound(codec, media.Frame{Time: elapsed, Data: ringbackAt(codec, elapsed)})
 	}
 }
 
 // ringbackCodec prefers a format that the tone exists in: as AMR it has one mode.
 func ringbackCodec(formats []mgprofile.Format) media.Codec {
 	for _, f := range formats {
-		if !f.Codec.IsVideo() && (f.Codec != media.AMR || f.AllowsMode(media.AMR122)) {
+		if f.Codec == mgprofile.IuUP {
+			return media.AMR
+		}
+		if !f.Codec.IsVideo() && !f.IsEvents() && (f.Codec != media.AMR || f.AllowsMode(media.AMR122)) {
 			return f.Codec
 		}
 	}

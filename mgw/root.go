@@ -22,19 +22,45 @@ func (tx *transaction) outsideContexts(cmd *h248.Command) (replies []h248.Comman
 		}
 		return []h248.Command{{Verb: cmd.Verb, Termination: h248.Root}}, nil
 	}
-	if !onlyClears(cmd) {
-		return nil, &h248.Error{Code: h248.CodeNotImplemented, Text: "nothing can be set outside a context"}
+	if cmd.Termination == h248.Root {
+		return tx.onRoot(cmd)
 	}
-	ids := []string{h248.Root}
-	if cmd.Termination != h248.Root {
-		if ids = tx.idleCircuits(normal(cmd.Termination)); ids == nil {
-			return nil, tx.notFound(normal(cmd.Termination))
-		}
+	if !onlyClears(cmd) {
+		return nil, errOutsideContext()
+	}
+	ids := tx.idleCircuits(normal(cmd.Termination))
+	if ids == nil {
+		return nil, tx.notFound(normal(cmd.Termination))
 	}
 	for _, id := range ids {
 		replies = append(replies, tx.newTermination(id, "").answer(cmd, nil))
 	}
 	return replies, nil
+}
+
+func errOutsideContext() *h248.Error {
+	return &h248.Error{Code: h248.CodeNotImplemented, Text: "nothing can be set outside a context"}
+}
+
+// onRoot modifies or audits the gateway as a whole, which has one event, and
+// properties that tell of its converters.
+func (tx *transaction) onRoot(cmd *h248.Command) ([]h248.Command, *h248.Error) {
+	rest := *cmd
+	if rest.Events = nil; !onlyClears(&rest) {
+		return nil, errOutsideContext()
+	}
+	if cmd.Events != nil {
+		if err := tx.inactivity.request(*cmd.Events); err != nil {
+			return nil, err
+		}
+	}
+	root := tx.newTermination(h248.Root, "")
+	root.reporter.requested = tx.inactivity.events()
+	reply := root.answer(cmd, nil)
+	if reply.Media != nil {
+		reply.Media.State.Properties = tx.config.Converters.present().Properties()
+	}
+	return []h248.Command{reply}, nil
 }
 
 // onlyClears reports whether a command asks for no more than an idle termination does anyway.

@@ -2,6 +2,7 @@ package mgw
 
 import (
 	"errors"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -21,6 +22,7 @@ type rtpStream struct {
 	session       *rtpio.Session
 	local, remote mgprofile.RTP
 
+	iu           iuBearer
 	unpacker     *payload.Unpacker
 	unpackerType uint8
 	talking      bool // the last frame sent was speech, so the next takes no marker
@@ -63,7 +65,7 @@ func (r *rtpStream) formatFor(codec media.Codec, frame []byte) (mgprofile.Format
 // Remote gives one of Local's codecs, as some peers send with their own.
 func (r *rtpStream) receiveFormat(payloadType uint8) (mgprofile.Format, bool) {
 	for _, f := range r.local.Formats {
-		if f.Type == payloadType || f.Codec == mgprofile.Clearmode && payloadType >= firstDynamicType {
+		if f.Type == payloadType || (f.Codec == mgprofile.Clearmode || f.Codec == mgprofile.IuUP) && payloadType >= firstDynamicType {
 			return f, true
 		}
 	}
@@ -88,6 +90,18 @@ func (s *stream) callbacks() rtpio.Options {
 				c.mu.Unlock()
 			}
 		},
+		OnEarlyPacket: func(p rtpio.Packet, from netip.AddrPort) bool {
+			c := s.owner.lock()
+			if c == nil {
+				return false
+			}
+			defer c.mu.Unlock()
+			if !s.rtp.isIu() || s.rtp.connected() {
+				return false
+			}
+			s.receiveIu(p, from)
+			return true
+		},
 		OnKeyFrameRequest: func() {
 			if c := s.owner.lock(); c != nil {
 				s.wantKey()
@@ -104,16 +118,22 @@ func (s *stream) receive(p rtpio.Packet) {
 		s.owner.node.probe.Dropped("rtp", "payload_type", nil)
 	case s.owner.carries != nil:
 		s.owner.carries.receive(p)
+	case format.Codec == mgprofile.IuUP:
+		s.receiveIu(p, s.rtp.remote.Addr)
+	case format.IsEvents():
+		s.receiveEvent(p)
 	case format.Codec == media.AMR || format.Codec.IsVideo():
 		s.receiveFrames(format, p)
 	default:
+		s.listenForTones(format.Codec, p.Payload)
 		for _, sink := range s.sinks {
 			sink.relay(format.Codec, p)
 		}
 	}
 }
 
-// relay forwards a packet of G.711 or CLEARMODE as it is, whatever its length.
+// relay forwards a packet of G.711 or CLEARMODE as it is, whatever its length,
+// unless the stream takes only AMR.
 func (s *stream) relay(codec media.Codec, p rtpio.Packet) {
 	if s.ringing() {
 		return
@@ -130,6 +150,9 @@ func (s *stream) relay(codec media.Codec, p rtpio.Packet) {
 				s.rtp.scratch = append(s.rtp.scratch, convert(sample))
 			}
 			p.Payload = s.rtp.scratch
+		} else {
+			s.encodeG711(codec, p)
+			return
 		}
 	}
 	if !ok {
@@ -151,7 +174,14 @@ func (s *stream) receiveFrames(format mgprofile.Format, p rtpio.Packet) {
 		r.unpacker, r.unpackerType = format.NewUnpacker(), p.PayloadType
 		s.restart()
 	}
-	frames, err := r.unpacker.Unpack(payload.Packet{
+	for _, f := range s.unpack(r.unpacker, p) {
+		s.distribute(format.Codec, f)
+	}
+}
+
+// unpack counts what goes wrong, and has a lost picture made good.
+func (s *stream) unpack(u *payload.Unpacker, p rtpio.Packet) []media.Frame {
+	frames, err := u.Unpack(payload.Packet{
 		SSRC: p.SSRC, Sequence: p.Sequence, Timestamp: p.Timestamp, Marker: p.Marker, Payload: p.Payload,
 	})
 	switch probe := s.owner.node.probe; {
@@ -166,9 +196,7 @@ func (s *stream) receiveFrames(format mgprofile.Format, p rtpio.Packet) {
 	if errors.Is(err, payload.ErrLost) && len(s.sinks) > 0 {
 		s.keyWanted = true
 	}
-	for _, f := range frames {
-		s.distribute(format.Codec, f)
-	}
+	return frames
 }
 
 func (s *stream) sendFrame(codec media.Codec, f media.Frame) bool {
@@ -176,12 +204,18 @@ func (s *stream) sendFrame(codec media.Codec, f media.Frame) bool {
 	if len(f.Data) == 0 {
 		return false
 	}
+	if format, ok := r.sendFormat(mgprofile.IuUP); ok && codec == media.AMR {
+		return r.sendIu(format, f)
+	}
 	format, ok := r.formatFor(codec, f.Data)
 	if !ok {
 		s.owner.node.probe.Dropped("rtp", "unpackable", nil)
 		return false
 	}
 	p := rtpio.Packet{PayloadType: format.Type, Timestamp: payload.Ticks(codec, f.Time)}
+	if codec == media.H264 {
+		return s.sendH264(format, p, f.Data)
+	}
 	speech := !codec.IsVideo()
 	if codec == media.AMR {
 		frameType := media.AMRTypeOf(f.Data[0])
@@ -204,6 +238,19 @@ func (s *stream) sendFrame(codec media.Codec, f media.Frame) bool {
 		}
 	}
 	return true
+}
+
+func (s *stream) sendH264(format mgprofile.Format, p rtpio.Packet, picture []byte) bool {
+	payloads, err := format.PackH264(picture)
+	if err != nil {
+		s.owner.node.probe.Dropped("rtp", "unpackable", err)
+	}
+	for i, part := range payloads {
+		if p.Payload, p.Marker = part, i == len(payloads)-1; s.rtp.session.Send(p) != nil {
+			return false
+		}
+	}
+	return err == nil
 }
 
 // sendOctets sends 64 kbit/s data that was made here, at a time from its start.

@@ -22,6 +22,9 @@ type stream struct {
 	source *stream
 	sinks  []*stream
 
+	conversion conversion
+	digits     digits
+
 	awaitsKey bool      // as a sink: no picture is of use before a key frame
 	keyWanted bool      // as a source: a sink needs a key frame
 	keyAsked  time.Time // as a source: when the far end was last asked
@@ -43,6 +46,7 @@ func (s *stream) isData() bool {
 // resync prepares a sink for media that does not follow on from the last.
 func (s *stream) resync() {
 	s.awaitsKey = true
+	s.stopConverting()
 	if s.rtp.session != nil && s.owner.carries == nil && !s.ringing() {
 		s.rtp.newSource()
 	}
@@ -76,11 +80,17 @@ func (s *stream) distribute(codec media.Codec, f media.Frame) {
 func (s *stream) take(codec media.Codec, f media.Frame) {
 	switch {
 	case s.ringing():
+	case !codec.IsVideo():
+		s.sendSound(codec, f)
+	case s.awaitsKey && !f.Key:
+		// Asking is of no use while a converter that is missing or has failed waits.
+		s.source.keyWanted = s.source.keyWanted || time.Now().After(s.conversion.retryAt)
 	case !s.sends(codec):
-		s.owner.node.probe.Dropped("rtp", "no_converter", nil)
-	case codec.IsVideo() && s.awaitsKey && !f.Key:
-		s.source.keyWanted = true
+		s.awaitsKey = !s.convertPicture(codec, f)
 	default:
+		if s.conversion.video != nil {
+			s.stopConverting()
+		}
 		s.awaitsKey = !s.send(codec, f)
 	}
 }

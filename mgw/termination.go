@@ -74,6 +74,7 @@ func (t *termination) release() {
 		t.carries.stop()
 	}
 	for i := range t.streams {
+		t.streams[i].stopConverting()
 		t.streams[i].rtp.close()
 	}
 }

@@ -13,7 +13,8 @@ import (
 // order up to the first that fails, and one that fails changes nothing.
 type transaction struct {
 	*Node
-	version int
+	version      int
+	setsTopology bool
 	// afterReply holds what the controller must not hear of before the reply.
 	afterReply []func()
 }
@@ -24,9 +25,11 @@ func (n *Node) serve(r *h248.Request) {
 		r.Fail(&h248.Error{Code: h248.CodeUnauthorized, Text: "not this gateway's controller"})
 		return
 	}
+	n.inactivity.restart()
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	tx := transaction{Node: n, version: r.From.Version}
+	tx.setsTopology = slices.ContainsFunc(r.Actions, func(a h248.Action) bool { return a.Topology != nil })
 	var replies []h248.Action
 	for _, a := range r.Actions {
 		done, ok := tx.runAction(a)

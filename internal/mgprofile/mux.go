@@ -197,7 +197,7 @@ func ReadChannel(text string) (h245.Channel, *h248.Error) {
 	m := all[0].Media[0]
 	formats := formatsOf(m)
 	if !strings.EqualFold(m.Proto, MuxType) || m.Port <= 0 || len(formats) == 0 ||
-		formats[0].Codec != media.AMR && !formats[0].Codec.IsVideo() {
+		!slices.Contains([]media.Codec{media.AMR, media.H263, media.MPEG4}, formats[0].Codec) {
 		return h245.Channel{}, h248.Errorf(h248.CodeUnsupportedMedia, "not an H223 channel of AMR, H.263 or MPEG-4")
 	}
 	ch := h245.Channel{Number: uint16(m.Port), Codec: h245.Codec(formats[0].Codec), Config: formats[0].Config}
@@ -243,7 +243,7 @@ func ReadH245(parameters h248.Parameters) ([]byte, *h248.Error) {
 
 // Event is something that a termination reports.
 type Event struct {
-	Name string // one of MuxEvents, or EventMediaStopped
+	Name string // one of MuxEvents, EventMediaStopped, EventInactivity or a DigitEvent
 	PDU  []byte // one whole PDU, for EventH245
 }
 

@@ -57,7 +57,7 @@ const (
 
 // Packages lists what the gateway takes at least some items of.
 func Packages() []string {
-	return []string{"cg-1", "nt-1", "rtp-1", "tdmc-1", "adid-1", "h324-1", "h324ext-1", "h245tp-1", "rbk-1"}
+	return []string{"cg-1", "nt-1", "rtp-1", "tdmc-1", "adid-1", "dd-1", "it-1", "threegup-1", "h324-1", "h324ext-1", "h245tp-1", "rbk-1"}
 }
 
 // StreamOf returns the stream that carries a codec.

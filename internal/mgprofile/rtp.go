@@ -1,6 +1,7 @@
 package mgprofile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -8,6 +9,7 @@ import (
 	"strings"
 
 	"example.org/ringback/h248"
+	"example.org/ringback/internal/iuup"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/payload"
 	"example.org/ringback/internal/sdp"
@@ -19,7 +21,6 @@ const (
 	// ClearmodeType is the payload type sent on circuits and bearers. Neither
 	// ISUP nor RANAP negotiates one, so any dynamic type is taken from them.
 	ClearmodeType = 97
-	clearmodeName = "CLEARMODE"
 )
 
 // Format is a payload format under its number.
@@ -28,19 +29,39 @@ type Format struct {
 	payload.Format
 }
 
+// ownNames holds the encoding names of the formats that package payload does not know.
+var ownNames = map[media.Codec]string{
+	Clearmode: "CLEARMODE", IuUP: "VND.3GPP.IUFP", TelephoneEvent: "telephone-event", media.H264: "H264",
+}
+
 // ClockRate returns the ticks a second of the format's timestamps.
 func (f Format) ClockRate() int {
-	if f.Codec == Clearmode {
-		return 8000
+	if f.Codec == IuUP {
+		return iuup.ClockRate
 	}
 	return payload.ClockRate(f.Codec)
 }
 
 func (f Format) sdp() sdp.Format {
-	if f.Codec == Clearmode {
-		return sdp.Format{PayloadType: f.Type, Name: clearmodeName, ClockRate: f.ClockRate()}
+	name := cmp.Or(ownNames[f.Codec], payload.EncodingName(f.Codec))
+	described := sdp.Format{PayloadType: f.Type, Name: name, ClockRate: f.ClockRate(), Params: f.Fmtp()}
+	if f.Codec == media.H264 {
+		described.Params = h264Fmtp(f.Format)
 	}
-	return sdp.Format{PayloadType: f.Type, Name: payload.EncodingName(f.Codec), ClockRate: f.ClockRate(), Params: f.Fmtp()}
+	return described
+}
+
+func parseFormat(f sdp.Format) (payload.Format, error) {
+	if f.Is(ownNames[media.H264]) {
+		return parseH264(f.Params)
+	}
+	for codec, name := range ownNames {
+		if f.Is(name) {
+			return payload.Format{Codec: codec}, nil
+		}
+	}
+	codec, _ := payload.CodecOf(f.Name)
+	return payload.ParseFormat(codec, f.Params)
 }
 
 // formatsOf returns those of a stream's formats that the gateway serves.
@@ -57,19 +78,27 @@ func formatsOf(m *sdp.Media) (formats []Format) {
 		offered = append(offered, pcma)
 	}
 	for _, f := range offered {
-		parsed, err := payload.Format{Codec: Clearmode}, error(nil)
-		if !f.Is(clearmodeName) {
-			codec, _ := payload.CodecOf(f.Name)
-			parsed, err = payload.ParseFormat(codec, f.Params)
-		}
+		parsed, err := parseFormat(f)
 		format := Format{f.PayloadType, parsed}
 		if err == nil && parsed.Codec != "" && f.Channels <= 1 &&
 			f.ClockRate == format.ClockRate() && mediaType(parsed.Codec) == m.Type {
 			formats = append(formats, format)
 		}
 	}
-	return formats
+	// Telephone events go last, and are of no use alone.
+	i := slices.IndexFunc(formats, Format.IsEvents)
+	if i < 0 {
+		return formats
+	}
+	events := formats[i]
+	if formats = slices.DeleteFunc(formats, Format.IsEvents); len(formats) == 0 {
+		return nil
+	}
+	return append(formats, events)
 }
+
+// IsEvents reports whether the format is TelephoneEvent.
+func (f Format) IsEvents() bool { return f.Codec == TelephoneEvent }
 
 func mediaType(codec media.Codec) string {
 	if codec.IsVideo() {
@@ -159,21 +188,13 @@ func CircuitFormats(codec media.Codec) []Format {
 	return []Format{{pcmaType, payload.Format{Codec: codec}}}
 }
 
-func bearer(addr netip.AddrPort) *string {
-	return new(RTP{Addr: addr, Formats: CircuitFormats(Clearmode)}.String())
-}
-
 // AddBearer makes an RTP termination for a 64 kbit/s bearer. LocalAddr reads
 // its address from the reply.
-func AddBearer(mode h248.Mode) h248.Command {
-	s := h248.Stream{ID: Audio, Control: control(mode), Local: bearer(netip.AddrPort{})}
-	return h248.Command{Verb: h248.Add, Termination: h248.Choose, Media: streams(s)}
-}
+func AddBearer(mode h248.Mode) h248.Command { return DataBearer.Add(mode) }
 
 // ConnectBearer gives a bearer its far end. An empty mode is left unchanged.
 func ConnectBearer(id string, remote netip.AddrPort, mode h248.Mode) h248.Command {
-	s := h248.Stream{ID: Audio, Control: control(mode), Remote: bearer(remote)}
-	return h248.Command{Verb: h248.Modify, Termination: id, Media: streams(s)}
+	return DataBearer.Connect(id, remote, mode)
 }
 
 // AddRTP makes an RTP termination that takes the formats: those of sound on

@@ -34,7 +34,7 @@ func TestConnectRTPLeavesADeclinedStreamAlone(t *testing.T) {
 	got, bad := ReadRTP(*streams[0].Remote)
 	want := RTP{
 		Addr: netip.MustParseAddrPort("192.0.2.7:4000"), RTCP: netip.MustParseAddrPort("192.0.2.7:5001"),
-		Formats: []Format{{104, payload.Format{Codec: media.AMR, OctetAlign: true}}},
+		Formats: []Format{{104, payload.Format{Codec: media.AMR, OctetAlign: true}}, {101, payload.Format{Codec: TelephoneEvent}}},
 	}
 	if len(streams) != 1 || bad != nil || !cmp.Equal(got, want, cmp.Comparer(func(a, b netip.AddrPort) bool { return a == b })) {
 		t.Errorf("%d streams, the first %+v, %v", len(streams), got, bad)

@@ -1,6 +1,7 @@
 // Package payload puts coded frames into RTP payloads and takes them out
-// again: AMR (RFC 4867), H.263 (RFC 4629), MPEG-4 video (RFC 6416) and G.711
-// (RFC 3551). It allocates nothing for a packet once its buffers have grown.
+// again: AMR (RFC 4867), H.263 (RFC 4629), MPEG-4 video (RFC 6416), H.264
+// (RFC 6184) and G.711 (RFC 3551). Except for H.264, it allocates nothing for a
+// packet once its buffers have grown.
 package payload
 
 import (
@@ -79,7 +80,8 @@ type Format struct {
 	Codec      media.Codec
 	OctetAlign bool   // AMR: octet-aligned rather than bandwidth-efficient
 	ModeSet    uint8  // AMR: bit n allows speech mode n; zero allows all
-	Config     []byte // MPEG-4: configuration headers
+	Config     []byte // MPEG-4: configuration headers; H.264: parameter sets
+	SingleNAL  bool   // H.264: packetization mode 0
 }
 
 // ParseFormat reads the parameters of an fmtp attribute, without its payload

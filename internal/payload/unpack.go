@@ -48,8 +48,9 @@ type Unpacker struct {
 
 	pending     []byte // the picture or G.711 frame being assembled
 	pendingTime time.Duration
-	config      []byte // the latest MPEG-4 configuration
+	config      []byte // the latest MPEG-4 configuration or H.264 parameter sets
 	discarding  bool   // the rest of a damaged picture is still coming
+	h264        h264State
 
 	data   []byte // holds the frames of the latest call
 	frames []media.Frame
@@ -80,6 +81,8 @@ func (u *Unpacker) Unpack(p Packet) ([]media.Frame, error) {
 		err = u.unpackG711(p.Payload, gap)
 	case media.H263, media.MPEG4:
 		err = u.unpackVideo(p, gap)
+	case media.H264:
+		err = u.unpackH264(p, gap)
 	default:
 		err = fmt.Errorf("%w: codec %q", ErrUnsupported, u.format.Codec)
 	}

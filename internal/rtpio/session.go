@@ -43,6 +43,9 @@ type Options struct {
 	// OnPacket gets each packet from the remote address, one at a time, in
 	// arrival order. The payload is reused when it returns.
 	OnPacket func(Packet)
+	// OnEarlyPacket is offered each packet that comes while there is no remote
+	// address, and reports whether it was of use.
+	OnEarlyPacket func(p Packet, from netip.AddrPort) bool
 	// OnKeyFrameRequest is called for a PLI, or a FIR that is not a repeat.
 	OnKeyFrameRequest func()
 
@@ -147,7 +150,22 @@ func (s *Session) send(p Packet, stamp func(*outgoing, Packet, time.Time, int) P
 	case len(p.Payload) > MaxPayload:
 		return ErrTooLarge
 	}
-	p = stamp(&s.out, p, time.Now(), s.clockRate)
+	return s.write(stamp(&s.out, p, time.Now(), s.clockRate), s.remote)
+}
+
+// Answer sends a packet that is no media to where another came from, even if
+// there is no remote address yet. The session chooses its timestamp too.
+func (s *Session) Answer(p Packet, to netip.AddrPort) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !s.closed {
+		s.out.anchored = false
+		_ = s.write(s.out.stampOwn(p, time.Now(), s.clockRate), to) // failures are counted
+		s.out.anchored = false
+	}
+}
+
+func (s *Session) write(p Packet, to netip.AddrPort) error {
 	header := rtp.Header{
 		Version: rtpVersion, Marker: p.Marker, PayloadType: p.PayloadType & 0x7F,
 		SequenceNumber: p.Sequence, Timestamp: p.Timestamp, SSRC: p.SSRC,
@@ -157,7 +175,7 @@ func (s *Session) send(p Packet, stamp func(*outgoing, Packet, time.Time, int) P
 		return err
 	}
 	s.buf = append(s.buf, p.Payload...)
-	_, err := s.sockets.rtp.WriteToUDPAddrPort(s.buf, s.remote)
+	_, err := s.sockets.rtp.WriteToUDPAddrPort(s.buf, to)
 	if err != nil {
 		s.ports.probe.Dropped("rtp", "socket", err)
 	}
@@ -172,6 +190,7 @@ func (s *Session) receiveRTP(datagram []byte, from netip.AddrPort) {
 	}
 	refusal := ""
 	s.mu.Lock()
+	early := !s.remote.IsValid() && s.options.OnEarlyPacket != nil && err == nil && s.parsed.Version == rtpVersion
 	switch {
 	case !s.accepts(from, s.remote):
 		refusal = "wrong_source"
@@ -181,6 +200,9 @@ func (s *Session) receiveRTP(datagram []byte, from netip.AddrPort) {
 		s.in.count(p, time.Now(), s.clockRate)
 	}
 	s.mu.Unlock()
+	if early && s.options.OnEarlyPacket(p, from) {
+		return
+	}
 	if refusal != "" {
 		s.ports.probe.Dropped("rtp", refusal, err)
 	} else if s.options.OnPacket != nil {

@@ -1,0 +1,7 @@
+//go:build !unix
+
+package h248
+
+import "syscall"
+
+func reuseAddress(string, string, syscall.RawConn) error { return nil }
