@@ -1,6 +1,6 @@
 // Package recognise tells what a party really received, by comparing coded
-// frames with those of known clips. It decodes nothing, so it recognises only
-// media that was relayed or repacked, not transcoded.
+// frames with those of known clips. What was converted on the way matches none
+// of them, and is decoded and compared as sound or pictures.
 package recognise
 
 import (
@@ -25,6 +25,9 @@ type Segment struct {
 	Missing  int           // frames of the clip that were skipped or damaged
 	Damaged  int           // frames that arrived within it, but match nothing
 	Rewinds  int           // times that it went back in the clip, other than by looping
+	// Converted says that it was recognised only by decoding it. First, Missing,
+	// Damaged, Rewinds and Drift are then not measured.
+	Converted bool
 
 	// Drift is how much later, against the clip's own time, frames arrive at
 	// the end of the segment than at its start. Each end is judged by its most
