@@ -37,6 +37,26 @@ func TestLayersNestAndReadPlainly(t *testing.T) {
 	}
 }
 
+func TestInnermostSummaries(t *testing.T) {
+	for _, c := range []struct{ layer, pdu, want string }{
+		{"bicc", "70110100" + "0c0200028291", "bicc: REL cause 17 (CIC 70000)"},
+		{"isup", "0100" + "1701011d", "isup: GRS (CIC 1-30)"},
+		{"bssmap", "22040101", "bssmap: Clear Request"},
+		{"sccp", "060000010001" + "06" + "000422040101", "bssmap: Clear Request"},
+		{"sccp", "060000010001" + "09" + "010006" + "83011e02e288", "dtap: ALERTING progress 8"},
+		{"sccp", "0900030507" + "024201" + "024201" + "05" + "02fe140000", "scmg: SSP pc 20 ssn 254"},
+		{"m3ua", "0100020100000010" + "0012000800000014", "m3ua: DUNA pc 20"},
+	} {
+		b, _ := hex.DecodeString(c.pdu)
+		pdu, err := decoders[c.layer](b)
+		if err != nil {
+			t.Errorf("%s: %v", c.want, err)
+		} else if got := pdu.Innermost(); got.Layer+": "+got.Summary != c.want {
+			t.Errorf("got %s: %s, want %s", got.Layer, got.Summary, c.want)
+		}
+	}
+}
+
 func TestKeysAreSnakeCase(t *testing.T) {
 	for name, want := range map[string]string{"RABs": "rabs", "ASPIdentifier": "asp_identifier", "RouteOnGT": "route_on_gt", "SSList": "ss_list", "IMSI": "imsi"} {
 		if got := snakeCase(name); got != want {

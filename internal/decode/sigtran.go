@@ -2,29 +2,39 @@ package decode
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
-	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/gsmmap"
-	"example.org/ringback/sigtran/isup"
 	"example.org/ringback/sigtran/m3ua"
 	"example.org/ringback/sigtran/ranap"
 	"example.org/ringback/sigtran/sccp"
 	"example.org/ringback/sigtran/tcap"
 )
 
+// bicc is the service indicator of Q.1901.
+const bicc m3ua.ServiceIndicator = 13
+
+// eventful are the M3UA messages that can explain what happens to a call.
+var eventful = []m3ua.Type{m3ua.DATA, m3ua.ERR, m3ua.ASPAC, m3ua.ASPIA, m3ua.ASPDN, m3ua.DUNA, m3ua.DAVA, m3ua.SCON, m3ua.DUPU}
+
 func decodeM3UA(b []byte) (*PDU, error) {
 	m, err := m3ua.Parse(b)
 	if err != nil {
 		return nil, err
 	}
-	pdu := &PDU{Layer: "m3ua", Summary: m.Type.String(), Message: m, Routine: m.Type != m3ua.DATA && m.Type != m3ua.ERR}
+	pdu := &PDU{Layer: "m3ua", Summary: m.Type.String(), Message: m, Routine: !slices.Contains(eventful, m.Type)}
+	for _, d := range m.Affected {
+		pdu.Summary = words(pdu.Summary, "pc "+d.PointCode.String())
+	}
 	if d := m.ProtocolData; d != nil {
 		switch d.SI {
 		case m3ua.SCCP:
 			pdu.Payload = inner(decodeSCCP, d.Data)
 		case m3ua.ISUP:
 			pdu.Payload = inner(decodeISUP, d.Data)
+		case bicc:
+			pdu.Payload = inner(decodeBICC, d.Data)
 		}
 	}
 	return pdu, nil
@@ -45,19 +55,40 @@ func decodeSCCP(b []byte) (*PDU, error) {
 		pdu.Summary = words(pdu.Summary, m.ReturnCause.String())
 	case len(m.Data) == 0:
 		pdu.Routine = m.Type != sccp.CREF
-	case m.Segmentation != nil || m.More || ssn == sccp.SSNBSSAP || ssn == sccp.SSNManagement:
+	case m.Segmentation != nil || m.More:
+	case ssn == sccp.SSNManagement:
+		pdu.Payload = inner(decodeManagement, m.Data)
+	case ssn == sccp.SSNBSSAP:
+		pdu.Payload = inner(decodeBSSAP, m.Data)
 	case ssn == sccp.SSNRANAP:
 		pdu.Payload = inner(decodeRANAP, m.Data)
 	case m.Called == nil:
-		// A connection's data names no subsystem, and BSSAP can pass for a
-		// RANAP procedure that we do not know.
-		if p := inner(decodeRANAP, m.Data); p != nil && p.Message.(ranap.Message).Body == nil {
-			pdu.Payload = p
-		}
+		pdu.Payload = connectionData(m.Data)
 	default:
 		pdu.Payload = inner(decodeTCAP, m.Data)
 	}
 	return pdu, nil
+}
+
+// connectionData tries both radio protocols, as a connection's data names no
+// subsystem. BSSAP can pass for a RANAP procedure that we do not know.
+func connectionData(b []byte) *PDU {
+	if p := inner(decodeRANAP, b); p != nil && p.Message.(ranap.Message).Body == nil {
+		return p
+	}
+	// BSSAP's header ends with the length of the rest (TS 48.006 9.3).
+	if at := int(b[0]) + 1; at <= 2 && at < len(b) && int(b[at]) == len(b)-at-1 {
+		return inner(decodeBSSAP, b)
+	}
+	return nil
+}
+
+func decodeManagement(b []byte) (*PDU, error) {
+	m, err := sccp.ParseManagement(b)
+	if err != nil {
+		return nil, err
+	}
+	return &PDU{Layer: "scmg", Summary: fmt.Sprintf("%v pc %v ssn %d", m, m.PC, m.SSN), Message: m, Routine: m.Type != sccp.SSP}, nil
 }
 
 func decodeTCAP(b []byte) (*PDU, error) {
@@ -104,51 +135,4 @@ func dialled(digits string, international bool) string {
 		return "+" + digits
 	}
 	return digits
-}
-
-func decodeISUP(b []byte) (*PDU, error) {
-	m, err := isup.Parse(b)
-	if err != nil {
-		return nil, err
-	}
-	parts := []string{m.String()}
-	if setup, err := m.Setup(); m.Type == isup.IAM && err == nil {
-		parts = append(parts, dialled(setup.Called.Digits, setup.Called.Nature == isup.NatureInternational))
-		if m.IsVideo() {
-			parts = append(parts, "video")
-		}
-	}
-	if cause, err := m.Cause(); err == nil {
-		parts = append(parts, fmt.Sprint("cause ", cause.Value))
-	}
-	return &PDU{Layer: "isup", Summary: words(append(parts, fmt.Sprintf("(CIC %d)", m.CIC))...), Message: m}, nil
-}
-
-func decodeRANAP(b []byte) (*PDU, error) {
-	m, err := ranap.Parse(b)
-	if err != nil {
-		return nil, err
-	}
-	routine := m.Type == ranap.CommonID || m.Type == ranap.IuReleaseComplete
-	return &PDU{Layer: "ranap", Summary: m.String(), Message: m, Payload: inner(decodeDTAP, m.NAS), Routine: routine}, nil
-}
-
-func decodeDTAP(b []byte) (*PDU, error) {
-	m, err := dtap.Parse(b)
-	if err != nil {
-		return nil, err
-	}
-	parts := []string{m.String()}
-	if m.Called != nil {
-		parts = append(parts, dialled(m.Called.Digits, m.Called.Type == dtap.International))
-	} else if m.Calling != nil && m.Calling.Digits != "" {
-		parts = append(parts, "from", dialled(m.Calling.Digits, m.Calling.Type == dtap.International))
-	}
-	if len(m.Bearers) > 0 && m.Bearers[0].IsVideo() {
-		parts = append(parts, "video")
-	}
-	if m.Cause != nil {
-		parts = append(parts, fmt.Sprint("cause ", m.Cause.Value))
-	}
-	return &PDU{Layer: "dtap", Summary: words(parts...), Message: m}, nil
 }

@@ -14,7 +14,7 @@ import (
 type Names struct {
 	Addresses  map[netip.AddrPort]string
 	PointCodes map[m3ua.PointCode]string
-	// Phones gives the RNC of each number.
+	// Phones gives the RNC or BSC of each number.
 	Phones map[string]string
 	// STPs are the nodes that pass on the SS7 messages of others.
 	STPs map[string]bool

@@ -13,7 +13,7 @@ import (
 
 func TestDecodeReadsTheWholeCorpus(t *testing.T) {
 	t.Parallel()
-	for _, layer := range []string{"m3ua", "sccp", "tcap", "isup", "dtap", "h245", "h248-text", "sip"} {
+	for _, layer := range []string{"m3ua", "sccp", "tcap", "isup", "bicc", "bssmap", "dtap", "h245", "h248-text", "sip"} {
 		samples := testkit.Corpus(t, layer)
 		var input strings.Builder
 		for _, s := range samples {
