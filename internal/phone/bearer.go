@@ -1,122 +1,163 @@
 package phone
 
 import (
+	"net/netip"
 	"time"
 
+	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/rtpio"
-	"example.org/ringback/sigtran/ranap"
 )
 
 const (
-	bearerRate = 64000 // bit/s
+	bearerRate = 64000 // bit/s, of a video call
 	// clearmodeType is the payload type sent. RANAP negotiates none, so any is taken.
 	clearmodeType = 97
 )
 
-// bearer is a transparent 64 kbit/s RAB, as RTP CLEARMODE (RFC 4040).
+// bearer is a connection's user plane: speech, or else 64 kbit/s as RTP
+// CLEARMODE (RFC 4040). Until a call attaches to it, nothing is sent and what
+// arrives is discarded.
 type bearer struct {
-	id        uint8
-	session   *rtpio.Session
-	incoming  rtpio.Clearmode
-	timestamp uint32
-	outgoing  [rtpio.ClearmodeOctets]byte
-	// terminal is the 3G-324M end that uses the bearer. Until there is one,
-	// nothing is sent and what arrives is discarded.
+	handset          *Handset
+	id               uint8 // of its RAB
+	session          *rtpio.Session
+	uplink, downlink noise
+	task             *rtpio.Task // sends
+	timestamp        uint32      // of the last packet sent
+
+	speech   speechFormat
+	listener *Call
+
 	terminal *terminal
-	task     *rtpio.Task
+	incoming rtpio.Clearmode
 }
 
-// assign serves a RAB-AssignmentRequest.
-func (c *connection) assign(request ranap.Message) {
-	response := ranap.Message{Type: ranap.RABAssignmentResponse}
-	for _, r := range request.Release {
-		if c.bearer == nil || c.bearer.id != r.ID {
-			response.NotReleased = append(response.NotReleased, ranap.RABCause{ID: r.ID, Cause: ranap.CauseInvalidRABID})
-			continue
-		}
-		c.releaseBearer()
-		response.Released = append(response.Released, r.ID)
+// openBearer gives the connection a bearer toward the gateway. speech is nil
+// for that of a video call.
+func (c *connection) openBearer(gateway netip.AddrPort, speech speechFormat) error {
+	h := c.handset
+	b := &bearer{handset: h, speech: speech}
+	b.uplink, b.downlink = newNoise(h.cfg.BitErrorRate, h.cfg.Seed, 0), newNoise(h.cfg.BitErrorRate, h.cfg.Seed, 1)
+	options := rtpio.Options{OnPacket: b.onPacket}
+	if speech != nil {
+		options.ClockRate = speech.clockRate()
 	}
-	for _, rab := range request.RABs {
-		if cause := c.setUpBearer(rab); cause != 0 {
-			response.Failed = append(response.Failed, ranap.RABCause{ID: rab.ID, Cause: cause})
-			continue
-		}
-		response.RABs = append(response.RABs, ranap.RAB{ID: rab.ID, Transport: c.bearer.session.LocalAddr()})
+	var err error
+	if b.session, err = h.radio.ports.Open(options); err != nil {
+		h.log.Warn("no bearer", "error", err)
+		return err
 	}
-	c.send(response)
-	if c.call != nil && len(response.RABs) > 0 {
+	b.session.SetRemote(gateway)
+	c.bearer = b
+	return nil
+}
+
+// hasBearer reports whether there is one that can be used.
+func (c *connection) hasBearer() bool {
+	return c.bearer != nil && (c.bearer.speech == nil || c.bearer.speech.ready())
+}
+
+// bearerAssigned tells the call, once the MSC has been told.
+func (c *connection) bearerAssigned() {
+	if c.call != nil {
 		c.call.onBearer()
 	}
 }
 
-// setUpBearer sets up or modifies the connection's one RAB, or says why not.
-func (c *connection) setUpBearer(rab ranap.RAB) ranap.Cause {
-	fresh := c.bearer == nil
-	switch {
-	case !fresh && c.bearer.id != rab.ID:
-		return ranap.CauseNoResource
-	case fresh && (rab.Parameters == nil || rab.UserPlane == nil),
-		rab.Parameters != nil && rab.Parameters.MaxBitrate[0] != bearerRate:
-		return ranap.CauseInvalidRABParameters
-	case rab.UserPlane != nil && rab.UserPlane.SupportMode:
-		return ranap.CauseUserPlaneVersions
-	case fresh && !rab.Transport.IsValid():
-		return ranap.CauseTransportFailed
-	}
-	if fresh {
-		h, b := c.handset, &bearer{id: rab.ID}
-		var err error
-		b.session, err = h.rnc.ports.Open(rtpio.Options{OnPacket: func(p rtpio.Packet) {
-			h.mu.Lock()
-			defer h.mu.Unlock()
-			b.incoming.Push(p, b.deliver)
-		}})
-		if err != nil {
-			h.log.Warn("no bearer", "error", err)
-			return ranap.CauseNoResource
-		}
-		c.bearer = b
-	}
-	if rab.Transport.IsValid() {
-		c.bearer.session.SetRemote(rab.Transport)
-	}
-	return 0
-}
-
 func (c *connection) releaseBearer() {
 	if c.bearer != nil {
+		c.tInit.stop()
 		c.bearer.detach()
 		c.bearer.session.Close()
 		c.bearer = nil
 	}
 }
 
-// attach connects a terminal to the bearer, and clocks it.
-func (b *bearer) attach(t *terminal) {
-	h := t.call.handset
-	b.terminal = t
-	b.task = h.rnc.node.pacer.Add(func(due time.Time) {
-		h.mu.Lock()
-		defer h.mu.Unlock()
-		if b.terminal != t {
-			return
-		}
-		t.fill(b.outgoing[:], due)
-		if err := b.session.Send(rtpio.Packet{PayloadType: clearmodeType, Timestamp: b.timestamp, Payload: b.outgoing[:]}); err != nil {
-			h.rnc.probe.Dropped("rtp", "not_sent", err)
-		}
-		b.timestamp += rtpio.ClearmodeOctets
-	})
-}
-
 func (b *bearer) detach() {
 	b.task.Stop()
-	b.terminal, b.task = nil, nil
+	b.terminal, b.listener, b.task = nil, nil, nil
+}
+
+func (b *bearer) onPacket(p rtpio.Packet) {
+	b.handset.mu.Lock()
+	defer b.handset.mu.Unlock()
+	if b.speech != nil {
+		b.speech.receive(b, p)
+	} else {
+		b.incoming.Push(p, b.deliver)
+	}
+}
+
+func (b *bearer) send(p rtpio.Packet) {
+	b.timestamp = p.Timestamp
+	if err := b.session.Send(p); err != nil {
+		b.handset.radio.probe.Dropped("rtp", "not_sent", err)
+	}
+}
+
+// pace calls tick every 20 ms under the handset's lock, until detach.
+func (b *bearer) pace(tick func(due time.Time)) {
+	var this *rtpio.Task
+	this = b.handset.radio.node.pacer.Add(func(due time.Time) {
+		b.handset.mu.Lock()
+		defer b.handset.mu.Unlock()
+		if b.task == this {
+			tick(due)
+		}
+	})
+	b.task = this
+}
+
+// attach connects a terminal to the bearer of a video call, and clocks it.
+func (b *bearer) attach(t *terminal) {
+	b.terminal = t
+	p := rtpio.Packet{PayloadType: clearmodeType, Payload: make([]byte, rtpio.ClearmodeOctets)}
+	b.pace(func(due time.Time) {
+		t.fill(p.Payload, due)
+		b.uplink.disturb(p.Payload, 8*len(p.Payload))
+		b.send(p)
+		p.Timestamp += rtpio.ClearmodeOctets
+	})
 }
 
 func (b *bearer) deliver(octets []byte) {
 	if b.terminal != nil {
+		b.downlink.disturb(octets, 8*len(octets))
 		b.terminal.link.Receive(octets)
 	}
+}
+
+// listen has a call record the speech that comes.
+func (b *bearer) listen(c *Call) {
+	b.listener = c
+	c.report.Receiving.Audio = media.AMR
+	c.openTrack(media.AMR, nil)
+}
+
+// hear takes an AMR frame in storage format, and may change it.
+func (b *bearer) hear(frame []byte) {
+	if b.listener == nil {
+		return
+	}
+	if b.downlink.disturbSpeech(frame); !media.AMRGood(frame[0]) {
+		b.listener.report.Damaged++
+	}
+	b.listener.record(media.AMR, media.Frame{Data: frame})
+}
+
+// speak sends the sound of the phone's clip, in a loop.
+func (b *bearer) speak(c *Call) {
+	c.report.Sending.Audio = media.AMR
+	voice, sent := b.handset.clip.Track(media.AMR).Frames, 0
+	var frame []byte
+	b.pace(func(time.Time) {
+		frame = append(frame[:0], voice[sent%len(voice)].Data...)
+		b.uplink.disturbSpeech(frame)
+		if p, err := b.speech.pack(frame, time.Duration(sent)*media.AudioFrame); err != nil {
+			b.handset.radio.probe.Dropped("rtp", "not_sent", err)
+		} else {
+			b.send(p)
+		}
+		sent++
+	})
 }

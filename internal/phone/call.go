@@ -25,6 +25,8 @@ type Call struct {
 	timer       timer
 	behaviour   Behaviour
 	inBand      bool // the network has said that it supplies the tones
+	catOffered  bool // and that they are a multimedia tone, which this phone can show
+	mediaSince  time.Time
 	report      Report
 	recorded    int // its share of the recording's limit
 }
@@ -37,7 +39,7 @@ func newCall(c *connection, state dtap.CallState, r Report) *Call {
 	}
 	c.finishCall() // the network may reuse a connection
 	c.call, c.handset.call = call, call
-	c.handset.rnc.calls.Add(1)
+	c.handset.radio.calls.Add(1)
 	return call
 }
 
@@ -49,7 +51,8 @@ func (c *Call) Alerted() <-chan struct{} { return c.alerted }
 // video tone, that is before the callee answers.
 func (c *Call) Connected() <-chan struct{} { return c.connected }
 
-// Settled is closed when H.245 first agrees on the phone's outgoing channels.
+// Settled is closed when H.245 first agrees on the phone's outgoing channels, or
+// when a speech call first listens to its bearer.
 func (c *Call) Settled() <-chan struct{} { return c.settled }
 
 // Done is closed when the call has ended and its connection is released.
@@ -90,7 +93,11 @@ func (c *Call) sendSetup() {
 	if c.report.Video {
 		bearer = dtap.VideoBearer()
 	}
-	c.send(dtap.Message{Type: dtap.Setup, Bearers: []dtap.BearerCapability{bearer}, Called: calledNumber(c.report.Peer)})
+	setup := dtap.Message{Type: dtap.Setup, Bearers: []dtap.BearerCapability{bearer}, Called: calledNumber(c.report.Peer)}
+	if c.handset.cfg.MultimediaCAT {
+		setup.Other = []dtap.Element{dtap.MultimediaCATCapability()}
+	}
+	c.send(setup)
 	c.enter(dtap.StateCallInitiated)
 	c.await("T303", c.handset.timers.T303, c.giveUp)
 }
@@ -124,28 +131,43 @@ func (c *Call) onConnect(m dtap.Message) {
 // onSetup takes a SETUP that starts a new transaction.
 func (c *connection) onSetup(m dtap.Message) {
 	h := c.handset
+	bearer := h.chooseBearer(m.Bearers)
 	switch {
 	case h.call != nil || c.state == updating:
 		c.refuseTransaction(m, dtap.CauseUserBusy)
 		return
-	case len(m.Bearers) > 0 && !m.Bearers[0].IsVideo():
+	case bearer == nil:
 		c.refuseTransaction(m, dtap.CauseIncompatibleDestination)
 		return
 	}
 	c.activate()
-	call := newCall(c, dtap.StateCallConfirmed, Report{Peer: displayed(m.Calling), Video: true})
+	call := newCall(c, dtap.StateCallConfirmed, Report{Peer: displayed(m.Calling), Video: bearer.IsVideo()})
 	call.transaction = m.Transaction.Reply()
 	call.behaviour = h.announce(call)
 	confirmed := dtap.Message{Type: dtap.CallConfirmed}
 	if len(m.Bearers) != 1 { // the network leaves the choice to the phone
-		confirmed.Bearers = []dtap.BearerCapability{dtap.VideoBearer()}
+		confirmed.Bearers = []dtap.BearerCapability{bearer}
 	}
 	call.send(confirmed)
-	if c.bearer != nil || hasSignal(m) {
+	if c.hasBearer() || hasSignal(m) {
 		call.ring()
 	} else {
 		call.await("bearer", h.timers.Bearer, call.giveUp)
 	}
+}
+
+// chooseBearer returns the first of the offered bearers that the phone can use,
+// or nil. Where none is offered, it is the phone's best.
+func (h *Handset) chooseBearer(offered []dtap.BearerCapability) dtap.BearerCapability {
+	if len(offered) == 0 {
+		offered = []dtap.BearerCapability{dtap.VideoBearer(), dtap.SpeechBearer()}
+	}
+	for _, b := range offered {
+		if b.IsSpeech() || b.IsVideo() && h.radio.video {
+			return b
+		}
+	}
+	return nil
 }
 
 // hasSignal reports whether the network wants ringing before there is a bearer (5.2.2.3.2).
@@ -178,29 +200,61 @@ func (c *Call) answer() {
 	c.send(dtap.Message{Type: dtap.Connect})
 	c.enter(dtap.StateConnectRequest)
 	c.await("T313", c.handset.timers.T313, c.giveUp)
+	c.attachMedia()
 }
 
 func (c *Call) onConnectAcknowledge(dtap.Message) {
 	c.enter(dtap.StateActive)
 	c.report.Connected = time.Now()
 	close(c.connected)
-	if c.connection.bearer == nil {
+	if !c.connection.hasBearer() {
 		c.await("bearer", c.handset.timers.Bearer, c.giveUp)
-	} else {
-		c.onBearer()
 	}
 }
 
-// onBearer goes on with whatever was waiting for the RAB.
+// onBearer goes on with whatever was waiting for the bearer.
 func (c *Call) onBearer() {
-	switch b := c.connection.bearer; {
-	case c.state == dtap.StateCallConfirmed:
+	c.attachMedia()
+	switch c.state {
+	case dtap.StateCallConfirmed:
 		c.ring()
-	case c.state == dtap.StateActive && c.report.Video && b.terminal == nil:
+	case dtap.StateActive:
 		c.timer.stop()
-		t := newTerminal(c)
-		b.attach(t)
-		t.offer()
+	}
+}
+
+// attachMedia connects the user to the bearer, as far as the call allows by now
+// (5.2.1.9, 5.2.2.9, 5.3.6.4, 5.5.1).
+func (c *Call) attachMedia() {
+	if !c.connection.hasBearer() || c.report.ReleasedBy != "" {
+		return
+	}
+	b, active := c.connection.bearer, c.state == dtap.StateActive
+	switch {
+	case c.report.Video != (b.speech == nil):
+		c.clear(dtap.CauseIncompatibleDestination, errors.New("the bearer is not of the kind that the call needs"))
+	case c.report.Video:
+		if b.terminal == nil && (active || c.catOffered) {
+			c.mediaSince = time.Now()
+			b.attach(newTerminal(c))
+			b.terminal.offer()
+		}
+	case active || c.inBand || c.state == dtap.StateConnectRequest:
+		if b.listener == nil {
+			c.mediaSince = time.Now()
+			c.settle()
+			b.listen(c)
+		}
+		if active && b.task == nil {
+			b.speak(c)
+		}
+	}
+}
+
+func (c *Call) settle() {
+	if c.report.Settled.IsZero() {
+		c.report.Settled = time.Now()
+		close(c.settled)
 	}
 }
 
@@ -290,7 +344,7 @@ func (c *Call) end(by Side, cause uint8, why error) bool {
 	if r.Outgoing {
 		direction = "outgoing"
 	}
-	c.handset.rnc.ended.WithLabelValues(direction, string(by)).Inc()
+	c.handset.radio.ended.WithLabelValues(direction, string(by)).Inc()
 	c.handset.log.Debug("call ended", "peer", r.Peer, "by", by, "cause", cause, "error", why)
 	return true
 }

@@ -153,9 +153,9 @@ func TestIncomingCallsMeetTheirExpectationsInOrder(t *testing.T) {
 
 func TestIncomingCallsThatAreRefused(t *testing.T) {
 	n := attachedNetwork(t, nil)
-	speech := n.terminate(aliceIMSI, dtap.SpeechBearer())
-	speech.expectCause(dtap.ReleaseComplete, dtap.CauseIncompatibleDestination)
-	speech.release()
+	fax := n.terminate(aliceIMSI, dtap.BearerCapability{0xA3})
+	fax.expectCause(dtap.ReleaseComplete, dtap.CauseIncompatibleDestination)
+	fax.release()
 
 	call, l := n.originate()
 	second := n.terminate(aliceIMSI, video...)

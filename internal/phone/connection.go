@@ -9,7 +9,6 @@ import (
 
 	"example.org/ringback/probe"
 	"example.org/ringback/sigtran/dtap"
-	"example.org/ringback/sigtran/ranap"
 	"example.org/ringback/sigtran/sccp"
 )
 
@@ -25,16 +24,12 @@ const (
 	closed
 )
 
-const (
-	// maxConnections bounds those of one phone, most of them being released.
-	maxConnections   = 16
-	connectionIDMask = 1<<23 - 1 // the top bit of 24 is clear when the RNC chooses
-	serviceArea      = 1
-)
+// maxConnections bounds those of one phone, most of them being released.
+const maxConnections = 16
 
-var errIuReleased = errors.New("the network released the connection")
+var errReleased = errors.New("the network released the connection")
 
-// connection is one Iu signalling connection, and the phone's use of it.
+// connection is one signalling connection, and the phone's use of it.
 type connection struct {
 	handset *Handset
 	probe   *probe.Probe
@@ -48,6 +43,7 @@ type connection struct {
 	refusal  error
 
 	bearer *bearer
+	tInit  timer // of its user plane
 	call   *Call // until the call is done
 }
 
@@ -56,20 +52,17 @@ func (h *Handset) connect(state connectionState, first dtap.Message) (*connectio
 	if len(h.connections) == maxConnections {
 		return nil, errors.New("too many connections that the MSC has not released")
 	}
-	r := h.rnc
+	r := h.radio
 	c := &connection{handset: h, probe: r.probe, state: state, updates: state == updating}
 	nas, err := c.encodeNAS(first)
 	if err != nil {
 		return nil, err
 	}
-	pdu, err := ranap.Message{
-		Type: ranap.InitialUEMessage, LAI: r.lai, SAI: ranap.SAI{LAI: r.lai, SAC: serviceArea}, NAS: nas,
-		ConnectionID: r.lastConnection.Add(1) & connectionIDMask, RNC: r.id,
-	}.Marshal()
+	pdu, err := r.signalling.opening(nas).Marshal()
 	if err != nil {
 		return nil, err
 	}
-	c.sccp, err = r.stack.SCCP().Connect(r.msc, r.stack.Address(sccp.SSNRANAP), pdu, sccp.ConnHandler{Data: c.onData, Closed: c.onClosed})
+	c.sccp, err = r.stack.SCCP().Connect(r.msc, r.stack.Address(r.ssn), pdu, sccp.ConnHandler{Data: c.onData, Closed: c.onClosed})
 	if err != nil {
 		return nil, err
 	}
@@ -80,22 +73,8 @@ func (h *Handset) connect(state connectionState, first dtap.Message) (*connectio
 func (c *connection) onData(pdu []byte) {
 	c.handset.mu.Lock()
 	defer c.handset.mu.Unlock()
-	if c.state == closed {
-		return
-	}
-	m, ok := c.handset.rnc.parse(pdu, c.send)
-	switch {
-	case !ok, m.Type == ranap.CommonID:
-	case m.Type == ranap.IuReleaseCommand:
-		c.send(ranap.Message{Type: ranap.IuReleaseComplete})
-		c.release(errIuReleased)
-	case c.state == releasing: // it crossed the release
-	case m.Type == ranap.DirectTransfer:
-		c.onNAS(m.NAS)
-	case m.Type == ranap.RABAssignmentRequest:
-		c.assign(m)
-	default:
-		c.handset.rnc.refuse(m, c.send)
+	if c.state != closed {
+		c.handset.radio.signalling.onData(c, pdu)
 	}
 }
 
@@ -105,13 +84,13 @@ func (c *connection) onClosed(cause error) {
 	c.close(cause)
 }
 
-func (c *connection) send(m ranap.Message) {
+func (c *connection) send(m message) {
 	pdu, err := m.Marshal()
 	if err == nil {
 		err = c.sccp.Send(pdu)
 	}
 	if err != nil {
-		c.probe.Dropped("ranap", "not_sent", err)
+		c.probe.Dropped(c.handset.radio.protocol, "not_sent", err)
 	}
 }
 
@@ -124,7 +103,7 @@ func (c *connection) activate() {
 func (c *connection) guard(name string, d time.Duration) {
 	c.timer.start(&c.handset.mu, d, func() {
 		c.probe.TimedOut("dtap", name)
-		c.send(ranap.Message{Type: ranap.IuReleaseRequest, Cause: ranap.CauseUEReleased})
+		c.send(c.handset.radio.signalling.releaseRequest())
 		why := fmt.Errorf("%s expired", name)
 		if c.call != nil {
 			c.call.abort(ByPhone, why)
@@ -141,7 +120,7 @@ func (c *connection) release(why error) {
 	h := c.handset
 	c.state = releasing
 	c.timer.start(&h.mu, h.timers.T3240, func() {
-		c.probe.TimedOut("ranap", "T3240")
+		c.probe.TimedOut(c.handset.radio.protocol, "T3240")
 		c.close(why)
 	})
 	if c.call != nil {
@@ -170,7 +149,7 @@ func (c *connection) close(why error) {
 // finishCall lets go of a call that has been cleared.
 func (c *connection) finishCall() {
 	if c.call != nil {
-		c.handset.rnc.calls.Add(-1)
+		c.handset.radio.calls.Add(-1)
 		close(c.call.done)
 		c.call = nil
 	}

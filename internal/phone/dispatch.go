@@ -77,7 +77,11 @@ func (c *Call) receive(m dtap.Message, intact bool) {
 		}
 	case states == nil || slices.Contains(states, c.state):
 		c.inBand = c.inBand || m.Progress.InBand()
+		if m.Progress != nil && m.Progress.Description == dtap.ProgressMultimediaCAT {
+			c.catOffered = c.handset.cfg.MultimediaCAT && c.report.Outgoing
+		}
 		handle(c, m)
+		c.attachMedia()
 	case c.report.ReleasedBy == "": // else it only crossed our DISCONNECT
 		c.connection.probe.Dropped("dtap", "unexpected", fmt.Errorf("%v in state %d", m, c.state))
 		c.sendStatus(dtap.CauseWrongState)

@@ -21,6 +21,7 @@ var (
 	ErrNotAttached = errors.New("phone is not attached to the network")
 	ErrBusy        = errors.New("phone is already in a call")
 	ErrBadNumber   = errors.New("not a number that a phone can dial")
+	ErrNoVideo     = errors.New("a 2G phone cannot make video calls")
 )
 
 var dialSyntax = regexp.MustCompile(`^\+?[0-9*#]{1,40}$`)
@@ -28,13 +29,13 @@ var dialSyntax = regexp.MustCompile(`^\+?[0-9*#]{1,40}$`)
 // Handset is one phone. It is safe for concurrent use.
 type Handset struct {
 	cfg    HandsetConfig
-	rnc    *rnc
+	radio  *controller
 	timers *Timers
 	clip   *media.Clip
 	log    *slog.Logger
 
 	mu          sync.Mutex
-	covered     bool          // its RNC is in service
+	covered     bool          // its RNC or BSC is in service
 	attached    bool          // its last location update was accepted
 	whenUp      chan struct{} // closed while attached
 	t3211       timer
@@ -46,8 +47,7 @@ type Handset struct {
 
 // Options describes a call to make.
 type Options struct {
-	// Video asks for a 3G-324M call. Without it the phone asks for speech,
-	// for which it has no user plane.
+	// Video asks for a 3G-324M call. Without it the phone asks for speech.
 	Video bool
 }
 
@@ -68,10 +68,10 @@ type expectation struct {
 
 const maxExpectations = 64
 
-func newHandset(cfg HandsetConfig, r *rnc) *Handset {
+func newHandset(cfg HandsetConfig, r *controller) *Handset {
 	clip, _ := tones.Builtin(cfg.Camera)
 	h := &Handset{
-		cfg: cfg, rnc: r, timers: &r.node.cfg.Timers, clip: clip,
+		cfg: cfg, radio: r, timers: &r.node.cfg.Timers, clip: clip,
 		log: r.probe.Log().With("phone", cfg.Number), whenUp: make(chan struct{}),
 	}
 	r.handsets[cfg.IMSI] = h
@@ -101,7 +101,7 @@ func (h *Handset) WaitAttached(ctx context.Context) error {
 		return nil
 	case <-ctx.Done():
 		return fmt.Errorf("%s: %w: %w", h.cfg.Number, ErrNotAttached, context.Cause(ctx))
-	case <-h.rnc.node.closed:
+	case <-h.radio.node.closed:
 		return fmt.Errorf("%s: %w", h.cfg.Number, ErrNotAttached)
 	}
 }
@@ -115,6 +115,8 @@ func (h *Handset) Dial(to string, o Options) (*Call, error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	switch {
+	case o.Video && !h.radio.video:
+		return nil, fmt.Errorf("%s: %w", h.cfg.Number, ErrNoVideo)
 	case !h.attached:
 		return nil, fmt.Errorf("%s: %w", h.cfg.Number, ErrNotAttached)
 	case h.call != nil:
@@ -135,7 +137,7 @@ func (h *Handset) Expect(ctx context.Context, b Behaviour) <-chan *Call {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	e := &expectation{Behaviour: b, cancelled: ctx.Done(), calls: make(chan *Call, 1)}
-	if len(h.expected) == maxExpectations || isClosed(h.rnc.node.closed) {
+	if len(h.expected) == maxExpectations || isClosed(h.radio.node.closed) {
 		close(e.calls)
 		return e.calls
 	}

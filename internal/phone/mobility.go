@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"example.org/ringback/sigtran/dtap"
-	"example.org/ringback/sigtran/ranap"
 )
 
 // This file is the phone's mobility management (TS 24.008 clause 4). The phone
@@ -16,7 +15,7 @@ import (
 // first octet is classmark 1.
 var classmark = []byte{0x4F, 0x00, 0x00}
 
-var errCoverageLost = errors.New("the RNC lost its MSC, or was reset")
+var errCoverageLost = errors.New("the radio network lost its MSC, or was reset")
 
 func (h *Handset) identity() dtap.Identity { return dtap.Identity{Type: dtap.IMSI, Digits: h.cfg.IMSI} }
 
@@ -52,7 +51,7 @@ func (h *Handset) setAttached(attached bool) {
 func (h *Handset) updateLocation() {
 	c, err := h.connect(updating, dtap.Message{
 		Type: dtap.LocationUpdatingRequest, Update: dtap.IMSIAttach, KeySequence: dtap.NoKey,
-		LAI: h.rnc.lai, Classmark: classmark[:1], Identity: h.identity(),
+		LAI: h.radio.lai, Classmark: classmark[:1], Identity: h.identity(),
 	})
 	if err != nil {
 		h.retryUpdate(err)
@@ -100,7 +99,7 @@ func (h *Handset) page() {
 		Type: dtap.PagingResponse, KeySequence: dtap.NoKey, Classmark: classmark, Identity: h.identity(),
 	})
 	if err != nil {
-		h.rnc.probe.Dropped("ranap", "paging_unanswered", err)
+		h.radio.probe.Dropped(h.radio.protocol, "paging_unanswered", err)
 		return
 	}
 	c.guard("T3240", h.timers.T3240)
@@ -195,7 +194,7 @@ func (c *connection) sendNAS(m dtap.Message) {
 	if pdu, err := c.encodeNAS(m); err != nil {
 		c.probe.Dropped("dtap", "not_sent", err)
 	} else {
-		c.send(ranap.Message{Type: ranap.DirectTransfer, NAS: pdu})
+		c.send(c.handset.radio.signalling.transfer(pdu))
 	}
 }
 

@@ -1,9 +1,10 @@
-// Package phone simulates the radio side of a 3G network: RNCs that speak
-// Iu-CS to an MSC, and video phones behind them. A phone attaches, makes and
-// takes calls, runs 3G-324M on its bearer, and reports what it really received.
+// Package phone simulates the radio side of a network: RNCs on Iu-CS with video
+// phones behind them, and BSCs on the A interface with 2G phones. A phone
+// attaches, makes and takes calls, runs 3G-324M or speech on its bearer, and
+// reports what it really received.
 //
-// One lock owns each RNC, and one each handset with its connections, calls and
-// media. An RNC's lock is taken before a handset's, never after.
+// One lock owns each RNC or BSC, and one each handset with its connections, calls
+// and media. The former is taken before a handset's, never after.
 package phone
 
 import (
@@ -18,40 +19,46 @@ import (
 
 // Node is the running simulator.
 type Node struct {
-	cfg      Config
-	pacer    *rtpio.Pacer
-	rncs     map[string]*rnc
-	handsets map[string]*Handset // by number
-	close    func() error
-	closed   chan struct{}
+	cfg         Config
+	pacer       *rtpio.Pacer
+	controllers map[string]*controller
+	handsets    map[string]*Handset // by number
+	close       func() error
+	closed      chan struct{}
 }
 
-// Start checks the configuration and returns; the RNCs connect and the phones
-// attach in the background. probeFor gives the probe of each RNC, and may be nil.
-func Start(cfg Config, probeFor func(rnc string) *probe.Probe) (*Node, error) {
+// Start checks the configuration and returns; links come up and the phones attach
+// in the background. probeFor gives the probe of each RNC and BSC, and may be nil.
+func Start(cfg Config, probeFor func(name string) *probe.Probe) (*Node, error) {
 	if err := cfg.prepare(); err != nil {
 		return nil, err
 	}
 	n := &Node{
 		cfg: cfg, pacer: rtpio.NewPacer(), closed: make(chan struct{}),
-		rncs: map[string]*rnc{}, handsets: map[string]*Handset{},
+		controllers: map[string]*controller{}, handsets: map[string]*Handset{},
 	}
 	n.close = sync.OnceValue(n.stop)
+	if probeFor == nil {
+		probeFor = func(string) *probe.Probe { return nil }
+	}
 	for i, c := range cfg.RNCs {
-		var p *probe.Probe
-		if probeFor != nil {
-			p = probeFor(c.Name)
-		}
-		r, err := newRNC(n, i, p)
+		r, err := newRNC(n, i, probeFor(c.Name))
 		if err != nil {
 			return nil, errors.Join(err, n.Close())
 		}
-		n.rncs[c.Name] = r
+		n.controllers[c.Name] = r
+	}
+	for i, c := range cfg.BSCs {
+		b, err := newBSC(n, i, probeFor(c.Name))
+		if err != nil {
+			return nil, errors.Join(err, n.Close())
+		}
+		n.controllers[c.Name] = b
 	}
 	for _, c := range cfg.Handsets {
-		n.handsets[c.Number] = newHandset(c, n.rncs[c.RNC])
+		n.handsets[c.Number] = newHandset(c, n.controllers[c.Controller()])
 	}
-	for _, r := range n.rncs {
+	for _, r := range n.controllers {
 		r.start()
 	}
 	return n, nil
@@ -83,7 +90,7 @@ func (n *Node) Close() error { return n.close() }
 func (n *Node) stop() error {
 	close(n.closed)
 	var errs []error
-	for name, r := range n.rncs {
+	for name, r := range n.controllers {
 		if err := r.close(); err != nil {
 			errs = append(errs, fmt.Errorf("%s: %w", name, err))
 		}

@@ -34,7 +34,7 @@ type Report struct {
 	Alerted   time.Time
 	Answered  time.Time // an incoming call's CONNECT was sent
 	Connected time.Time
-	Settled   time.Time // H.245 first agreed on the outgoing channels
+	Settled   time.Time // H.245 first agreed on the outgoing channels, or speech was first listened to
 	Ended     time.Time // clearing began
 
 	ReleasedBy Side  // empty while the call lasts
@@ -44,7 +44,7 @@ type Report struct {
 	LocalRingback  bool // ALERTING came without in-band tones
 	CapabilitySets int  // H.245 capability sets received
 	FastUpdates    int  // key frames that the network asked for
-	Damaged        int  // incoming pictures that were lost
+	Damaged        int  // incoming pictures that were lost, or frames of speech that came damaged
 
 	Sending, Receiving Codecs
 	// Received has a track for each codec: the frames as they came off the
@@ -91,9 +91,9 @@ func (c *Call) openTrack(codec media.Codec, config []byte) {
 // that it also holds against a peer that sends too fast.
 func (c *Call) record(codec media.Codec, f media.Frame) {
 	const overhead = 5 // octets that any frame takes on the bearer beside its own
-	limit := c.handset.rnc.node.cfg.MaxRecording
+	limit := c.handset.radio.node.cfg.MaxRecording
 	c.recorded += len(f.Data) + overhead
-	if time.Since(c.report.Connected) > limit || float64(c.recorded) > limit.Seconds()*bearerRate/8 {
+	if time.Since(c.mediaSince) > limit || float64(c.recorded) > limit.Seconds()*bearerRate/8 {
 		c.report.Truncated = true
 		return
 	}

@@ -17,7 +17,7 @@ import (
 // takes a good part of a second to cross the bearer.
 const fastUpdateGap = time.Second
 
-// terminal is the 3G-324M end of an active call: H.245, the multiplexer, the
+// terminal is the 3G-324M end of a video call: H.245, the multiplexer, the
 // camera and the microphone.
 type terminal struct {
 	call    *Call
@@ -41,16 +41,16 @@ type source struct {
 
 func newTerminal(c *Call) *terminal {
 	h, now := c.handset, time.Now()
-	cfg := &h.rnc.node.cfg
+	cfg := &h.radio.node.cfg
 	t := &terminal{call: c, clock: now}
-	session := h245.Config{Timers: cfg.H245}
+	session := h245.Config{Timers: cfg.H245, NegotiateOnce: h.cfg.NegotiatesOnce}
 	if mpeg4 := h.clip.Track(media.MPEG4); mpeg4 != nil {
 		session.MPEG4Config = mpeg4.Config
 	}
 	t.session = h245.NewSession(session, now)
 	t.link = h324.NewLink(h324.Config{
 		SRP:             cfg.SRP,
-		Probe:           h.rnc.probe,
+		Probe:           h.radio.probe,
 		OnControl:       func(pdu []byte) { t.act(t.session.Receive(time.Now(), pdu)) },
 		OnControlFailed: func() { t.fail(srp.ErrNoResponse) },
 		OnFrame:         t.onFrame,
@@ -129,10 +129,7 @@ func (t *terminal) apply(output h245.Output) error {
 	case h245.ChannelClosed:
 		t.close(o.Direction, o.Channel.Number)
 	case h245.Settled:
-		if report.Settled.IsZero() {
-			report.Settled = time.Now()
-			close(t.call.settled)
-		}
+		t.call.settle()
 	case h245.FastUpdate:
 		report.FastUpdates++
 		for _, s := range t.sources {

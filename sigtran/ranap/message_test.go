@@ -42,6 +42,8 @@ var samples = []struct {
 	{Message{Type: RABAssignmentRequest, RABs: []RAB{VideoRAB(1, ipv4)}}, testkit.Row{
 		"ranap.MaxBitrate": "64000", "ranap.GuaranteedBitrate": "64000", "ranap.trafficClass": "0", "ranap.userPlaneMode": "0",
 		"ranap.sourceStatisticsDescriptor": "1", "ranap.deliveryOrder": "0", "nsap.ipv4_addr": "192.0.2.1", "ranap.bindingID": "0fa00000"}},
+	{Message{Type: RABAssignmentRequest, RABs: []RAB{SpeechRAB(1, ipv6)}},
+		testkit.Row{"ranap.subflowSDU_Size": "81,39,103,0,60,0", "ranap.userPlaneMode": "1", "ranap.sourceStatisticsDescriptor": "0"}},
 	{Message{Type: RABAssignmentRequest, Release: []RABCause{{1, CauseNormalRelease}, {2, 268}}}, testkit.Row{"ranap.nAS": "83", "ranap.radioNetworkExtension": "268"}},
 	{Message{Type: RABAssignmentResponse, RABs: []RAB{{ID: 1, Transport: ipv6}, {ID: 3}}, Failed: []RABCause{{2, CauseTransportFailed}}},
 		testkit.Row{"nsap.ipv6_addr": "2001:db8::1", "ranap.rAB_ID": "01,03,02", "ranap.transmissionNetwork": "66"}},

@@ -111,6 +111,7 @@ const (
 	CauseUTRANGenerated       Cause = 15
 	CauseInvalidRABParameters Cause = 19
 	CauseUserPlaneVersions    Cause = 27
+	CauseUserPlaneFailure     Cause = 28
 	CauseInvalidRABID         Cause = 30
 	CauseUEReleased           Cause = 40
 	CauseRadioConnectionLost  Cause = 46
