@@ -1,73 +1,24 @@
 package msc
 
 import (
-	"sync/atomic"
-	"time"
-
 	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/m3ua"
 	"example.org/ringback/sigtran/ranap"
 	"example.org/ringback/sigtran/sccp"
 )
 
-// iu is the Iu-CS interface (TS 25.413). SCCP calls its handlers one at a time.
-type iu struct {
-	node *Node
-	rncs map[m3ua.PointCode]*rnc
-}
-
-// rnc is the radio area of one RNC.
-type rnc struct {
-	node    *Node
-	name    string
-	address sccp.Address
-	// reset is true once either side has reset the interface since our start.
-	reset atomic.Bool
-	links iuLinks
-}
+// rnc is the radio area of one RNC on Iu-CS (TS 25.413).
+type rnc struct{ radioPeer }
 
 func serveIu(n *Node) {
-	u := &iu{node: n, rncs: map[m3ua.PointCode]*rnc{}}
+	rncs := map[m3ua.PointCode]radioController{}
 	for _, cfg := range n.cfg.RNCs {
-		r := &rnc{node: n, name: cfg.Name, address: sccp.Address{PC: cfg.PointCode, SSN: sccp.SSNRANAP}}
-		u.rncs[cfg.PointCode] = r
+		r := &rnc{radioPeer{node: n, name: cfg.Name, kind: accessIu, address: sccp.Address{PC: cfg.PointCode, SSN: sccp.SSNRANAP}}}
+		rncs[cfg.PointCode] = r
 		n.probe.Link("iu/"+cfg.Name, r.reset.Load)
-		n.spawn(r.announceRestart)
+		n.spawn(func() { r.announceRestart(ranap.Message{Type: ranap.Reset, Cause: ranap.CauseOMIntervention}) })
 	}
-	n.ss7.SCCP().Bind(sccp.SSNRANAP, sccp.Handler{Unitdata: u.unitdata, Connect: u.connect})
-}
-
-func (u *iu) unitdata(d sccp.Unitdata) {
-	if r := u.rncs[d.Calling.PC]; r != nil {
-		r.receive(d.Data)
-	} else {
-		u.node.probe.Dropped("ranap", "unknown_peer", nil)
-	}
-}
-
-func (u *iu) connect(conn *sccp.Conn, first []byte) {
-	if r := u.rncs[conn.Remote().PC]; r != nil {
-		acceptIuLink(r, conn, first)
-	} else {
-		u.node.probe.Dropped("ranap", "unknown_peer", nil)
-		conn.Refuse(sccp.RefusalEndUser)
-	}
-}
-
-// announceRestart tells an RNC that outlived us that its connections are gone
-// (TS 25.413 8.26). One that starts with us resets first, which serves as well.
-func (r *rnc) announceRestart() {
-	for {
-		select {
-		case <-r.node.running.Done():
-			return
-		case <-time.After(r.node.cfg.Timers.TRafR):
-		}
-		if r.reset.Load() {
-			return
-		}
-		r.send(ranap.Message{Type: ranap.Reset, Cause: ranap.CauseOMIntervention})
-	}
+	serveRadio(n, accessIu, sccp.SSNRANAP, rncs)
 }
 
 func (r *rnc) receive(pdu []byte) {
@@ -75,8 +26,7 @@ func (r *rnc) receive(pdu []byte) {
 	switch {
 	case err == nil && m.Type == ranap.Reset:
 		r.node.probe.Log().Info("RNC reset", "rnc", r.name, "cause", m.Cause)
-		r.links.dropAll()
-		r.reset.Store(true)
+		r.wasReset()
 		r.send(ranap.Message{Type: ranap.ResetAcknowledge})
 	case err == nil && m.Type == ranap.ResetAcknowledge:
 		r.reset.Store(true)
@@ -105,16 +55,4 @@ func (r *rnc) complaint(m ranap.Message, parseErr error) (ranap.Message, bool) {
 
 func (r *rnc) page(imsi string, in dtap.LAI) {
 	r.send(ranap.Message{Type: ranap.Paging, IMSI: imsi, LAI: in})
-}
-
-// send may fail, as every procedure that uses it has a timer.
-func (r *rnc) send(m ranap.Message) {
-	pdu, err := m.Marshal()
-	if err == nil {
-		own := sccp.Address{PC: r.node.cfg.SS7.PointCode, SSN: sccp.SSNRANAP}
-		err = r.node.ss7.SCCP().Send(sccp.Unitdata{Called: r.address, Calling: own, Data: pdu})
-	}
-	if err != nil {
-		r.node.probe.Dropped("ranap", "not_sent", err)
-	}
 }

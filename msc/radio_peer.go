@@ -1,0 +1,226 @@
+package msc
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"example.org/ringback/sigtran/dtap"
+	"example.org/ringback/sigtran/m3ua"
+	"example.org/ringback/sigtran/sccp"
+)
+
+// This file is what Iu-CS and the A interface have in common: their use of SCCP.
+
+// radioController is an RNC or a BSC. SCCP calls its methods one at a time.
+type radioController interface {
+	receive(pdu []byte)
+	accept(conn *sccp.Conn, first []byte)
+}
+
+// serveRadio hands what comes for a subsystem to the controller that sent it.
+func serveRadio(n *Node, kind access, ssn sccp.SSN, controllers map[m3ua.PointCode]radioController) {
+	n.ss7.SCCP().Bind(ssn, sccp.Handler{
+		Unitdata: func(d sccp.Unitdata) {
+			if c := controllers[d.Calling.PC]; c != nil {
+				c.receive(d.Data)
+			} else {
+				n.probe.Dropped(kind.protocol(), "unknown_peer", nil)
+			}
+		},
+		Connect: func(conn *sccp.Conn, first []byte) {
+			if c := controllers[conn.Remote().PC]; c != nil {
+				c.accept(conn, first)
+			} else {
+				n.probe.Dropped(kind.protocol(), "unknown_peer", nil)
+				conn.Refuse(sccp.RefusalEndUser)
+			}
+		},
+	})
+}
+
+// radioPDU is a message of RANAP or BSSAP.
+type radioPDU interface{ Marshal() ([]byte, error) }
+
+// radioPeer is our state toward one RNC or BSC.
+type radioPeer struct {
+	node    *Node
+	name    string
+	kind    access
+	address sccp.Address
+	// reset is true once either side has reset the interface since our start.
+	reset atomic.Bool
+
+	mu    sync.Mutex
+	links map[*peerLink]struct{} // SCCP bounds their number
+}
+
+// announceRestart tells a peer that outlived us that its connections are gone
+// (TS 25.413 8.26, TS 48.008 3.1.4.1.2). One that starts with us resets first,
+// which serves as well.
+func (p *radioPeer) announceRestart(reset radioPDU) {
+	for {
+		select {
+		case <-p.node.running.Done():
+			return
+		case <-time.After(p.node.cfg.Timers.TRafR):
+		}
+		if p.reset.Load() {
+			return
+		}
+		p.send(reset)
+	}
+}
+
+var errPeerReset = errors.New("the radio network was reset")
+
+// dropLinks ends the links that match, without a word to the peer.
+func (p *radioPeer) dropLinks(match func(*peerLink) bool) {
+	p.mu.Lock()
+	links := slices.Collect(maps.Keys(p.links))
+	p.mu.Unlock()
+	for _, l := range links {
+		if match(l) {
+			l.closed(errPeerReset)
+		}
+	}
+}
+
+// wasReset takes the peer's reset of the whole interface.
+func (p *radioPeer) wasReset() {
+	p.dropLinks(func(*peerLink) bool { return true })
+	p.reset.Store(true)
+}
+
+// send may fail, as every procedure that uses it has a timer.
+func (p *radioPeer) send(m radioPDU) {
+	pdu, err := m.Marshal()
+	if err == nil {
+		own := sccp.Address{PC: p.node.cfg.SS7.PointCode, SSN: p.address.SSN}
+		err = p.node.ss7.SCCP().Send(sccp.Unitdata{Called: p.address, Calling: own, Data: pdu})
+	}
+	if err != nil {
+		p.node.probe.Dropped(p.kind.protocol(), "not_sent", err)
+	}
+}
+
+// peerLink is the SCCP connection under a radioLink.
+type peerLink struct {
+	peer *radioPeer
+	conn *sccp.Conn
+	user *connection // nil before the first message; only SCCP's handlers touch it
+	// callID names the link's bearer on the A interface.
+	callID uint32
+
+	mu        sync.Mutex
+	guard     *time.Timer // until the first message, and until the release is complete
+	releasing bool
+}
+
+// open accepts the connection, and gives receive each of its messages.
+func (l *peerLink) open(first []byte, receive func([]byte)) {
+	if l.conn.Accept(sccp.ConnHandler{Data: receive, Closed: l.closed}) != nil {
+		return
+	}
+	p := l.peer
+	p.mu.Lock()
+	if p.links == nil {
+		p.links = map[*peerLink]struct{}{}
+	}
+	p.links[l] = struct{}{}
+	p.mu.Unlock()
+	l.setGuard(true)
+	if len(first) > 0 {
+		receive(first)
+	}
+}
+
+// begin takes the phone's first message. link is the radioLink that l is part of.
+func (l *peerLink) begin(link radioLink, from origin, nas []byte) {
+	l.setGuard(false)
+	first, err := dtap.Parse(nas)
+	if err != nil {
+		l.peer.node.probe.Dropped("dtap", "malformed", err)
+		refuse(link, first.Type, dtap.RejectInvalidMandatory)
+		link.release()
+		return
+	}
+	l.user = l.peer.node.connect(link, from, first)
+}
+
+func (l *peerLink) access() access { return l.peer.kind }
+
+func (l *peerLink) setGuard(on bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.guard != nil {
+		l.guard.Stop()
+	}
+	if on {
+		l.guard = time.AfterFunc(l.peer.node.cfg.Timers.Radio, func() {
+			l.peer.node.probe.TimedOut(l.peer.kind.protocol(), "radio")
+			l.drop()
+		})
+	}
+}
+
+func (l *peerLink) drop() {
+	l.setGuard(false)
+	l.conn.Release()
+	l.peer.mu.Lock()
+	defer l.peer.mu.Unlock()
+	delete(l.peer.links, l)
+}
+
+func (l *peerLink) closed(why error) {
+	l.beginRelease()
+	l.drop()
+	if l.user != nil {
+		l.user.lost(why)
+	}
+}
+
+// releaseWith sends the command that ends the link, unless its end has begun.
+func (l *peerLink) releaseWith(command radioPDU) {
+	if l.beginRelease() {
+		l.setGuard(true)
+		l.write(command)
+	}
+}
+
+// beginRelease reports whether the link was still in use.
+func (l *peerLink) beginRelease() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	inUse := !l.releasing
+	l.releasing = true
+	return inUse
+}
+
+func (l *peerLink) isReleasing() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.releasing
+}
+
+// transfer sends a message to the phone, inside the PDU that wrap makes.
+func (l *peerLink) transfer(m dtap.Message, wrap func(nas []byte) radioPDU) {
+	if nas, err := m.Marshal(); err != nil {
+		l.peer.node.probe.Dropped("dtap", "not_sent", err)
+	} else {
+		l.write(wrap(nas))
+	}
+}
+
+func (l *peerLink) write(m radioPDU) {
+	pdu, err := m.Marshal()
+	if err == nil {
+		err = l.conn.Send(pdu)
+	}
+	if err != nil {
+		l.peer.node.probe.Dropped(l.peer.kind.protocol(), "not_sent", err)
+	}
+}
