@@ -139,3 +139,25 @@ func parseDigits(b []byte) (digits string, st bool, err error) {
 	digits, _, st = strings.Cut(string(text), signalST)
 	return digits, st, nil
 }
+
+// NewSAM returns a subsequent address message. last ends its digits with ST.
+func NewSAM(cic CIC, digits string, last bool) (*Message, error) {
+	b, err := encodeNumber(0, 0, digits, last)
+	if err != nil {
+		return nil, fmt.Errorf("isup: %v: %w", ParamSubsequentNumber, err)
+	}
+	// A subsequent number lacks the second octet of the others (Q.763 3.51).
+	b[1] = b[0]
+	return &Message{CIC: cic, Type: SAM, Params: []Param{{ParamSubsequentNumber, b[1:]}}}, nil
+}
+
+// Subsequent reads the digits of a SAM, and whether they end in ST.
+func (m *Message) Subsequent() (digits string, last bool, err error) {
+	n, err := read(m, ParamSubsequentNumber, func(b []byte) (CalledNumber, error) {
+		if len(b) == 0 {
+			return CalledNumber{}, errTruncated
+		}
+		return parseCalled(append([]byte{b[0], 0}, b[1:]...))
+	})
+	return n.Digits, n.Complete, err
+}
