@@ -1,9 +1,8 @@
 package msc
 
 import (
-	"net/netip"
-
 	"example.org/ringback/h248"
+	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/sigtran/isup"
 )
@@ -18,7 +17,7 @@ type carrier interface {
 	// added takes the reply to that command.
 	added(reply h248.Command) error
 	// connect is the command that lets media through.
-	connect(termination string) h248.Command
+	connect(termination string, mode h248.Mode) h248.Command
 	// wins reports whether our call goes on when both ends seize at once.
 	wins() bool
 	// free gives the carrier back, with the messages of its next call, if any
@@ -34,9 +33,30 @@ type circuit struct {
 	at    *gateway
 
 	// The table's lock guards these.
-	leg     *trunkLeg
-	blocked bool // by the far end
-	rested  uint64
+	leg      *trunkLeg
+	outgoing bool
+	rested   uint64
+	local    blocking
+	remote   blocking
+	// doubtful is set while the two ends may disagree on the circuit's state. It
+	// takes no call until a reset, or a release, has been acknowledged.
+	doubtful   bool
+	unequipped bool // at the far end
+}
+
+// blocking is what one end has said of a circuit. Q.764 2.8.2 keeps the two apart.
+type blocking struct{ maintenance, hardware bool }
+
+func (b *blocking) of(hardware bool) *bool {
+	if hardware {
+		return &b.hardware
+	}
+	return &b.maintenance
+}
+
+func (c *circuit) available() bool {
+	return c.leg == nil && !c.unequipped && c.local == blocking{} && c.remote == blocking{} &&
+		!c.table.cutOff[c.code.peer] && c.at.inService()
 }
 
 func (c *circuit) send(m *isup.Message) { c.table.send(c.code, m) }
@@ -44,13 +64,20 @@ func (c *circuit) send(m *isup.Message) { c.table.send(c.code, m) }
 func (c *circuit) gateway() *gateway { return c.at }
 
 func (c *circuit) add() h248.Command {
-	return mgprofile.AddCircuit(mgprofile.Circuit(c.trunk, int(c.code.cic)), mgprofile.Clearmode, h248.Inactive)
+	c.table.mu.Lock()
+	leg := c.leg
+	c.table.mu.Unlock()
+	id := mgprofile.Circuit(c.trunk, int(c.code.cic))
+	if leg.speech {
+		return mgprofile.WithDigits(mgprofile.AddCircuit(id, media.PCMA, h248.Inactive))
+	}
+	return mgprofile.AddCircuit(id, mgprofile.Clearmode, h248.Inactive)
 }
 
 func (c *circuit) added(h248.Command) error { return nil }
 
-func (c *circuit) connect(termination string) h248.Command {
-	return mgprofile.SetMode(termination, h248.SendReceive, mgprofile.Audio)
+func (c *circuit) connect(termination string, mode h248.Mode) h248.Command {
+	return mgprofile.SetMode(termination, mode, mgprofile.Audio)
 }
 
 // wins follows Q.764 2.9.1.4: the higher point code controls the even circuits.
@@ -77,14 +104,25 @@ func (c *circuit) betterThan(other *circuit) bool {
 func (c *circuit) pass(m *isup.Message) {
 	leg := c.leg
 	leg.task.deliver("isup", func() {
-		if leg.state != trunkFree {
+		if leg.holds(c) {
 			leg.receive(m)
-		} else if m.Type != isup.GRS {
-			c.table.mu.Lock()
-			defer c.table.mu.Unlock()
-			c.table.dispatch(c, m)
+			return
 		}
+		c.table.mu.Lock()
+		defer c.table.mu.Unlock()
+		c.table.deliver(c, m)
 	})
+}
+
+// tell runs f in the circuit's call, if it has one that still holds it by then.
+func (c *circuit) tell(f func(*trunkLeg)) {
+	if leg := c.leg; leg != nil {
+		leg.task.deliver("isup", func() {
+			if leg.holds(c) {
+				f(leg)
+			}
+		})
+	}
 }
 
 func (c *circuit) free(next []*isup.Message) {
@@ -94,53 +132,6 @@ func (c *circuit) free(next []*isup.Message) {
 	t.clock++
 	c.leg, c.rested = nil, t.clock
 	for _, m := range next {
-		t.dispatch(c, m)
+		t.deliver(c, m)
 	}
 }
-
-// loop is one end of the carrier of a call whose callee is on this exchange too.
-// The two halves stay what they are over a trunk, but their ISUP never leaves
-// the process, and their media runs between two RTP terminations.
-type loop struct {
-	at    *gateway
-	leg   *trunkLeg
-	other *loop
-	// bearer is set before this end sends the message after which the other reads it.
-	bearer netip.AddrPort
-}
-
-func newLoop(at *gateway, leg *trunkLeg) *loop {
-	near := &loop{at: at, leg: leg}
-	near.other = &loop{at: at, other: near}
-	return near
-}
-
-func (l *loop) send(m *isup.Message) {
-	switch far := l.other.leg; {
-	case far != nil:
-		far.task.post(func() { far.receive(m) })
-	case m.Type == isup.IAM:
-		if l.other.leg = terminate(l.leg.task.node, l.other, m); l.other.leg == nil {
-			l.other.send(congestion())
-		}
-	case m.Type == isup.REL:
-		l.other.send(isup.NewRLC(0))
-	}
-}
-
-func (l *loop) gateway() *gateway { return l.at }
-
-func (l *loop) add() h248.Command { return mgprofile.AddBearer(h248.Inactive) }
-
-func (l *loop) added(reply h248.Command) (err error) {
-	l.bearer, err = mgprofile.LocalAddr(reply)
-	return err
-}
-
-func (l *loop) connect(termination string) h248.Command {
-	return mgprofile.ConnectBearer(termination, l.other.bearer, h248.SendReceive)
-}
-
-func (l *loop) wins() bool { return true }
-
-func (l *loop) free([]*isup.Message) {}

@@ -1,10 +1,9 @@
 package msc
 
 import (
-	"strings"
+	"slices"
 	"sync"
 
-	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/isup"
 	"example.org/ringback/sigtran/m3ua"
 )
@@ -13,11 +12,15 @@ import (
 // the call on its circuit, and answers the rest itself (Q.764).
 type circuitTable struct {
 	node   *Node
+	all    []*circuit
 	trunks map[string][]*circuit
 	byCode map[circuitCode]*circuit
 
 	mu    sync.Mutex
 	clock uint64 // counts releases, to tell which circuit has rested longest
+	// cutOff has the exchanges that signalling does not reach.
+	cutOff     map[m3ua.PointCode]bool
+	procedures []*procedure
 }
 
 type circuitCode struct {
@@ -26,15 +29,20 @@ type circuitCode struct {
 }
 
 func newCircuitTable(n *Node) *circuitTable {
-	t := &circuitTable{node: n, trunks: map[string][]*circuit{}, byCode: map[circuitCode]*circuit{}}
+	t := &circuitTable{node: n, trunks: map[string][]*circuit{}, byCode: map[circuitCode]*circuit{}, cutOff: map[m3ua.PointCode]bool{}}
 	for _, trunk := range n.cfg.Trunks {
 		for cic := trunk.FirstCIC; cic < trunk.FirstCIC+trunk.Count; cic++ {
 			c := &circuit{table: t, trunk: trunk.Name, code: circuitCode{trunk.PointCode, isup.CIC(cic)}, at: n.gateways.named(trunk.Gateway)}
 			t.trunks[trunk.Name] = append(t.trunks[trunk.Name], c)
-			t.byCode[c.code] = c
+			t.all, t.byCode[c.code] = append(t.all, c), c
+			c.doubtful = !trunk.SkipReset // 2.9.3: we may have had calls before we started
 		}
+		t.cutOff[trunk.PointCode] = true
 	}
 	n.ss7.Handle(m3ua.ISUP, t.receive)
+	n.ss7.OnLink(func(up bool) { t.signalling(m3ua.Destination{Mask: 32}, up) })
+	n.ss7.OnDestination(t.signalling)
+	n.closers = append(n.closers, t.close)
 	n.probe.InUse("circuits", t.inUse)
 	return t
 }
@@ -50,30 +58,27 @@ func (t *circuitTable) inUse() (count int) {
 	return count
 }
 
-// seize gives leg a circuit toward a number.
-func (t *circuitTable) seize(to string, leg *trunkLeg) (carrier, error) {
-	var route *Route
-	for i, r := range t.node.cfg.Routes {
-		if strings.HasPrefix(to, r.Prefix) && (route == nil || len(r.Prefix) > len(route.Prefix)) {
-			route = &t.node.cfg.Routes[i]
-		}
-	}
-	if route == nil {
-		return nil, failure(dtap.CauseNoRoute, "no route to %s", to)
-	}
+// pick gives leg a circuit of the first of its trunks that has one, on gateway
+// at unless that is nil. If there is none, soon tells whether one is being reset.
+func (t *circuitTable) pick(leg *trunkLeg, at *gateway) (best *circuit, soon bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	var best *circuit
-	for _, c := range t.trunks[route.Trunk] {
-		if c.leg == nil && !c.blocked && c.at.inService() && (best == nil || c.betterThan(best)) {
-			best = c
+	for _, trunk := range leg.trunks {
+		for _, c := range t.trunks[trunk] {
+			switch {
+			case !c.available() || at != nil && c.at != at || slices.Contains(leg.tried, c):
+			case c.doubtful:
+				soon = true
+			case best == nil || c.betterThan(best):
+				best = c
+			}
+		}
+		if best != nil {
+			best.leg, best.outgoing = leg, true
+			return best, false
 		}
 	}
-	if best == nil {
-		return nil, failure(dtap.CauseNoCircuit, "trunk %s has no free circuit on a gateway in service", route.Trunk)
-	}
-	best.leg = leg
-	return best, nil
+	return nil, soon
 }
 
 func (t *circuitTable) send(to circuitCode, m *isup.Message) {
@@ -104,26 +109,20 @@ func (t *circuitTable) receive(d m3ua.ProtocolData) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.dispatch(c, m)
+	if t.cutOff[d.OPC] {
+		defer t.resume(d.OPC) // its message is proof enough
+	}
+	if !t.supervise(c, m) {
+		t.deliver(c, m)
+	}
 }
 
-func (t *circuitTable) dispatch(c *circuit, m *isup.Message) {
-	switch {
-	case m.Type == isup.GRS:
-		t.resetGroup(c, m)
-	case m.Type == isup.BLO:
-		c.blocked = true
-		c.send(&isup.Message{Type: isup.BLA})
-	case m.Type == isup.UBL:
-		c.blocked = false
-		c.send(&isup.Message{Type: isup.UBA})
-	case c.leg == nil:
+// deliver takes a message of a call.
+func (t *circuitTable) deliver(c *circuit, m *isup.Message) {
+	if c.leg == nil {
 		t.receiveIdle(c, m)
-	default:
+	} else {
 		c.pass(m)
-	}
-	if m.Type == isup.RSC {
-		c.blocked = false
 	}
 }
 
@@ -131,10 +130,10 @@ func (t *circuitTable) dispatch(c *circuit, m *isup.Message) {
 func (t *circuitTable) receiveIdle(c *circuit, m *isup.Message) {
 	switch m.Type {
 	case isup.IAM:
-		c.blocked = false // 2.8.2.1
-		if !admit(t.node, c, m) {
+		if t.refuses(c) || !admit(t.node, c, m) {
 			return
 		}
+		c.remote.maintenance, c.unequipped, c.outgoing = false, false, false // 2.8.2.3
 		if c.leg = terminate(t.node, c, m); c.leg == nil {
 			t.node.probe.Dropped("isup", "overload", nil)
 			c.send(congestion())
@@ -143,8 +142,10 @@ func (t *circuitTable) receiveIdle(c *circuit, m *isup.Message) {
 		c.send(isup.NewRLC(m.CIC))
 	case isup.ACM, isup.CPG, isup.ANM, isup.CON:
 		t.node.probe.Dropped("isup", "unexpected", nil)
-		c.send(isup.NewRSC(m.CIC))
-	case isup.RLC, isup.CFN, isup.UCIC:
+		if !c.doubtful {
+			t.reset([]*circuit{c})
+		}
+	case isup.RLC, isup.CFN, isup.SAM:
 	default:
 		t.node.probe.Dropped("isup", "unsupported", nil)
 		if verdict := m.Unsupported(); verdict.Notify {
@@ -167,18 +168,18 @@ func admit(n *Node, c *circuit, iam *isup.Message) bool {
 	return verdict.Action == isup.Proceed
 }
 
-func (t *circuitTable) resetGroup(first *circuit, m *isup.Message) {
-	group, err := m.Group()
-	if err != nil {
-		t.node.probe.Dropped("isup", "malformed", err)
-		return
+// refuses discards an IAM on a circuit that the far end should not have taken,
+// and tells it again why (2.8.2.3).
+func (t *circuitTable) refuses(c *circuit) bool {
+	switch {
+	case c.doubtful:
+		t.node.probe.Dropped("isup", "circuit_in_reset", nil)
+		t.hasten(func(p *procedure) bool { return p.clears() && slices.Contains(p.circuits, c) })
+	case c.local != blocking{}:
+		t.node.probe.Dropped("isup", "circuit_blocked", nil)
+		t.announceBlocking([]*circuit{c})
+	default:
+		return false
 	}
-	for offset := range isup.CIC(group.Range) + 1 {
-		if c := t.byCode[circuitCode{first.code.peer, m.CIC + offset}]; c != nil {
-			if c.blocked = false; c.leg != nil {
-				c.pass(m)
-			}
-		}
-	}
-	first.send(isup.NewGRA(m.CIC, isup.Group{Range: group.Range}))
+	return true
 }

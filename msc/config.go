@@ -23,12 +23,14 @@ type Config struct {
 	// MaxCalls bounds calls and location updates together. Default 10000.
 	MaxCalls int `yaml:"max_calls"`
 
-	RNCs   []RNC   `yaml:"rncs"`
-	VLR    VLR     `yaml:"vlr"`
-	H248   H248    `yaml:"h248"`
-	Trunks []Trunk `yaml:"trunks"`
-	Routes []Route `yaml:"routes"`
-	Tones  Tones   `yaml:"tones"`
+	RNCs     []RNC        `yaml:"rncs"`
+	BSCs     []BSC        `yaml:"bscs"`
+	VLR      VLR          `yaml:"vlr"`
+	H248     H248         `yaml:"h248"`
+	Trunks   []Trunk      `yaml:"trunks"`
+	Analysis []NumberRule `yaml:"analysis"`
+	Routes   []Route      `yaml:"routes"`
+	Tones    Tones        `yaml:"tones"`
 
 	// VideoCodecs are those that phones may be offered. Default h263 and mpeg4.
 	VideoCodecs []h245.Codec  `yaml:"video_codecs"`
@@ -37,7 +39,8 @@ type Config struct {
 	MAP         gsmmap.Limits `yaml:"map"`
 
 	// OnRecord, if set, is given the record of each call that a phone of this MSC
-	// makes, when it ends. It is called from many goroutines, and must not block.
+	// makes, or that it takes as gateway MSC, when it ends. It is called from many
+	// goroutines, and must not block.
 	OnRecord func(Record) `yaml:"-"`
 }
 
@@ -74,6 +77,12 @@ type H248 struct {
 	// Compact chooses short tokens.
 	Compact bool        `yaml:"compact"`
 	Timers  h248.Timers `yaml:"timers"`
+	// Transport is udp, the default, or tcp or sctp, on which gateways connect to us.
+	Transport h248.Transport `yaml:"transport"`
+	// Inactivity is how long a gateway may hear nothing from us before it looks
+	// for a controller (H.248.14). One that has been quiet for half of it is
+	// audited. Default 1 min; a negative time turns both off.
+	Inactivity time.Duration `yaml:"inactivity"`
 }
 
 // Gateway is a media gateway that may register.
@@ -91,13 +100,8 @@ type Trunk struct {
 	Count     int            `yaml:"count"`
 	// Gateway names the one that ends the circuits. Default the first.
 	Gateway string `yaml:"gateway"`
-}
-
-// Route sends the roaming numbers that start with Prefix over a trunk. The
-// longest prefix wins.
-type Route struct {
-	Prefix string `yaml:"prefix"`
-	Trunk  string `yaml:"trunk"`
+	// SkipReset leaves out the group reset at start-up.
+	SkipReset bool `yaml:"skip_reset"`
 }
 
 // Tones says where ring-back tones come from. Without a Server, every caller
@@ -106,6 +110,14 @@ type Tones struct {
 	// Listen is the MSC's own SIP address, and Server the media server's.
 	Listen netip.AddrPort `yaml:"listen"`
 	Server netip.AddrPort `yaml:"server"`
+	// AudioServer, if set, is called instead for a callee whose tone is sound alone.
+	AudioServer netip.AddrPort `yaml:"audio_server"`
+	// Control, First and Stop default to Originating, CallerFirst and StopBefore.
+	Control ToneControl `yaml:"control"`
+	First   ToneFirst   `yaml:"first"`
+	Stop    ToneStop    `yaml:"stop"`
+	// LateOffer sends INVITE without SDP, and answers the server's offer in ACK.
+	LateOffer bool `yaml:"late_offer"`
 	// TCP sends SIP over TCP instead of UDP.
 	TCP bool `yaml:"tcp"`
 	// AudioCode and MultimediaCode are the operator's supplementary service
@@ -126,6 +138,21 @@ type Timers struct {
 	T7  time.Duration `yaml:"t7"`  // IAM until ACM or CON; 20 s
 	T9  time.Duration `yaml:"t9"`  // ACM until ANM; 90 s
 	T17 time.Duration `yaml:"t17"` // RSC until it is sent again; 5 min
+	T10 time.Duration `yaml:"t10"` // the last digit until a number of open length counts as whole; 4 s
+	T35 time.Duration `yaml:"t35"` // the last digit until a number counts as too short; 15 s
+	// Of each pair, the first repeats a message (15 s) until the second has run
+	// out (5 min), which then repeats it.
+	T12 time.Duration `yaml:"t12"` // BLO
+	T13 time.Duration `yaml:"t13"`
+	T14 time.Duration `yaml:"t14"` // UBL
+	T15 time.Duration `yaml:"t15"`
+	T16 time.Duration `yaml:"t16"` // RSC, with T17
+	T18 time.Duration `yaml:"t18"` // CGB
+	T19 time.Duration `yaml:"t19"`
+	T20 time.Duration `yaml:"t20"` // CGU
+	T21 time.Duration `yaml:"t21"`
+	T22 time.Duration `yaml:"t22"` // GRS
+	T23 time.Duration `yaml:"t23"`
 
 	// Call control and mobility management, TS 24.008 11.2 and 11.3.
 	T301  time.Duration `yaml:"t301"`  // ALERTING until CONNECT; 3 min
@@ -150,15 +177,17 @@ type Timers struct {
 
 func (c Config) withDefaults() Config {
 	c.MaxCalls = cmp.Or(c.MaxCalls, 10_000)
+	c.H248.Inactivity = cmp.Or(c.H248.Inactivity, time.Minute)
 	c.VLR.MaxVisitors = cmp.Or(c.VLR.MaxVisitors, 1_000_000)
-	c.Tones.AudioCode = cmp.Or(c.Tones.AudioCode, 0xFD)
-	c.Tones.MultimediaCode = cmp.Or(c.Tones.MultimediaCode, 0xFE)
+	c.Tones = c.Tones.withDefaults()
 	if c.VideoCodecs == nil {
 		c.VideoCodecs = []h245.Codec{h245.H263, h245.MPEG4}
 	}
 	t, s := &c.Timers, time.Second
 	for timer, standard := range map[*time.Duration]time.Duration{
 		&t.T1: 15 * s, &t.T5: 300 * s, &t.T7: 20 * s, &t.T9: 90 * s, &t.T17: 300 * s,
+		&t.T10: 4 * s, &t.T35: 15 * s, &t.T12: 15 * s, &t.T13: 300 * s, &t.T14: 15 * s, &t.T15: 300 * s, &t.T16: 15 * s,
+		&t.T18: 15 * s, &t.T19: 300 * s, &t.T20: 15 * s, &t.T21: 300 * s, &t.T22: 15 * s, &t.T23: 300 * s,
 		&t.T301: 180 * s, &t.T303: 10 * s, &t.T305: 30 * s, &t.T308: 10 * s, &t.T310: 30 * s, &t.T313: 30 * s,
 		&t.T3113: 8 * s, &t.T3270: 12 * s, &t.TRABAssgt: 10 * s, &t.TRafR: 2 * s,
 		&t.Radio: 10 * s, &t.MSRN: 30 * s, &t.ToneAnswer: 2 * s, &t.ToneSilence: 2 * s,

@@ -30,15 +30,13 @@ func (c *Config) check() error {
 		return fmt.Errorf("region: %q is not a country code such as US", c.Region)
 	case c.MaxCalls < 0:
 		return errors.New("max_calls: must not be negative")
-	case c.Tones.Server.IsValid() && !c.Tones.Listen.IsValid():
-		return errors.New("tones.listen: the MSC needs a SIP address to call tones.server from")
 	}
 	for i, codec := range c.VideoCodecs {
 		if codec != h245.H263 && codec != h245.MPEG4 {
 			return fmt.Errorf("video_codecs.%d: %q is neither h263 nor mpeg4", i, codec)
 		}
 	}
-	return cmp.Or(c.checkRNCs(), c.VLR.check(), c.H248.check(), c.checkTrunks(), c.checkRoutes())
+	return cmp.Or(c.Tones.check(), c.checkRNCs(), c.checkBSCs(), c.VLR.check(), c.H248.check(), c.checkTrunks(), c.checkRoutes(), c.checkAnalysis())
 }
 
 func (c *Config) checkRNCs() error {
@@ -77,6 +75,9 @@ func (h *H248) check() error {
 	if !h.Listen.IsValid() {
 		return errors.New("h248.listen: an address is required")
 	}
+	if h.Inactivity > maxInactivity || h.Inactivity > 0 && h.Inactivity < minInactivity {
+		return fmt.Errorf("h248.inactivity: must be from %v to %v, or negative for none", minInactivity, maxInactivity)
+	}
 	if len(h.Gateways) == 0 {
 		return errors.New("h248.gateways: at least one is required")
 	}
@@ -106,18 +107,6 @@ func (c *Config) checkTrunks() error {
 			return fmt.Errorf("trunks.%d.first_cic: another trunk to point code %v has some of these circuits", i, t.PointCode)
 		case t.Gateway != "" && !slices.ContainsFunc(c.H248.Gateways, func(g Gateway) bool { return g.Name == t.Gateway }):
 			return fmt.Errorf("trunks.%d.gateway: h248.gateways has no %q", i, t.Gateway)
-		}
-	}
-	return nil
-}
-
-func (c *Config) checkRoutes() error {
-	for i, r := range c.Routes {
-		if !e164Prefix.MatchString(r.Prefix) {
-			return fmt.Errorf("routes.%d.prefix: write a plus and digits", i)
-		}
-		if !slices.ContainsFunc(c.Trunks, func(t Trunk) bool { return t.Name == r.Trunk }) {
-			return fmt.Errorf("routes.%d.trunk: trunks has no %q", i, r.Trunk)
 		}
 	}
 	return nil

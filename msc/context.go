@@ -166,7 +166,9 @@ func (m *mediaContext) watch(termination string, f func(mgprofile.Event)) {
 
 func (m *mediaContext) report(termination string, events []mgprofile.Event) {
 	for _, event := range events {
-		if watcher := m.watchers[strings.ToLower(termination)]; watcher != nil {
+		if key, ok := event.Digit(); ok {
+			m.task.log.Info("DTMF", "key", key, "termination", termination)
+		} else if watcher := m.watchers[strings.ToLower(termination)]; watcher != nil {
 			watcher(event)
 		} else if len(m.early) < maxEarlyEvents {
 			m.early = append(m.early, earlyEvent{termination, event})
@@ -186,14 +188,33 @@ func (m *mediaContext) release() {
 			if m.id == h248.ChooseContext {
 				return nil
 			}
-			return m.in(mgprofile.Subtract(h248.All))
+			return m.in(mgprofile.SubtractWithStatistics(h248.All))
 		},
 		done: func(reply []h248.Action, err error) {
 			m.logFailure(reply, err)
+			m.logStatistics(reply)
 			m.gone = true
 			m.gateway.forget(m)
 		},
 	})
+}
+
+func (m *mediaContext) logStatistics(reply []h248.Action) {
+	var terminations []any
+	for _, action := range reply {
+		for _, command := range action.Commands {
+			var values []string
+			for _, s := range command.Statistics {
+				values = append(values, s.Name+"="+s.Value)
+			}
+			if values != nil {
+				terminations = append(terminations, command.Termination, strings.Join(values, " "))
+			}
+		}
+	}
+	if terminations != nil {
+		m.task.log.Info("media statistics", terminations...)
+	}
 }
 
 func (m *mediaContext) released() bool { return m.gone }

@@ -7,16 +7,13 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"example.org/ringback/h248"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/sigtran/dtap"
 )
-
-// registrationWait is how long a gateway gets to register by itself. One that
-// does not may have outlived us, and is asked to start afresh.
-const registrationWait = 2 * time.Second
 
 // gatewayPool is the controller's H.248 endpoint, with the gateways it serves.
 type gatewayPool struct {
@@ -27,6 +24,8 @@ type gatewayPool struct {
 
 // gateway is one media gateway, as its controller sees it.
 type gateway struct {
+	converters atomic.Pointer[auditedConverters]
+
 	pool *gatewayPool
 	cfg  Gateway
 
@@ -38,30 +37,37 @@ type gateway struct {
 	// life ends when the gateway loses its contexts.
 	life    context.Context
 	endLife context.CancelFunc
-	// registered ends the attempts to call the gateway back into service.
-	registered context.CancelFunc
+	// leaving is set while the gateway lets its calls finish, or has said goodbye.
+	leaving bool
+	// answered is when it last replied, and changed when up last changed.
+	answered, changed time.Time
+	// audit asks its supervisor to compare contexts.
+	audit chan struct{}
 }
 
-func listenForGateways(n *Node) (*gatewayPool, error) {
+func listenForGateways(n *Node) error {
 	pool := &gatewayPool{node: n}
 	for _, cfg := range n.cfg.H248.Gateways {
 		g := &gateway{
 			pool: pool, cfg: cfg, peer: h248.Peer{Addr: cfg.Address},
 			users: map[*mediaContext]struct{}{}, byID: map[h248.ContextID]*mediaContext{},
+			changed: time.Now(), audit: make(chan struct{}, 1),
 		}
 		g.life, g.endLife = context.WithCancel(n.running)
 		pool.all = append(pool.all, g)
 		n.probe.Link("h248/"+cfg.Name, g.inService)
 	}
+	n.gateways = pool
+	n.circuits = newCircuitTable(n) // before any gateway can register
 	var err error
-	cfg := h248.Config{Listen: n.cfg.H248.Listen, Compact: n.cfg.H248.Compact, Timers: n.cfg.H248.Timers}
+	cfg := h248.Config{Listen: n.cfg.H248.Listen, Compact: n.cfg.H248.Compact, Timers: n.cfg.H248.Timers, Transport: n.cfg.H248.Transport, Lost: pool.connectionLost}
 	if pool.endpoint, err = h248.Listen(cfg, pool.serve, n.probe); err != nil {
-		return nil, err
+		return err
 	}
 	for _, g := range pool.all {
-		g.recall()
+		n.spawn(g.supervise)
 	}
-	return pool, nil
+	return nil
 }
 
 // named returns the gateway of that name, or the first for none.
@@ -69,9 +75,15 @@ func (p *gatewayPool) named(name string) *gateway {
 	return p.all[max(0, slices.IndexFunc(p.all, func(g *gateway) bool { return g.cfg.Name == name }))]
 }
 
-// any returns a gateway in service if there is one.
+// any returns the gateway in service that has the fewest calls, if there is one.
 func (p *gatewayPool) any() *gateway {
-	return p.all[max(0, slices.IndexFunc(p.all, (*gateway).inService))]
+	best := p.all[0]
+	for _, g := range p.all[1:] {
+		if g.inService() && (!best.inService() || g.load() < best.load()) {
+			best = g
+		}
+	}
+	return best
 }
 
 func (p *gatewayPool) at(from netip.AddrPort) *gateway {
@@ -92,6 +104,7 @@ func (p *gatewayPool) serve(r *h248.Request) {
 	}
 	if method, peer, ok := mgprofile.ReadServiceChange(r); ok {
 		g.changeService(method, peer)
+		defer g.requestAudit() // once it has our reply
 	}
 	for _, action := range r.Actions {
 		g.notify(action)
@@ -109,17 +122,19 @@ func (g *gateway) changeService(method h248.Method, peer h248.Peer) {
 	g.pool.node.probe.Log().Info("gateway changed service", "gateway", g.cfg.Name, "method", method, "version", peer.Version)
 	if method == h248.Disconnected {
 		// It has kept its contexts. If we have given those up, it stays out of
-		// service until recall has made it start afresh.
+		// service until its supervisor has made it start afresh.
 		return
 	}
 	if method != h248.Graceful {
 		g.dropContexts("the gateway restarted or left")
 	}
 	g.mu.Lock()
-	defer g.mu.Unlock()
-	g.peer = peer
-	if g.up = method != h248.Forced && method != h248.Graceful; g.up && g.registered != nil {
-		g.registered()
+	g.peer, g.changed = peer, time.Now()
+	g.leaving = method == h248.Forced || method == h248.Graceful
+	g.up = !g.leaving
+	g.mu.Unlock()
+	if g.inService() {
+		g.pool.node.circuits.followGateway(g)
 	}
 }
 
@@ -127,36 +142,14 @@ func (g *gateway) changeService(method h248.Method, peer h248.Peer) {
 func (g *gateway) fallSilent() {
 	g.mu.Lock()
 	wasUp := g.up
-	g.up = false
+	if g.up = false; wasUp {
+		g.changed = time.Now()
+	}
 	g.mu.Unlock()
 	if wasUp {
 		g.pool.node.probe.Log().Warn("gateway does not answer", "gateway", g.cfg.Name)
 		g.dropContexts("the gateway does not answer")
-		g.recall()
 	}
-}
-
-// recall asks the gateway to restart, again and again until it registers.
-func (g *gateway) recall() {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-	if g.up {
-		return
-	}
-	ctx, cancel := context.WithCancel(g.pool.node.running)
-	g.registered = cancel
-	peer := g.peer
-	g.pool.node.spawn(func() {
-		for {
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(registrationWait):
-			}
-			// Whatever it answers, only a registration counts.
-			_, _ = g.pool.endpoint.Do(ctx, peer, mgprofile.ServiceChange(h248.Restart, mgprofile.ReasonColdBoot))
-		}
-	})
 }
 
 func (g *gateway) dropContexts(reason string) {
@@ -212,11 +205,7 @@ func (g *gateway) send(life context.Context, actions []h248.Action, done func([]
 	peer := g.peer
 	g.mu.Unlock()
 	started := g.pool.node.spawn(func() {
-		if life.Err() != nil {
-			done(nil, life.Err())
-			return
-		}
-		reply, err := g.pool.endpoint.Do(life, peer, actions...)
+		reply, err := g.exchange(life, actions...)
 		done(reply, err)
 		if errors.Is(err, h248.ErrTimeout) && life.Err() == nil {
 			g.fallSilent()
@@ -229,4 +218,11 @@ func (g *gateway) send(life context.Context, actions []h248.Action, done func([]
 	if err := g.pool.endpoint.Send(peer, actions, done); err != nil {
 		done(nil, err)
 	}
+}
+
+// load is how many calls the gateway has.
+func (g *gateway) load() int {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return len(g.users)
 }

@@ -3,6 +3,8 @@ package msc_test
 import (
 	"context"
 	"errors"
+	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -28,12 +30,35 @@ type farExchange struct {
 	received chan *isup.Message
 }
 
+var aroundMSC = []string{"hlr", "msc-a", "mgw-a", "phones"}
+
 func newFarExchange(t *testing.T, settings ...string) *farExchange {
 	t.Helper()
+	return farExchangeOn(t, func(b *bench) { b.lab = b.start(aroundMSC...) }, settings...)
+}
+
+func farExchangeOn(t *testing.T, start func(*bench), settings ...string) *farExchange {
+	t.Helper()
 	settings = append(settings, "nodes.phones.rncs.rnc-b=", "nodes.phones.handsets.+12025550102=", "nodes.phones.handsets.+12025550104=")
-	b := newBench(t, []string{"stp", "hlr", "msc-a", "mgw-a", "phones"}, settings...)
+	b := newBench(t, []string{"stp"}, settings...)
+	start(b)
 	f := &farExchange{bench: b, stack: b.stack(b.cfg.Nodes["msc-b"].Settings.(*msc.Config).SS7), received: make(chan *isup.Message, 4096)}
-	f.stack.Handle(m3ua.ISUP, func(d m3ua.ProtocolData) { f.received <- must(isup.Parse(d.Data)) })
+	var started atomic.Bool
+	defer started.Store(true)
+	f.stack.Handle(m3ua.ISUP, func(d m3ua.ProtocolData) {
+		m := must(isup.Parse(d.Data))
+		switch {
+		case started.Load():
+			f.received <- m
+		case m.Type == isup.GRS:
+			f.send(isup.NewGRA(m.CIC, must(m.Group())))
+		case m.Type == isup.RSC:
+			f.send(isup.NewRLC(m.CIC))
+		case m.Type == isup.CGU:
+			m.Type = isup.CGUA
+			f.send(m)
+		}
+	})
 	f.provider = must(gsmmap.NewProvider(f.stack.SCCP(), f.stack.Address(sccp.SSNVLR), gsmmap.Limits{}, gsmmap.Handlers{
 		ProvideRoamingNumber: func(context.Context, gsmmap.ProvideRoamingNumberArg) (gsmmap.ProvideRoamingNumberRes, error) {
 			return gsmmap.ProvideRoamingNumberRes{RoamingNumber: gsmmap.E164("19995553007")}, nil
@@ -43,6 +68,11 @@ func newFarExchange(t *testing.T, settings ...string) *farExchange {
 	f.stack.Start()
 	b.eventually("links up", func() bool {
 		return f.stack.Up() && b.linkUp("msc-a", "h248/mgw-a") && b.lab.Handset(near).Attached()
+	})
+	b.eventually("circuits reset", func() bool {
+		return !slices.ContainsFunc(b.lab.MSC("msc-a").Status().Trunks, func(s msc.TrunkStatus) bool {
+			return s.PointCode == 30 && slices.ContainsFunc(s.Circuits, func(c msc.CircuitStatus) bool { return c.State != "idle" })
+		})
 	})
 	f.register("001010000000104")
 	return f
@@ -145,6 +175,7 @@ func TestResetsClearCalls(t *testing.T) {
 	for reset, answer := range map[isup.Type]isup.Type{isup.RSC: isup.RLC, isup.GRS: isup.GRA} {
 		call := f.dial(far)
 		m := isup.NewRSC(f.expect(isup.IAM).CIC)
+		f.send(isup.NewACM(m.CIC, isup.BackwardCall{SubscriberFree: true}, false))
 		if reset == isup.GRS {
 			m = isup.NewGRS(1, 29)
 		}
@@ -250,7 +281,7 @@ func TestBadISUPGetsItsProtocolsAnswer(t *testing.T) {
 	f.send(videoIAM(99, "19995552000"))
 	f.expect(isup.UCIC)
 	f.send(isup.NewANM(2))
-	f.expect(isup.RSC)
+	f.send(isup.NewRLC(f.expect(isup.RSC).CIC))
 	f.send(isup.NewREL(2, isup.Cause{Value: 16}))
 	f.expect(isup.RLC)
 	f.sendOctets([]byte{2, 0, 0xfa, 0})
@@ -263,7 +294,7 @@ func TestBadISUPGetsItsProtocolsAnswer(t *testing.T) {
 	f.send(iam)
 	f.send(isup.NewRLC(f.expectRelease(99)))
 
-	f.send(must(isup.NewIAM(4, isup.Setup{Called: isup.Called(must(f.route())), Medium: isup.MediumSpeech})))
+	f.send(must(isup.NewIAM(4, isup.Setup{Called: isup.Called(must(f.route())), Medium: isup.Medium64kUnrestricted})))
 	f.send(isup.NewRLC(f.expectRelease(65)))
 	f.idle()
 	if n := f.metric("dropped_total", "protocol", "isup", "reason", "malformed"); n != 1 {

@@ -8,6 +8,7 @@ import (
 
 type metrics struct {
 	calls, charged, tones, fallbacks, updates *prometheus.CounterVec
+	repeats                                   *prometheus.CounterVec
 	setup, toTone                             *prometheus.HistogramVec
 }
 
@@ -17,6 +18,7 @@ func newMetrics(p *probe.Probe) metrics {
 		charged:   p.Counter("charged_seconds_total", "Time from the callee's answer to the end of the call.", "side"),
 		tones:     p.Counter("tones_total", "Ring-back tones connected to a caller.", "kind"),
 		fallbacks: p.Counter("tone_fallbacks_total", "Tones replaced by ordinary ring-back.", "reason"),
+		repeats:   p.Counter("repeat_attempts_total", "Calls moved to another circuit during set-up.", "reason"),
 		updates:   p.Counter("location_updates_total", "Location updates.", "outcome"),
 		setup:     p.Durations("call_setup_seconds", "Time from the caller's SETUP until the callee rings or answers."),
 		toTone:    p.Durations("time_to_tone_seconds", "Time from the callee's ringing until the tone is connected."),

@@ -3,7 +3,8 @@
 // controls media gateways with H.248, and has a media server play the callee's
 // ring-back tone to the caller.
 //
-// The two call flows are in originate.go and terminate.go.
+// The call flows are in originate.go, terminate.go and transit.go. All go on with
+// ring.go and join.go.
 package msc
 
 import (
@@ -39,6 +40,7 @@ type Node struct {
 	work     sync.WaitGroup
 	tasks    atomic.Int64
 	lastCall atomic.Uint64
+	calls    sync.Map // *task to CallStatus
 }
 
 // Start binds the node's sockets and serves until Close. Links come up in the
@@ -70,7 +72,7 @@ func (n *Node) open() (err error) {
 	if n.vlr.provider, err = n.provider(sccp.SSNVLR, n.vlr.handlers()); err != nil {
 		return err
 	}
-	if n.gateways, err = listenForGateways(n); err != nil {
+	if err = listenForGateways(n); err != nil {
 		return fmt.Errorf("h248.listen: %w", err)
 	}
 	n.closers = append(n.closers, n.gateways.endpoint.Close)
@@ -80,8 +82,8 @@ func (n *Node) open() (err error) {
 		}
 		n.closers = append(n.closers, n.sip.Close)
 	}
-	n.circuits = newCircuitTable(n)
 	serveIu(n)
+	serveA(n)
 	return nil
 }
 

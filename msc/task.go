@@ -17,6 +17,7 @@ const maxQueued = 256
 // flow reads as a plain sequence and its state needs no lock.
 type task struct {
 	node *Node
+	id   uint64
 	log  *slog.Logger
 	// ending is why the flow must stop, once it must.
 	ending *clearing
@@ -34,9 +35,11 @@ func (n *Node) newTask() *task {
 		n.tasks.Add(-1)
 		return nil
 	}
+	id := n.lastCall.Add(1)
 	return &task{
+		id:     id,
 		node:   n,
-		log:    n.probe.Log().With("call", n.lastCall.Add(1)),
+		log:    n.probe.Log().With("call", id),
 		timers: map[*timer]struct{}{},
 		wake:   make(chan struct{}, 1),
 	}
@@ -63,6 +66,7 @@ func (t *task) finish() {
 	for running := range t.timers {
 		t.stopTimer(running)
 	}
+	t.node.calls.Delete(t)
 	t.node.tasks.Add(-1)
 }
 

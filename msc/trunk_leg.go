@@ -11,6 +11,7 @@ type trunkState uint8
 
 const (
 	trunkSeized    trunkState = iota // ours, but no IAM has gone
+	trunkDisplaced                   // lost before any backward message; another circuit is to be tried
 	trunkDialled                     // IAM sent; T7
 	trunkRinging                     // ACM received; T9
 	trunkOffered                     // IAM received
@@ -40,8 +41,16 @@ type trunkLeg struct {
 	state             trunkState
 	timer, t5         timer
 	alerted, answered bool
+	speech            bool // not 64 kbit/s unrestricted
+	inBand            bool // the far end plays a tone or an announcement
+	sentACM           bool
+	attempt
+	// called grows with each SAM of an incoming call.
+	called isup.CalledNumber
 	// onAnswer runs on ANM or CON, whatever the flow is waiting for.
 	onAnswer func()
+	// onProgress sees each ACM, CPG, ANM and CON.
+	onProgress func(*isup.Message)
 	// next holds the messages of the circuit's next call, while this one still
 	// has its termination at the gateway.
 	next []*isup.Message
@@ -65,26 +74,25 @@ func (l *trunkLeg) enter(state trunkState) {
 	l.task.startLimit(&l.timer, guard)
 }
 
-func (l *trunkLeg) dial(setup isup.Setup) error {
-	iam, err := isup.NewIAM(0, setup)
-	if err != nil {
-		return failure(dtap.CauseInvalidNumberFormat, "%v", err)
-	}
-	l.enter(trunkDialled)
-	l.carrier.send(iam)
-	return nil
-}
-
 var calleeIndicators = isup.BackwardCall{Charge: 2, SubscriberFree: true, Category: 1, ISUPAllTheWay: true, ISDNAccess: true}
 
-func (l *trunkLeg) alert() {
-	l.alerted = true
-	l.carrier.send(isup.NewACM(0, calleeIndicators, false))
+// progress reports an event before the answer: the first in ACM, the rest in CPG.
+func (l *trunkLeg) progress(event isup.Event, inBand bool) {
+	if l.sentACM {
+		l.carrier.send(isup.NewCPG(0, event, inBand))
+		return
+	}
+	indicators := calleeIndicators
+	indicators.SubscriberFree, l.sentACM = event == isup.EventAlerting, true
+	l.carrier.send(isup.NewACM(0, indicators, inBand))
 }
+
+// holds reports whether the leg still has c.
+func (l *trunkLeg) holds(c *circuit) bool { return l.state != trunkFree && l.carrier == carrier(c) }
 
 func (l *trunkLeg) answer() {
 	l.enter(trunkAnswered)
-	if l.answered = true; l.alerted {
+	if l.answered = true; l.sentACM {
 		l.carrier.send(isup.NewANM(0))
 	} else {
 		l.carrier.send(isup.NewCON(0, calleeIndicators))
@@ -94,9 +102,6 @@ func (l *trunkLeg) answer() {
 func (l *trunkLeg) receive(m *isup.Message) {
 	_, setsUp := trunkEvents[m.Type]
 	switch {
-	case m.Type == isup.GRS || m.Type == isup.UCIC:
-		l.next = nil
-		l.abandon(failure(dtap.CauseTemporaryFailure, "%v received", m.Type))
 	case l.next != nil:
 		if len(l.next) < maxEarlyMessages {
 			l.next = append(l.next, m)
@@ -105,6 +110,8 @@ func (l *trunkLeg) receive(m *isup.Message) {
 		l.receiveIAM(m)
 	case m.Type == isup.REL || m.Type == isup.RSC:
 		l.receiveRelease(m)
+	case m.Type == isup.SAM:
+		l.receiveSAM(m)
 	case m.Type == isup.RLC:
 		l.receiveRLC()
 	case m.Type == isup.CFN:
@@ -128,11 +135,12 @@ func (l *trunkLeg) obey(verdict isup.Verdict) bool {
 }
 
 func (l *trunkLeg) receiveProgress(m *isup.Message) {
-	if !slices.Contains(trunkEvents[m.Type], l.state) {
+	if incoming := l.onProgress == nil; incoming || !slices.Contains(trunkEvents[m.Type], l.state) {
 		l.task.node.probe.Dropped("isup", "unexpected", nil)
 		return
 	}
-	l.alerted = l.alerted || m.Alerting()
+	l.alerted, l.inBand = l.alerted || m.Alerting(), l.inBand || m.InBand()
+	l.onProgress(m)
 	switch m.Type {
 	case isup.ACM:
 		l.enter(trunkRinging)
@@ -144,23 +152,60 @@ func (l *trunkLeg) receiveProgress(m *isup.Message) {
 }
 
 func (l *trunkLeg) receiveIAM(m *isup.Message) {
-	if l.state == trunkSeized || l.state == trunkReleased || l.state == trunkDialled && !l.carrier.wins() {
+	if l.state == trunkSeized || l.state == trunkDisplaced || l.state == trunkReleased || l.state == trunkDialled && !l.carrier.wins() {
 		l.next = []*isup.Message{m}
-		l.abandon(failure(dtap.CauseNoCircuit, "the far exchange seized the same circuit"))
+		l.lose("dual_seizure", failure(dtap.CauseNoCircuit, "the far exchange seized the same circuit"))
 	} else {
 		l.task.node.probe.Dropped("isup", "unexpected", nil)
 	}
 }
 
-// abandon ends the call with no word to the far exchange.
-func (l *trunkLeg) abandon(why *clearing) {
-	l.enter(trunkReleased)
-	_ = l.task.end(why)
+// lose gives the circuit up with no word to the far exchange. A call that has
+// had no backward message tries another (2.8.1); any other ends.
+func (l *trunkLeg) lose(reason string, why *clearing) {
+	switch l.state {
+	case trunkSeized, trunkDialled:
+		l.lost, l.lostTo = why, reason
+		l.enter(trunkDisplaced)
+	case trunkDisplaced:
+	default:
+		l.enter(trunkReleased)
+		_ = l.task.end(why)
+	}
+}
+
+// wasReset forgets the circuit's next call too, as the far end has.
+func (l *trunkLeg) wasReset() {
+	l.next = nil
+	l.lose("reset", failure(dtap.CauseTemporaryFailure, "the circuit was reset or has failed"))
+}
+
+// wasBlocked moves a call that has had no backward message (2.8.2.1).
+func (l *trunkLeg) wasBlocked() {
+	if c, ok := l.carrier.(*circuit); ok && l.state == trunkDialled {
+		c.table.releaseAttempt(c)
+	}
+	if l.state == trunkSeized || l.state == trunkDialled {
+		l.lose("blocked", failure(dtap.CauseNoCircuit, "the far exchange blocked the circuit"))
+	}
+}
+
+// wasCutOff ends a call that needs signalling to get any further. One that has
+// been answered goes on (2.14).
+func (l *trunkLeg) wasCutOff() {
+	if l.state == trunkAnswered {
+		return
+	}
+	if c, ok := l.carrier.(*circuit); ok && l.state != trunkSeized && l.state != trunkDisplaced {
+		c.table.resetLater(c)
+	}
+	l.next = nil
+	l.lose("unreachable", failure(dtap.CauseTemporaryFailure, "signalling to the far exchange is lost"))
 }
 
 func (l *trunkLeg) receiveRelease(m *isup.Message) {
 	switch l.state {
-	case trunkSeized, trunkAwaitsRLC, trunkReleased, trunkFree:
+	case trunkSeized, trunkDisplaced, trunkAwaitsRLC, trunkReleased, trunkFree:
 		// No path is connected, or both ends release at once (2.3.1 e).
 		l.carrier.send(isup.NewRLC(0))
 		return
@@ -171,6 +216,11 @@ func (l *trunkLeg) receiveRelease(m *isup.Message) {
 		if why.location == isup.LocationLocalNetwork {
 			why.location = isup.LocationRemoteNetwork
 		}
+	}
+	if l.state == trunkDialled && l.reroutes(why.cause) {
+		l.carrier.send(isup.NewRLC(0))
+		l.lose("congestion", why)
+		return
 	}
 	l.enter(trunkOwesRLC)
 	_ = l.task.end(why)
@@ -188,12 +238,17 @@ func (l *trunkLeg) receiveRLC() {
 // release tells the far exchange that the call is over, or that we have let go too.
 func (l *trunkLeg) release(why *clearing) {
 	switch l.state {
-	case trunkSeized, trunkReleased:
+	case trunkSeized, trunkDisplaced, trunkReleased:
 		l.enter(trunkReleased)
 	case trunkOwesRLC:
 		l.carrier.send(isup.NewRLC(0))
 		l.enter(trunkReleased)
 	default:
+		if c, ok := l.carrier.(*circuit); ok && !c.table.reaches(c.code.peer) {
+			c.table.resetLater(c)
+			l.enter(trunkReleased)
+			return
+		}
 		l.enter(trunkAwaitsRLC)
 		l.repeat(isup.NewREL(0, isup.Cause{Value: why.cause, Location: why.location}), limit{name: "T1", time: l.task.node.cfg.Timers.T1})
 		l.task.startTimer(&l.t5, l.task.node.cfg.Timers.T5, func() {
