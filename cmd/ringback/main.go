@@ -35,6 +35,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	}
 	root.AddCommand(demoCommand(), upCommand(), configCommand(), callCommand(), scenarioCommand(), decodeCommand())
 	root.AddCommand(toneCommand(), subscriberCommand(), ruleCommand(), groupCommand(), tokenCommand(), recordsCommand(), backupCommand(), restoreCommand())
+	root.AddCommand(statusCommand(), linkCommand(), circuitCommand(), sriCommand())
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)

@@ -1,5 +1,5 @@
 # The default lab of ringback: two MSC servers with their gateways, an HLR, a
-# media server and three simulated 3G video phones, all on this machine.
+# media server and simulated phones, three 3G and one 2G, all on this machine.
 #
 #   ringback config > lab.yaml     # edit it, then
 #   ringback up -c lab.yaml
@@ -42,7 +42,7 @@ subscribers:
     # rules: # the first match wins
     #   - {party: "+12025550104", tone: demo-video-2}
     #   - {days: [sat, sun], tones: [demo-video, demo-video-2], order: random}
-  - number: "+12025550103" # has no simulated phone
+  - number: "+12025550103" # its phone is 2G
     imsi: "001010000000103"
     tone: demo-audio
   - number: "+12025550104"
@@ -65,6 +65,8 @@ nodes:
       - {name: rnc-a, point_code: 21, routing_context: 21}
       - {name: msc-b, point_code: 30, routing_context: 30}
       - {name: rnc-b, point_code: 31, routing_context: 31}
+      - {name: bsc-b, point_code: 32, routing_context: 32}
+      - {name: tools, point_code: 90, routing_context: 90} # for `ringback sri`
     global_titles: # the longest prefix wins
       - {prefix: "+", point_code: 10}
       - {prefix: "+19995550020", point_code: 20}
@@ -113,6 +115,8 @@ nodes:
     m3ua: {stp: 127.0.0.1:2905, routing_context: 30}
     rncs:
       - {name: rnc-b, point_code: 31}
+    bscs:
+      - {name: bsc-b, point_code: 32}
     vlr: {hlr: "+19995550010", first_msrn: "+19995553000", msrns: 1000}
     h248:
       listen: 127.0.0.1:2954
@@ -139,7 +143,7 @@ nodes:
     # For a caller that cannot take a video tone, if the callee has no audio_tone.
     pool: [demo-audio, demo-audio-2]
 
-  phones: # the simulated RNCs, and the handsets behind them
+  phones: # the simulated RNCs and BSCs, and the handsets behind them
     kind: phones
     media_ip: 127.0.0.1
     rtp_ports: 16000-17999
@@ -158,7 +162,15 @@ nodes:
         rnc_id: 2
         plmn: 001-01
         lac: 2
+    bscs:
+      - name: bsc-b
+        point_code: 32
+        m3ua: {stp: 127.0.0.1:2905, routing_context: 32}
+        msc_point_code: 30
+        plmn: 001-01
+        lac: 3
     handsets: # video: [h263, mpeg4] is the default, in order of preference
       - {number: "+12025550101", imsi: "001010000000101", rnc: rnc-a, camera: person-1}
       - {number: "+12025550102", imsi: "001010000000102", rnc: rnc-b, camera: person-2}
+      - {number: "+12025550103", imsi: "001010000000103", bsc: bsc-b, camera: person-2}
       - {number: "+12025550104", imsi: "001010000000104", rnc: rnc-b, camera: person-2}
