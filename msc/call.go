@@ -1,6 +1,7 @@
 package msc
 
 import (
+	"slices"
 	"strconv"
 	"time"
 
@@ -14,54 +15,102 @@ import (
 // the other party waiting.
 const releaseWait = time.Second
 
-// call is one half of a call: a phone on one side, a trunk on the other, and a
-// context at the gateway between them. Each part is nil until the flow gets to it.
+// call is this exchange's part in a call: two parties, and a context at the
+// gateway between them. Each part is nil until the flow gets to it. The flows are
+// origination, transit and termination; all go on with ring and join.
 type call struct {
 	*task
-	side     string // "originating" or "terminating"
+	side     string // "originating", "transit" or "terminating"
 	from, to string
+	withheld bool
 	imsi     string // of our phone, once it is engaged
 
-	phone *phoneLeg
-	trunk *trunkLeg
-	media *mediaContext
-	tone  *toneLeg
+	caller, callee party
 
-	// The terminations toward the phone and toward the trunk.
-	bearer, carrier string
+	// What the call holds, until it is given back.
+	phone  *phoneLeg
+	trunks []*trunkLeg
+	media  *mediaContext
+	tone   *toneLeg
+
 	// answered is when charging began.
-	answered time.Time
+	dialled, alerted, answered time.Time
+	played                     playedTone
 }
 
-// reserve makes the call's context, with a termination toward each side.
-func (c *call) reserve() (toPhone h248.Command, err error) {
-	carrier := c.trunk.carrier
-	if !carrier.gateway().inService() {
-		return toPhone, failure(dtap.CauseResourceUnavailable, "gateway %s is out of service", carrier.gateway().cfg.Name)
+// reserve makes the call's context, with a termination toward each party, and
+// returns the reply for our phone's, if there is one.
+func (c *call) reserve(at *gateway) (toPhone h248.Command, err error) {
+	if !at.inService() {
+		return toPhone, failure(dtap.CauseResourceUnavailable, "gateway %s is out of service", at.cfg.Name)
 	}
-	c.media = newMediaContext(c.task, carrier.gateway())
-	replies, err := c.media.do(carrier.add(), mgprofile.AddBearer(h248.Inactive))
+	c.media = newMediaContext(c.task, at)
+	if c.caller.g711() != c.callee.g711() {
+		if err := c.needSpeechConverter(); err != nil {
+			return toPhone, err
+		}
+	}
+	parties := []*party{&c.caller, &c.callee}
+	if c.caller.phone != nil {
+		slices.Reverse(parties)
+	}
+	replies, err := c.media.do(parties[0].add(), parties[1].add())
 	if err != nil {
 		return toPhone, err
 	}
-	c.carrier, c.bearer = replies[0].Termination, replies[1].Termination
-	return replies[1], carrier.added(replies[0])
+	for i, p := range parties {
+		if p.termination = replies[i].Termination; p.trunk == nil {
+			toPhone = replies[i]
+		} else if err := p.trunk.carrier.added(replies[i]); err != nil {
+			return toPhone, gatewayFailure(err)
+		}
+	}
+	return toPhone, nil
 }
 
 // assignBearer has the radio network join the termination that reserve made,
 // and returns the command that tells the gateway so.
-func (c *call) assignBearer(reserved h248.Command) (h248.Command, error) {
+func (c *call) assignBearer(p *party, reserved h248.Command, mode h248.Mode) (h248.Command, error) {
 	gateway, err := mgprofile.LocalAddr(reserved)
 	if err != nil {
 		return h248.Command{}, gatewayFailure(err)
 	}
-	radio, err := c.phone.conn.assignBearer(videoBearer, gateway)
-	return mgprofile.ConnectBearer(c.bearer, radio, h248.SendReceive), err
+	kind := speechBearer
+	if p.video {
+		kind = videoBearer
+	}
+	radio, err := p.phone.conn.assignBearer(kind, gateway)
+	return p.radioBearer().Connect(p.termination, radio, mode), err
 }
 
-// talk waits for the end of an answered call, which has no time limit. SCCP's
-// inactivity timer notices a radio network that has gone.
-func (c *call) talk() error {
+// endMultiplex has the gateway end a party's H.223, so that we run H.245 with it.
+// The command goes first, in the same transaction.
+func (c *call) endMultiplex(p *party, number string, first h248.Command, mode h248.Mode) error {
+	replies, err := c.media.do(first, mgprofile.AddMux(p.termination, mode))
+	if err == nil {
+		p.h324 = newTerminal(c.media, replies[1].Termination, number)
+	}
+	return err
+}
+
+// charge notes the callee's answer.
+func (c *call) charge() {
+	if c.answered.IsZero() {
+		c.answered = time.Now()
+		c.show()
+	}
+}
+
+// complete is what every flow ends with, once the callee has been called.
+func (c *call) complete(s subscription) error {
+	if err := c.ring(s); err != nil {
+		return err
+	}
+	if err := c.join(); err != nil {
+		return err
+	}
+	// An answered call has no time limit. SCCP's inactivity timer notices a
+	// radio network that has gone.
 	return c.await(func() bool { return false })
 }
 
@@ -79,8 +128,8 @@ func (c *call) clear(flowErr error) {
 		c.media.release()
 		c.handleUntil(c.orAfter(releaseWait, c.media.released))
 	}
-	if c.trunk != nil {
-		c.trunk.release(c.ending)
+	for _, trunk := range c.trunks {
+		trunk.release(c.ending)
 	}
 	c.handleUntil(c.letGo)
 	if c.phone != nil {
@@ -103,11 +152,14 @@ func (c *call) letGo() bool {
 	if c.media != nil && c.media.released() {
 		c.media = nil
 	}
-	if c.trunk != nil && c.trunk.state == trunkReleased && c.media == nil {
-		c.trunk.free()
-		c.trunk = nil
-	}
-	return c.phone == nil && c.media == nil && c.trunk == nil
+	c.trunks = slices.DeleteFunc(c.trunks, func(trunk *trunkLeg) bool {
+		done := trunk.state == trunkReleased && c.media == nil
+		if done {
+			trunk.free()
+		}
+		return done
+	})
+	return c.phone == nil && c.media == nil && len(c.trunks) == 0
 }
 
 // account writes the call's record to the log and the metrics.

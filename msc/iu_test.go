@@ -191,7 +191,7 @@ func TestSetupsThatCannotBeServed(t *testing.T) {
 	for cause, setup := range map[uint8]struct {
 		bearer dtap.BearerCapability
 		digits string
-	}{65: {dtap.SpeechBearer(), far[1:]}, 57: {dtap.VideoBearer(), far[1:]}, 28: {dtap.VideoBearer(), "*21#"}} {
+	}{65: {dtap.BearerCapability{0xA3}, far[1:]}, 57: {dtap.VideoBearer(), far[1:]}, 28: {dtap.VideoBearer(), "*21#"}} {
 		p := r.setUp(setup.bearer, *dtap.InternationalNumber(setup.digits))
 		p.expectCause(dtap.ReleaseComplete, cause)
 		p.released()
@@ -245,4 +245,17 @@ func TestResetIsAnnouncedAndClearsTheRNCsCalls(t *testing.T) {
 	if r.metric("calls_total", "cause", "27") != 1 {
 		t.Error("the call did not end with cause 27")
 	}
+}
+
+func TestConnectionsLostWithTheLinkAreResetOnItsReturn(t *testing.T) {
+	r := newScriptedRNC(t, "nodes.msc-a.timers.t_raf_r=1h")
+	r.send(must(ranap.Message{Type: ranap.Reset, Cause: ranap.CauseOMIntervention}.Marshal()))
+	r.awaitUnitdata(ranap.ResetAcknowledge)
+	r.callNeighbour()
+	must(r.lab.SetLink("msc-a", "", false))
+	r.eventually("the interface is down", func() bool { return !r.linkUp("msc-a", "iu/rnc-a") })
+	must(r.lab.SetLink("msc-a", "", true))
+	r.awaitUnitdata(ranap.Reset)
+	r.send(must(ranap.Message{Type: ranap.ResetAcknowledge}.Marshal()))
+	r.eventually("the interface is up", func() bool { return r.linkUp("msc-a", "iu/rnc-a") })
 }

@@ -1,9 +1,16 @@
 package msc
 
-import "time"
+import (
+	"strings"
+	"time"
+	"unicode"
 
-// Record tells how a call from one of the MSC's phones went. A time is zero if
-// the call never got that far.
+	"example.org/ringback/internal/catalogue"
+	"example.org/ringback/sigtran/isup"
+)
+
+// Record tells how a call went: one from a phone of the MSC, or one that it took
+// as gateway MSC. A time is zero if the call never got that far.
 type Record struct {
 	// Caller and Called are E.164 with the plus. Called is empty if what was
 	// dialled is no number.
@@ -11,7 +18,7 @@ type Record struct {
 	// Withheld says that the callee must not learn who called.
 	Withheld bool
 
-	Setup    time.Time // the caller's SETUP
+	Setup    time.Time // the caller's SETUP, or the IAM
 	Alerting time.Time // the callee began to ring
 	ToneAt   time.Time // the tone was connected to the caller
 	Answer   time.Time // the callee's answer, not the early CONNECT
@@ -23,17 +30,51 @@ type Record struct {
 	Cause uint8
 }
 
+// playedTone is a tone that has reached the caller.
+type playedTone struct {
+	catalogue.Report
+	at time.Time
+}
+
 // record reports the call, if it got as far as SETUP.
-func (o *origination) record() {
-	if o.node.cfg.OnRecord == nil || o.dialled.IsZero() {
+func (c *call) record() {
+	if c.node.cfg.OnRecord == nil || c.dialled.IsZero() {
 		return
 	}
-	r := Record{
-		Caller: o.from, Called: o.to, Withheld: o.withheld,
-		Setup: o.dialled, Alerting: o.alerted, Answer: o.answered, End: time.Now(), Cause: o.ending.cause,
+	c.node.cfg.OnRecord(Record{
+		Caller: c.from, Called: c.to, Withheld: c.withheld,
+		Setup: c.dialled, Alerting: c.alerted, Answer: c.answered, End: time.Now(), Cause: c.ending.cause,
+		ToneAt: c.played.at, Tone: c.played.Tone, Rule: c.played.Rule,
+	})
+}
+
+// Under terminating control one exchange plays the tone and another writes the
+// record. No standard parameter names a tone, so a CPG carries one of the
+// national range: the tone's name, a line feed, and the rule.
+const (
+	paramTonePlayed isup.Code = 0xF0
+	// discardIfUnknown has any other exchange drop it without a word (Q.763 3.41).
+	discardIfUnknown = 0xD1
+	maxTonePlayed    = 200
+)
+
+func (c *call) notePlayed(report catalogue.Report) {
+	c.played = playedTone{report, time.Now()}
+	if text := report.Tone + "\n" + report.Rule; c.callee.phone != nil && len(text) <= maxTonePlayed {
+		cpg := isup.NewCPG(0, isup.EventInBand, true)
+		cpg.Params = append(cpg.Params,
+			isup.Param{Code: paramTonePlayed, Value: []byte(text)},
+			isup.Param{Code: isup.ParamParameterCompatibility, Value: []byte{byte(paramTonePlayed), discardIfUnknown}})
+		c.caller.trunk.carrier.send(cpg)
 	}
-	if tone := o.tone; tone != nil && !tone.connected.IsZero() {
-		r.ToneAt, r.Tone, r.Rule = tone.connected, tone.report.Tone, tone.report.Rule
+}
+
+func (c *call) readPlayed(m *isup.Message) {
+	if value, ok := m.Get(paramTonePlayed); ok && c.node.cfg.Tones.Control == Terminating {
+		printable := func(text string) string {
+			return strings.Join(strings.FieldsFunc(strings.ToValidUTF8(text, ""), unicode.IsControl), "")
+		}
+		tone, rule, _ := strings.Cut(string(value), "\n")
+		c.played = playedTone{catalogue.Report{Tone: printable(tone), Rule: printable(rule)}, time.Now()}
 	}
-	o.node.cfg.OnRecord(r)
 }

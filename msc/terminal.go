@@ -30,7 +30,7 @@ type terminal struct {
 	media       *mediaContext
 	termination string
 	path        probe.Path
-	session     *h245.Session
+	session     *h245.Session // nil until start
 	tick, grace timer
 
 	change  mgprofile.MuxChange
@@ -40,14 +40,21 @@ type terminal struct {
 	settled *codecs // nil until the last offer has settled
 }
 
-// newTerminal starts H.245 with the party behind a multiplex termination.
+// newTerminal listens for H.245 from the party behind a multiplex termination.
 func newTerminal(m *mediaContext, termination, party string) *terminal {
 	t := &terminal{task: m.task, media: m, termination: termination, path: probe.Path{Party: party}}
-	cfg := h245.Config{TerminalType: networkTerminalType, Timers: m.task.node.cfg.H245Timers, MPEG4Config: toneMPEG4Config()}
-	t.session = h245.NewSession(cfg, time.Now())
-	t.apply(nil)
 	m.watch(termination, t.report)
 	return t
+}
+
+// start begins the session and its timer: when the party first speaks, or when
+// the call cannot go on without it.
+func (t *terminal) start() {
+	if t.session == nil {
+		cfg := h245.Config{TerminalType: networkTerminalType, Timers: t.task.node.cfg.H245Timers, MPEG4Config: toneMPEG4Config()}
+		t.session = h245.NewSession(cfg, time.Now())
+		t.apply(nil)
+	}
 }
 
 // toneMPEG4Config is the decoder configuration that every tone shares. Another
@@ -59,6 +66,7 @@ func toneMPEG4Config() []byte {
 
 // capabilities waits for the phone's capability set, under the session's timer.
 func (t *terminal) capabilities() (h245.Capabilities, error) {
+	t.start()
 	if err := t.task.await(func() bool { return t.able != nil }); err != nil {
 		return h245.Capabilities{}, err
 	}
@@ -78,15 +86,27 @@ func (t *terminal) settle(offer codecs) error {
 	return t.task.await(func() bool { return t.settled != nil })
 }
 
+// propose offers several codecs to a party that has not said what it can do.
+func (t *terminal) propose(all []h245.Codec) error {
+	t.apply(t.session.Offer(time.Now(), all...))
+	err := t.task.await(func() bool { return t.settled != nil })
+	if err == nil {
+		t.offered = *t.settled
+	}
+	return err
+}
+
 func (t *terminal) report(event mgprofile.Event) {
 	if t.task.ending != nil {
 		return
 	}
 	switch event.Name {
 	case mgprofile.EventH245:
+		t.start()
 		t.task.node.probe.Received("h245", t.path, event.PDU)
 		t.apply(t.session.Receive(time.Now(), event.PDU))
 	case mgprofile.EventKeyFrame:
+		t.start()
 		t.apply(t.session.RequestFastUpdate())
 	case mgprofile.EventSRPFailed:
 		_ = t.task.end(failure(causeInterworking, "%s does not acknowledge H.245", t.path.Party))

@@ -3,13 +3,13 @@ package msc
 import (
 	"time"
 
+	"example.org/ringback/h248"
 	"example.org/ringback/internal/number"
 	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/isup"
 )
 
-// termination is the callee's half of a video call. It passes the 64 kbit/s
-// through untouched: H.245 runs between the callee and the caller's MSC.
+// termination is the callee's half of a call.
 //
 //	caller's MSC     this MSC      gateway         callee
 //	  |---- IAM ------->|             |              |  acceptIAM
@@ -17,14 +17,16 @@ import (
 //	  |                 |-- SETUP, CALL CONFIRMED -->|  offer
 //	  |                 |-- Add ----->|              |
 //	  |                 |-- RAB -------------------->|
-//	  |<--- ACM --------|<----------------- ALERTING-|
-//	  |                 |<------------------ CONNECT-|
+//	  |<--- ACM --------|<----------------- ALERTING-|  ring
+//	  |<=== ring-back, for speech ====|              |
+//	  |                 |<------------------ CONNECT-|  join
 //	  |<--- ANM --------|-- Modify -->|              |
 //	  |<=============================>|<============>|
-type termination struct {
-	call
-	iam *isup.Message
-}
+//
+// A video call's 64 kbit/s pass through untouched, but for two cases in which
+// H.324 ends here: under terminating control this MSC plays the tone, and a 2G
+// callee is offered the call's sound as speech.
+type termination struct{ *call }
 
 // terminate starts the call that an IAM asks for. It returns nil if the node is full.
 func terminate(n *Node, over carrier, iam *isup.Message) *trunkLeg {
@@ -32,81 +34,81 @@ func terminate(n *Node, over carrier, iam *isup.Message) *trunkLeg {
 	if task == nil {
 		return nil
 	}
-	trunk := &trunkLeg{task: task, carrier: over, state: trunkOffered}
-	t := &termination{call: call{task: task, side: "terminating", trunk: trunk}, iam: iam}
-	task.run(func() { t.clear(t.flow()) })
+	trunk := &trunkLeg{task: task, carrier: over, state: trunkOffered, speech: !iam.IsVideo()}
+	c := &call{task: task, side: "terminating", trunks: []*trunkLeg{trunk}, caller: party{trunk: trunk, video: iam.IsVideo()}}
+	task.run(func() { c.clear(c.acceptIAM(iam)) })
 	return trunk
 }
 
-func (t *termination) flow() error {
-	callee, calling, err := t.acceptIAM()
+// acceptIAM runs the flow that the called number leads to.
+func (c *call) acceptIAM(iam *isup.Message) error {
+	c.dialled = time.Now()
+	to, setup, err := c.caller.trunk.collect(iam)
+	if from := setup.Calling; from != nil {
+		c.from, _ = e164(from.Digits, from.Nature == isup.NatureInternational, from.Nature == isup.NatureNational, c.node.cfg.Region)
+		c.withheld = from.Presentation != isup.PresentationAllowed
+	}
+	if c.to = to.number; err != nil {
+		return err
+	}
+	if to.action == toVisitor {
+		return termination{c}.flow(setup)
+	}
+	c.side = "transit"
+	c.show()
+	if err = c.checkBearer(setup); err == nil {
+		err = transit{c}.flow(to, setup)
+	}
+	if err = c.end(clearingOf(err)); to.action == askHLR {
+		c.record()
+	}
+	return err
+}
+
+func (c *call) checkBearer(setup isup.Setup) error {
+	if c.caller.video || setup.Medium == isup.MediumSpeech || setup.Medium == isup.Medium3k1Audio {
+		return nil
+	}
+	return failure(dtap.CauseBearerNotImplemented, "only speech and video calls are served")
+}
+
+func (t termination) flow(setup isup.Setup) error {
+	callee, err := t.findCallee(setup)
 	if err != nil {
 		return err
 	}
+	t.show()
 	if err := t.page(callee); err != nil {
 		return err
 	}
-	if err := t.offer(calling); err != nil {
+	if err := t.offer(setup.Calling); err != nil {
 		return err
 	}
-	if err := t.await(func() bool { return t.phone.alerted || t.phone.answered }); err != nil {
-		return err
-	}
-	if t.phone.alerted {
-		t.trunk.alert()
-	}
-	if err := t.await(func() bool { return t.phone.answered }); err != nil {
-		return err
-	}
-	if _, err := t.media.do(t.trunk.carrier.connect(t.carrier)); err != nil {
-		return err
-	}
-	t.answered = time.Now()
-	t.trunk.answer()
-	t.phone.advance(dtap.ConnectAcknowledge, dtap.StateActive)
-	return t.talk()
+	return t.complete(t.node.cfg.Tones.subscription(Terminating, callee.services))
 }
 
-// acceptIAM finds the callee by the roaming number, and returns the caller's
-// number as the callee may see it.
-func (t *termination) acceptIAM() (callee visitor, calling *dtap.Number, err error) {
-	setup, err := t.iam.Setup()
-	if err != nil {
-		return callee, nil, failure(dtap.CauseInvalidNumberFormat, "IAM: %v", err)
-	}
-	t.to = t.read(setup.Called.Digits, setup.Called.Nature)
-	if from := setup.Calling; from != nil {
-		t.from = t.read(from.Digits, from.Nature)
-		calling = &dtap.Number{Presentation: uint8(from.Presentation), Screening: uint8(from.Screening)}
-		if from.Presentation == isup.PresentationAllowed && t.from != "" {
-			calling.Type, calling.Plan, calling.Digits = dtap.International, dtap.PlanE164, number.Digits(t.from)
-		}
-	}
+// findCallee goes by the roaming number.
+func (t termination) findCallee(setup isup.Setup) (visitor, error) {
 	vlr := t.node.vlr
 	imsi, allocated := vlr.roaming.claim(t.to)
 	callee, attached := vlr.find(imsi)
 	switch {
 	case !allocated:
-		return callee, nil, failure(dtap.CauseUnassignedNumber, "%q is no roaming number in use", setup.Called.Digits)
+		return callee, failure(dtap.CauseUnassignedNumber, "%q is no roaming number in use", t.to)
 	case !attached:
-		return callee, nil, failure(causeSubscriberAbsent, "the callee has left")
-	case !t.iam.IsVideo():
-		return callee, nil, failure(dtap.CauseBearerNotImplemented, "only video calls are served")
+		return callee, failure(causeSubscriberAbsent, "the callee has left")
+	}
+	if err := t.checkBearer(setup); err != nil {
+		return callee, err
 	}
 	if t.to, t.imsi = callee.msisdn, imsi; !vlr.engage(imsi) {
-		return callee, nil, failure(dtap.CauseUserBusy, "the callee is busy")
+		return callee, failure(dtap.CauseUserBusy, "the callee is busy")
 	}
-	return callee, calling, nil
+	return callee, nil
 }
 
-// read returns a number of an IAM in E.164, or "" if it is none.
-func (t *termination) read(digits string, nature isup.Nature) string {
-	n, _ := e164(digits, nature == isup.NatureInternational, nature == isup.NatureNational, t.node.cfg.Region)
-	return n
-}
-
-func (t *termination) page(callee visitor) error {
-	defer t.node.vlr.expectPage(callee.imsi, &t.call)()
+func (t termination) page(callee visitor) error {
+	defer t.node.vlr.expectPage(callee.imsi, t.call)()
 	wait := limit{"dtap", "T3113", t.node.cfg.Timers.T3113, dtap.CauseNoUserResponding}
 	page := func() { callee.seen.area.page(callee.imsi, callee.seen.lai) }
 	var again timer
@@ -122,23 +124,41 @@ func (c *call) pageAnswered(conn *connection) {
 		return
 	}
 	c.phone = newPhoneLeg(conn)
+	c.callee = party{phone: c.phone, video: c.caller.video && conn.access().carriesVideo()}
 	conn.link.identify(c.imsi)
 }
 
 // offer presents the call, and gives a phone that takes it a bearer.
-func (t *termination) offer(calling *dtap.Number) error {
-	t.phone.offer(dtap.Message{Type: dtap.Setup, Bearers: []dtap.BearerCapability{dtap.VideoBearer()}, Calling: calling})
+func (t termination) offer(from *isup.CallingNumber) error {
+	// Speech toward the callee waits for the answer, so that it never gets the tone.
+	bearer, mode := dtap.SpeechBearer(), h248.ReceiveOnly
+	if t.callee.video {
+		bearer, mode = dtap.VideoBearer(), h248.SendReceive
+	}
+	t.phone.offer(dtap.Message{Type: dtap.Setup, Bearers: []dtap.BearerCapability{bearer}, Calling: t.shown(from)})
 	if err := t.await(func() bool { return t.phone.state != dtap.StateCallPresent }); err != nil {
 		return err
 	}
-	reserved, err := t.reserve()
+	reserved, err := t.reserve(t.caller.trunk.carrier.gateway())
 	if err != nil {
 		return err
 	}
-	connectBearer, err := t.assignBearer(reserved)
+	connectBearer, err := t.assignBearer(&t.callee, reserved, mode)
 	if err != nil {
 		return err
 	}
 	_, err = t.media.do(connectBearer)
 	return err
+}
+
+// shown is the caller's number as the callee may see it.
+func (t termination) shown(from *isup.CallingNumber) *dtap.Number {
+	if from == nil {
+		return nil
+	}
+	calling := &dtap.Number{Presentation: uint8(from.Presentation), Screening: uint8(from.Screening)}
+	if !t.withheld && t.from != "" {
+		calling.Type, calling.Plan, calling.Digits = dtap.International, dtap.PlanE164, number.Digits(t.from)
+	}
+	return calling
 }

@@ -1,7 +1,10 @@
 package msc
 
 import (
+	"errors"
 	"fmt"
+	"net/netip"
+	"slices"
 	"time"
 
 	"example.org/ringback/h245"
@@ -14,69 +17,125 @@ import (
 	"example.org/ringback/internal/sip"
 )
 
-// toneRequest is what the media server is told about a call.
+// toneRequest is what a tone is asked for with.
 type toneRequest struct {
+	server         netip.AddrPort
 	caller, called string
 	withheld       bool
-	video          h245.Codec // empty asks for sound alone
-	since          time.Time  // when the callee began to ring
+	audio          media.Codec
+	video          []h245.Codec // none asks for sound alone
+	since          time.Time    // when the callee began to ring
+	onPlaying      func(catalogue.Report)
 }
 
 // toneLeg is the SIP call to the media server, with its RTP termination. Nothing
-// in it ends the call: whatever fails, the caller gets ordinary ring-back.
+// in it ends the call: whatever fails, the caller gets ordinary ring-back. It
+// works in the background, step by step as the answers come:
+//
+//	early offer: Add, INVITE with offer, 200 with answer | Modify, ACK
+//	late offer:  INVITE, 200 with offer                  | Add, Modify, ACK with answer
+//
+// What follows the bar waits for admit.
 type toneLeg struct {
 	task     *task
 	media    *mediaContext
 	listener string // the termination that the tone is for
-	began    time.Time
+	request  toneRequest
 
 	termination string
 	call        *sip.Call
 	timer       timer
-	over        bool // stopped, or replaced by ring-back
-	ringback    bool
+	dialog      *sip.Dialog
+	remote      *sdp.Session // from the server's 200
+	report      catalogue.Report
 
-	report    catalogue.Report
-	connected time.Time // zero if the tone never reached the caller
+	admitted  bool
+	video     h245.Codec // what the listener takes, once admitted
+	connected bool
+	over      bool // stopped, or replaced by ring-back
+	ringback  bool
 }
 
-// playTone sets the tone up in the background, step by step as the answers come:
-// reserve, invite, connect.
-func playTone(m *mediaContext, listener string, request toneRequest) *toneLeg {
-	l := &toneLeg{task: m.task, media: m, listener: listener, began: request.since}
-	l.reserve(request)
+func newToneLeg(m *mediaContext, listener string, request toneRequest) *toneLeg {
+	l := &toneLeg{task: m.task, media: m, listener: listener, request: request}
+	if l.late() {
+		l.invite(nil)
+		return l
+	}
+	formats := []payload.Format{{Codec: request.audio, OctetAlign: request.audio == media.AMR}}
+	for _, video := range request.video {
+		formats = append(formats, payload.Format{Codec: media.Codec(video)})
+	}
+	l.reserve(mgprofile.AddRTP(h248.ReceiveOnly, formats...), func(added h248.Command) error {
+		offer, err := mgprofile.Offer(added)
+		if err == nil {
+			l.invite(offer)
+		}
+		return err
+	})
 	return l
 }
 
-func (l *toneLeg) reserve(request toneRequest) {
-	formats := []payload.Format{{Codec: media.AMR, OctetAlign: true}}
-	if video := request.video; video != "" {
-		formats = append(formats, payload.Format{Codec: media.Codec(video)})
+// playRingback returns a leg that has ordinary ring-back from the start.
+func playRingback(m *mediaContext, listener string) *toneLeg {
+	m.start(mgprofile.PlayRingback(listener))
+	return &toneLeg{task: m.task, media: m, listener: listener, over: true, ringback: true}
+}
+
+func (l *toneLeg) late() bool { return l.task.node.cfg.Tones.LateOffer }
+
+// described reports whether the server has said what it can play, or never will.
+func (l *toneLeg) described() bool { return l.remote != nil || l.over }
+
+func (l *toneLeg) playing() bool { return l.connected && !l.over }
+
+// videoCodecs lists those that the server has named, of those asked for.
+func (l *toneLeg) videoCodecs() (codecs []h245.Codec) {
+	for _, codec := range mgprofile.Codecs(l.remote) {
+		if slices.Contains(l.request.video, h245.Codec(codec)) {
+			codecs = append(codecs, h245.Codec(codec))
+		}
 	}
+	return codecs
+}
+
+// suits reports whether what is settled with the server so far can be played to
+// a listener with that video codec. An offer leaves the choice to us.
+func (l *toneLeg) suits(video h245.Codec) bool {
+	if l.over || l.late() {
+		return true
+	}
+	named := l.videoCodecs()
+	return len(named) == 0 || named[0] == video
+}
+
+// admit says that the listener is ready, and which video it takes, if any.
+func (l *toneLeg) admit(video h245.Codec) {
+	l.admitted, l.video = true, video
+	l.proceed()
+}
+
+func (l *toneLeg) reserve(add h248.Command, next func(added h248.Command) error) {
 	l.media.enqueue(transaction{
-		build: func() []h248.Action { return l.media.in(mgprofile.AddRTP(h248.ReceiveOnly, formats...)) },
+		build: func() []h248.Action { return l.media.in(add) },
 		done: func(reply []h248.Action, err error) {
 			if err != nil || len(reply) == 0 || len(reply[0].Commands) == 0 {
 				l.fail("gateway", err)
 				return
 			}
 			added := reply[0].Commands[0]
-			l.termination = added.Termination
-			if offer, err := mgprofile.Offer(added); err != nil {
-				l.fail("gateway", err)
-			} else if !l.over {
-				l.invite(request, offer)
-			}
-			if l.over {
+			if l.termination = added.Termination; l.over {
 				l.removeTermination()
+			} else if err := next(added); err != nil {
+				l.fail("gateway", err)
 			}
 		},
 	})
 }
 
-func (l *toneLeg) invite(request toneRequest, offer *sdp.Session) {
-	node := l.task.node
-	hop := sip.Hop{Addr: node.cfg.Tones.Server}
+func (l *toneLeg) invite(offer *sdp.Session) {
+	node, request := l.task.node, l.request
+	hop := sip.Hop{Addr: request.server}
 	if node.cfg.Tones.TCP {
 		hop.Transport = sip.TCP
 	}
@@ -91,7 +150,11 @@ func (l *toneLeg) invite(request toneRequest, offer *sdp.Session) {
 			from = asserted
 		}
 	}
-	invite := sip.NewRequest(sip.INVITE, sip.PhoneURI(request.called, hop.Addr), from, sip.SDP(offer, identity...))
+	content := sip.With(identity...)
+	if offer != nil {
+		content = sip.SDP(offer, identity...)
+	}
+	invite := sip.NewRequest(sip.INVITE, sip.PhoneURI(request.called, hop.Addr), from, content)
 	var err error
 	l.call, err = node.sip.Invite(invite, hop, func(event sip.Event) {
 		switch event.Kind {
@@ -113,7 +176,7 @@ func (l *toneLeg) receive(event sip.Event) {
 	case l.over:
 	case event.Kind == sip.Answered:
 		l.task.stopTimer(&l.timer)
-		l.connect(event)
+		l.accept(event)
 	case event.Cause == sip.Rejected:
 		l.fail("refused", fmt.Errorf("SIP %d", event.Response.StatusCode))
 	case event.Cause == sip.Unreachable:
@@ -123,17 +186,51 @@ func (l *toneLeg) receive(event sip.Event) {
 	}
 }
 
-// connect gives the gateway the server's address, and only then sends the ACK
-// on which the server starts, so that the first key frame is not lost.
-func (l *toneLeg) connect(answered sip.Event) {
-	answer, err := sip.SessionOf(answered.Response)
-	if answer == nil || answer.First("audio") == nil && answer.First("video") == nil {
+func (l *toneLeg) accept(answered sip.Event) {
+	remote, err := sip.SessionOf(answered.Response)
+	if remote == nil || remote.First("audio") == nil && remote.First("video") == nil {
 		l.fail("bad_answer", err)
 		return
 	}
-	l.report = catalogue.ReportOf(answered.Response)
+	l.dialog, l.remote, l.report = answered.Dialog, remote, catalogue.ReportOf(answered.Response)
+	l.proceed()
+}
+
+// proceed goes on once both the server and the listener are ready.
+func (l *toneLeg) proceed() {
+	switch {
+	case l.over || l.remote == nil || !l.admitted:
+	case l.late():
+		l.answerOffer()
+	default:
+		l.connect(l.remote, sip.Content{})
+	}
+}
+
+func (l *toneLeg) answerOffer() {
+	wanted := []media.Codec{l.request.audio}
+	if slices.Contains(l.request.video, l.video) {
+		wanted = append(wanted, media.Codec(l.video))
+	}
+	add, ok := mgprofile.AddRTPFor(l.remote, h248.ReceiveOnly, wanted...)
+	if !ok {
+		l.fail("bad_answer", errors.New("the offer has no codec that the caller takes"))
+		return
+	}
+	l.reserve(add, func(added h248.Command) error {
+		answer, taken, err := mgprofile.Answer(l.remote, added)
+		if err == nil {
+			l.connect(taken, sip.SDP(answer))
+		}
+		return err
+	})
+}
+
+// connect gives the gateway the server's address, and only then sends the ACK
+// on which the server starts, so that the first key frame is not lost.
+func (l *toneLeg) connect(remote *sdp.Session, ack sip.Content) {
 	kind := "audio"
-	if answer.First("video") != nil {
+	if remote.First("video") != nil {
 		kind = "video"
 	}
 	l.media.enqueue(transaction{
@@ -142,32 +239,45 @@ func (l *toneLeg) connect(answered sip.Event) {
 				return nil
 			}
 			watch := mgprofile.WatchMedia(l.termination, l.task.node.cfg.Timers.ToneSilence)
-			return append(l.media.in(mgprofile.ConnectRTP(l.termination, answer), watch),
+			return append(l.media.in(mgprofile.ConnectRTP(l.termination, remote), watch),
 				mgprofile.Flow(l.media.id, l.termination, l.listener, h248.Oneway))
 		},
 		done: func(_ []h248.Action, err error) {
 			if err == nil && !l.over {
-				err = answered.Dialog.Ack(sip.Content{})
+				err = l.dialog.Ack(ack)
 			}
 			if err != nil || l.over {
 				l.fail("bad_answer", err)
 				return
 			}
-			l.playing(kind)
+			l.begin(kind)
 		},
 	})
 }
 
-func (l *toneLeg) playing(kind string) {
-	l.connected = time.Now()
+func (l *toneLeg) begin(kind string) {
+	l.connected = true
+	l.request.onPlaying(l.report)
 	l.task.log.Info("tone playing", "tone", l.report.Tone, "kind", kind, "sip_call", l.call.ID())
 	l.task.node.metrics.tones.WithLabelValues(kind).Inc()
-	l.task.node.metrics.toTone.WithLabelValues().Observe(time.Since(l.began).Seconds())
+	l.task.node.metrics.toTone.WithLabelValues().Observe(time.Since(l.request.since).Seconds())
 	l.media.watch(l.termination, func(event mgprofile.Event) {
 		if event.Name == mgprofile.EventMediaStopped {
 			l.fail("silent", nil)
 		}
 	})
+}
+
+// keepFrom stops a tone that is still in the context from reaching a termination.
+func (l *toneLeg) keepFrom(termination string) {
+	if tone := l.termination; tone != "" {
+		l.media.enqueue(transaction{
+			build: func() []h248.Action {
+				return []h248.Action{mgprofile.Flow(l.media.id, tone, termination, h248.Isolate)}
+			},
+			done: l.media.logFailure,
+		})
+	}
 }
 
 // fail replaces the tone by ordinary ring-back, unless it is over already.

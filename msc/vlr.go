@@ -18,8 +18,9 @@ var errVLRFull = errors.New("the VLR is full")
 // visitor is a subscriber whom the HLR has handed to this VLR.
 type visitor struct {
 	imsi     string
-	msisdn   string // with the plus
-	video    bool   // may make and take video calls
+	msisdn   string          // with the plus
+	video    bool            // may make and take video calls
+	services []gsmmap.SSCode // among them the one that announces a tone
 	seen     origin
 	detached bool
 }
@@ -31,6 +32,9 @@ var videoServices = []gsmmap.BearerService{gsmmap.GeneralDataCDS, 0x00, 0x18, 0x
 func (v *visitor) insert(part gsmmap.InsertSubscriberDataArg) {
 	if part.MSISDN.Digits != "" {
 		v.msisdn = "+" + part.MSISDN.Digits
+	}
+	if len(part.ProvisionedSS) > 0 {
+		v.services = part.ProvisionedSS
 	}
 	for _, service := range part.BearerServices {
 		v.video = v.video || slices.Contains(videoServices, service)

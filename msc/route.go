@@ -1,0 +1,68 @@
+package msc
+
+import (
+	"context"
+
+	"example.org/ringback/internal/number"
+	"example.org/ringback/sigtran/dtap"
+	"example.org/ringback/sigtran/gsmmap"
+	"example.org/ringback/sigtran/isup"
+	"example.org/ringback/sigtran/sccp"
+)
+
+// e164 reads digits by their nature of address, which may be neither of the two.
+func e164(digits string, international, national bool, region string) (string, error) {
+	switch {
+	case international:
+		return number.Parse("+"+digits, region)
+	case national:
+		return number.National(digits, region)
+	default:
+		return number.Parse(digits, region)
+	}
+}
+
+// service is the call's bearer, as ISUP and MAP describe it.
+func (c *call) service() (isup.Medium, isup.UserService) {
+	if c.caller.video {
+		return isup.Medium64kUnrestricted, isup.VideoService()
+	}
+	return isup.MediumSpeech, isup.SpeechService()
+}
+
+// findRoute returns the number by which a call goes on. If number analysis says
+// so, that is a roaming number from the HLR, which also tells of the callee's tone.
+func (c *call) findRoute(to destination) (onward string, codes []gsmmap.SSCode, err error) {
+	if to.action != askHLR {
+		return to.number, nil, nil
+	}
+	node, called := c.node, number.Digits(to.number)
+	_, service := c.service()
+	answer, err := invoke(c.task, func(ctx context.Context) (gsmmap.SendRoutingInfoRes, error) {
+		return node.routing.SendRoutingInfo(ctx, sccp.E164(called, sccp.SSNHLR), gsmmap.SendRoutingInfoArg{
+			MSISDN:            gsmmap.E164(called),
+			GMSC:              node.vlr.own,
+			NetworkSignalInfo: gsmmap.ISDNBearer(service),
+		})
+	})
+	if err != nil {
+		return "", nil, routingFailure(err)
+	}
+	given := answer.RoamingNumber
+	msrn, err := e164(given.Digits, given.Nature == gsmmap.NatureInternational, given.Nature == gsmmap.NatureNational, node.cfg.Region)
+	if err != nil {
+		return "", nil, failure(dtap.CauseNoRoute, "the HLR gave no roaming number; forwarding and CAMEL are not served")
+	}
+	return msrn, answer.SSList, nil
+}
+
+// seize takes a carrier toward the callee: at the given gateway, or else at any.
+func (c *call) seize(onward string, at *gateway) error {
+	leg := &trunkLeg{task: c.task, speech: !c.caller.video, onAnswer: c.charge, onProgress: c.readPlayed}
+	if err := leg.seize(onward, at); err != nil {
+		return err
+	}
+	c.trunks = append(c.trunks, leg)
+	c.callee = party{trunk: leg, video: c.caller.video}
+	return nil
+}

@@ -1,0 +1,65 @@
+package msc
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// ToneControl says which exchange plays a call's tone.
+type ToneControl string
+
+// The exchanges that may play a tone. All MSCs of a network should agree.
+const (
+	// Originating is the one that asks the HLR: the caller's MSC, or the gateway MSC.
+	Originating ToneControl = "originating"
+	// Terminating is the callee's MSC, which knows of the tone from its VLR.
+	Terminating ToneControl = "terminating"
+)
+
+// ToneFirst says with whom a video tone's codecs are settled first.
+type ToneFirst string
+
+// The sides that may come first.
+const (
+	CallerFirst ToneFirst = "caller"
+	ServerFirst ToneFirst = "server"
+)
+
+// ToneStop says when a tone stops, against the connection of the callee.
+type ToneStop string
+
+// The times at which a tone may stop.
+const (
+	StopBefore   ToneStop = "before"
+	StopParallel ToneStop = "parallel"
+	StopAfter    ToneStop = "after"
+)
+
+func (t Tones) withDefaults() Tones {
+	t.AudioCode, t.MultimediaCode = cmp.Or(t.AudioCode, 0xFD), cmp.Or(t.MultimediaCode, 0xFE)
+	t.Control, t.First, t.Stop = cmp.Or(t.Control, Originating), cmp.Or(t.First, CallerFirst), cmp.Or(t.Stop, StopBefore)
+	return t
+}
+
+func (t Tones) check() error {
+	switch {
+	case t.Server.IsValid() && !t.Listen.IsValid():
+		return errors.New("tones.listen: the MSC needs a SIP address to call tones.server from")
+	case t.AudioServer.IsValid() && !t.Server.IsValid():
+		return errors.New("tones.server: tones.audio_server serves only beside it")
+	}
+	return cmp.Or(
+		toneChoice("control", t.Control, Originating, Terminating),
+		toneChoice("first", t.First, CallerFirst, ServerFirst),
+		toneChoice("stop", t.Stop, StopBefore, StopParallel, StopAfter),
+	)
+}
+
+func toneChoice[T ~string](key string, value T, allowed ...T) error {
+	if value == "" || slices.Contains(allowed, value) {
+		return nil
+	}
+	return fmt.Errorf("tones.%s: %q is not one of %q", key, value, allowed)
+}
