@@ -46,8 +46,7 @@ func serveA(n *Node) {
 			plmn:      cfg.PLMN,
 		}
 		bscs[cfg.PointCode] = b
-		n.probe.Link("a/"+cfg.Name, b.reset.Load)
-		n.spawn(func() { b.announceRestart(bssap.Message{Type: bssap.Reset, Cause: bssap.CauseOMIntervention}) })
+		b.start("a", bssap.Message{Type: bssap.Reset, Cause: bssap.CauseOMIntervention})
 	}
 	serveRadio(n, accessA, sccp.SSNBSSAP, bscs)
 }

@@ -15,8 +15,7 @@ func serveIu(n *Node) {
 	for _, cfg := range n.cfg.RNCs {
 		r := &rnc{radioPeer{node: n, name: cfg.Name, kind: accessIu, address: sccp.Address{PC: cfg.PointCode, SSN: sccp.SSNRANAP}}}
 		rncs[cfg.PointCode] = r
-		n.probe.Link("iu/"+cfg.Name, r.reset.Load)
-		n.spawn(func() { r.announceRestart(ranap.Message{Type: ranap.Reset, Cause: ranap.CauseOMIntervention}) })
+		r.start("iu", ranap.Message{Type: ranap.Reset, Cause: ranap.CauseOMIntervention})
 	}
 	serveRadio(n, accessIu, sccp.SSNRANAP, rncs)
 }

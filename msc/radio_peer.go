@@ -51,27 +51,56 @@ type radioPeer struct {
 	name    string
 	kind    access
 	address sccp.Address
-	// reset is true once either side has reset the interface since our start.
-	reset atomic.Bool
+	// reset is true once either side has reset the interface, until we lose a
+	// connection without the peer's knowledge. lostLinks tells of that.
+	reset     atomic.Bool
+	lostLinks chan struct{}
 
 	mu    sync.Mutex
 	links map[*peerLink]struct{} // SCCP bounds their number
 }
 
-// announceRestart tells a peer that outlived us that its connections are gone
-// (TS 25.413 8.26, TS 48.008 3.1.4.1.2). One that starts with us resets first,
-// which serves as well.
-func (p *radioPeer) announceRestart(reset radioPDU) {
-	for {
-		select {
-		case <-p.node.running.Done():
-			return
-		case <-time.After(p.node.cfg.Timers.TRafR):
+// start publishes the interface as a link, and resets it whenever the peer may
+// hold connections that we do not: after our start, and after MTP failed under
+// some (TS 25.413 8.26, TS 48.008 3.1.4.1.2). A peer that starts with us resets
+// first, which serves as well.
+func (p *radioPeer) start(link string, reset radioPDU) {
+	n := p.node
+	p.lostLinks = make(chan struct{}, 1)
+	linkUp := make(chan struct{}, 1)
+	n.ss7.OnLink(func(up bool) {
+		if up {
+			nudge(linkUp)
 		}
-		if p.reset.Load() {
-			return
+	})
+	n.probe.Link(link+"/"+p.name, p.reset.Load)
+	n.spawn(func() {
+		var atOnce <-chan struct{} // nil at first, to let the peer's reset come
+		for {
+			var repeat <-chan time.Time
+			if !p.reset.Load() {
+				repeat = time.After(n.cfg.Timers.TRafR)
+			}
+			select {
+			case <-n.running.Done():
+				return
+			case <-p.lostLinks:
+				atOnce = linkUp
+				continue
+			case <-atOnce:
+			case <-repeat:
+			}
+			if !p.reset.Load() && n.ss7.Up() {
+				p.send(reset)
+			}
 		}
-		p.send(reset)
+	})
+}
+
+func nudge(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
 	}
 }
 
@@ -176,6 +205,10 @@ func (l *peerLink) drop() {
 }
 
 func (l *peerLink) closed(why error) {
+	if errors.Is(why, sccp.ReleaseMTPFailure) {
+		l.peer.reset.Store(false)
+		nudge(l.peer.lostLinks)
+	}
 	l.beginRelease()
 	l.drop()
 	if l.user != nil {
