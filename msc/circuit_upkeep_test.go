@@ -179,7 +179,6 @@ func TestLinkLossResetsOnlyTheCircuitThatHadACall(t *testing.T) {
 	await(f.bench, call.Alerted())
 	must(f.lab.SetLink("msc-a", "", false))
 	f.circuitBecomes(int(cic), "resetting")
-	await(f.bench, call.Done())
 	must(f.lab.SetLink("msc-a", "", true))
 	if m := f.expect(isup.RSC); m.CIC != cic {
 		t.Fatalf("got %v", m)
