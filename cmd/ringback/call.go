@@ -50,11 +50,11 @@ func callCommand() *cobra.Command {
 				return err
 			}
 			fmt.Fprintf(c.OutOrStdout(), "%s\n%s", response.Ladder, &response.Result)
-			return errors.Join(saveCall(c, response, out), callFailure(&response.Result, video))
+			return errors.Join(saveCall(c, response, out), callFailure(&response.Result))
 		},
 	}
 	flags := command.Flags()
-	flags.BoolVar(&video, "video", false, "make a 3G-324M video call")
+	flags.BoolVar(&video, "video", false, "make a 3G-324M video call, instead of a speech call")
 	flags.DurationVar(&answerAfter, "answer-after", 0, "let it ring for `D` (default: the callee's setting, 3s)")
 	flags.DurationVar(&talk, "talk", dialer.DefaultTalk, "hang up `D` after the answer")
 	flags.StringVar(&out, "out", "", "write call.pcap, caller.3gp and callee.3gp into `DIR`")
@@ -79,10 +79,8 @@ func saveCall(c *cobra.Command, response *httpapi.CallResponse, dir string) erro
 	return nil
 }
 
-func callFailure(result *dialer.Result, video bool) error {
+func callFailure(result *dialer.Result) error {
 	switch cause := result.Caller.Cause; {
-	case cause == dtap.CauseBearerNotImplemented && !video:
-		return errors.New("the MSC serves only video calls: add --video")
 	case !result.Answered:
 		return fmt.Errorf("the call was not answered: cause %d", cause)
 	case cause != dtap.CauseNormalClearing:

@@ -76,8 +76,7 @@ func scenarioRunCommand() *cobra.Command {
 				return usageError{err}
 			}
 			outcomes, runErr := runScenarios(c, scenarios, out)
-			failed := len(slices.DeleteFunc(slices.Clone(outcomes), func(o *scenario.Outcome) bool { return len(o.Faults) == 0 }))
-			fmt.Fprintf(c.OutOrStdout(), "%d passed, %d failed\n", len(outcomes)-failed, failed)
+			failed := printTotals(c, outcomes)
 			if junit != "" {
 				report, err := scenario.JUnit(outcomes)
 				if err = cmp.Or(err, os.WriteFile(junit, report, 0o666)); err != nil {
@@ -93,6 +92,23 @@ func scenarioRunCommand() *cobra.Command {
 	command.Flags().StringVar(&out, "out", "", "write each scenario's capture, recordings, ladder and log into `DIR`/NAME")
 	command.Flags().StringVar(&junit, "junit", "", "write the results to `FILE` as JUnit XML")
 	return command
+}
+
+func printTotals(c *cobra.Command, outcomes []*scenario.Outcome) (failed int) {
+	skipped := 0
+	for _, o := range outcomes {
+		if len(o.Faults) > 0 {
+			failed++
+		} else if o.Skipped != "" {
+			skipped++
+		}
+	}
+	totals := fmt.Sprintf("%d passed, %d failed", len(outcomes)-failed-skipped, failed)
+	if skipped > 0 {
+		totals += fmt.Sprintf(", %d skipped", skipped)
+	}
+	fmt.Fprintln(c.OutOrStdout(), totals)
+	return failed
 }
 
 func loadScenarios(args []string) ([]*scenario.Scenario, error) {
@@ -125,6 +141,10 @@ func runScenarios(c *cobra.Command, scenarios []*scenario.Scenario, out string) 
 			}
 			printing.Lock()
 			defer printing.Unlock()
+			if len(outcome.Faults) == 0 && outcome.Skipped != "" {
+				fmt.Fprintf(c.OutOrStdout(), "SKIP %s: %s\n", s.Name, outcome.Skipped)
+				return nil
+			}
 			if len(outcome.Faults) == 0 {
 				fmt.Fprintf(c.OutOrStdout(), "PASS %s (%.1f s)\n", s.Name, outcome.Took.Seconds())
 				return nil

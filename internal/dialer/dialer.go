@@ -30,6 +30,8 @@ type Plan struct {
 	// Talk is how long they stay connected. The default is DefaultTalk.
 	Talk          time.Duration `yaml:"talk"`
 	CalleeHangsUp bool          `yaml:"callee_hangs_up"`
+	// OnRinging, if set, is called once, when the caller is told that it rings. It must not block.
+	OnRinging func() `yaml:"-"`
 }
 
 // What the callee does.
@@ -120,7 +122,7 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 	if err := c.run(ctx); err != nil {
 		return nil, err
 	}
-	return c.result(from, to, distinct(append(clips, in.Clips(ctx, from, to)...)))
+	return c.result(ctx, from, to, distinct(append(clips, in.Clips(ctx, from, to)...)))
 }
 
 func distinct(clips []*media.Clip) []*media.Clip {
@@ -173,6 +175,9 @@ func (c *conversation) run(ctx context.Context) error {
 				answered = c.callee.Settled()
 			}
 		case <-alerted:
+			if c.plan.OnRinging != nil {
+				c.plan.OnRinging()
+			}
 			if alerted = nil; c.plan.GiveUpAfter > 0 {
 				giveUp = time.After(c.plan.GiveUpAfter)
 			}

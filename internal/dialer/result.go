@@ -3,6 +3,7 @@ package dialer
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -58,12 +59,15 @@ type Segment struct {
 	Missing    int         `json:"missing"`
 	Damaged    int         `json:"damaged"`
 	Drift      float64     `json:"drift"`
+	// Converted says that it was coded anew on the way. FirstFrame, Missing,
+	// Damaged and Drift are then not measured.
+	Converted bool `json:"converted"`
 }
 
-func (c *conversation) result(from, to string, clips []*media.Clip) (result *Result, err error) {
+func (c *conversation) result(ctx context.Context, from, to string, clips []*media.Clip) (result *Result, err error) {
 	report := c.caller.Report()
 	result = &Result{Dialled: c.dialled}
-	if result.Caller, err = party(from, report, clips); err != nil {
+	if result.Caller, err = party(ctx, from, report, clips); err != nil {
 		return nil, err
 	}
 	if c.callee == nil {
@@ -73,11 +77,11 @@ func (c *conversation) result(from, to string, clips []*media.Clip) (result *Res
 	}
 	report = c.callee.Report()
 	result.Answered = !report.Connected.IsZero()
-	result.Callee, err = party(to, report, clips)
+	result.Callee, err = party(ctx, to, report, clips)
 	return result, err
 }
 
-func party(number string, r phone.Report, clips []*media.Clip) (*Party, error) {
+func party(ctx context.Context, number string, r phone.Report, clips []*media.Clip) (*Party, error) {
 	p := &Party{
 		Number: number, Cause: r.Cause, ReleasedBy: string(r.ReleasedBy), CapabilitySets: r.CapabilitySets,
 		LocalRingback: r.LocalRingback, Heard: []Segment{}, Saw: []Segment{},
@@ -90,10 +94,11 @@ func party(number string, r phone.Report, clips []*media.Clip) (*Party, error) {
 		if track.Codec.IsVideo() {
 			list = &p.Saw
 		}
-		for _, s := range recognise.Segments(track, clips...) {
+		for _, s := range recognise.Identify(ctx, track, clips...) {
 			*list = append(*list, Segment{
 				Clip: s.Clip, Codec: s.Codec, Start: s.Start.Seconds(), Duration: s.Duration.Seconds(), Frames: s.Frames,
 				FirstFrame: s.First, KeyFrame: s.Key, Missing: s.Missing, Damaged: s.Damaged, Drift: s.Drift.Seconds(),
+				Converted: s.Converted,
 			})
 		}
 	}
@@ -126,7 +131,11 @@ func (r *Result) String() string {
 			segments []Segment
 		}{{"heard", p.Heard}, {"saw", p.Saw}} {
 			for _, s := range sense.segments {
-				fmt.Fprintf(&out, "  %-5s %-14s %-5s from %6.2f s for %5.2f s, %d frames\n", sense.verb, s.Clip, s.Codec, s.Start, s.Duration, s.Frames)
+				fmt.Fprintf(&out, "  %-5s %-14s %-5s from %6.2f s for %5.2f s, %d frames", sense.verb, s.Clip, s.Codec, s.Start, s.Duration, s.Frames)
+				if s.Converted {
+					out.WriteString(", converted")
+				}
+				out.WriteString("\n")
 			}
 		}
 	})
@@ -136,7 +145,8 @@ func (r *Result) String() string {
 var causeNames = map[uint8]string{
 	1: " (unassigned number)", 3: " (no route)", 16: " (normal clearing)", 17: " (user busy)", 18: " (no user responding)",
 	19: " (no answer)", 20: " (subscriber absent)", 21: " (call rejected)", 27: " (destination out of order)",
-	34: " (no circuit)", 41: " (temporary failure)", 42: " (congestion)", 47: " (resource unavailable)",
+	28: " (address incomplete)", 31: " (normal, unspecified)", 34: " (no circuit)", 38: " (network out of order)",
+	41: " (temporary failure)", 42: " (congestion)", 47: " (resource unavailable)",
 	57: " (bearer not authorised)", 65: " (bearer not implemented)", 88: " (incompatible destination)", 102: " (timer expiry)",
 }
 

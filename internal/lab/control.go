@@ -10,6 +10,9 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"example.org/ringback/hlr"
+	"example.org/ringback/internal/phone"
+	"example.org/ringback/msc"
 	"example.org/ringback/probe"
 )
 
@@ -100,6 +103,24 @@ func (l *Lab) StopNode(name string) error {
 	}
 	defer i.withdrawMetrics()
 	return i.node.Close()
+}
+
+// CheckSignallingPoint says so if nothing of that name in the lab file has M3UA links of its own.
+func (c *Config) CheckSignallingPoint(name string) error {
+	for own, node := range c.Nodes {
+		switch cfg := node.Settings.(type) {
+		case *msc.Config, *hlr.Config:
+			if own == name {
+				return nil
+			}
+		case *phone.Config:
+			if slices.ContainsFunc(cfg.RNCs, func(r phone.RNCConfig) bool { return r.Name == name }) ||
+				slices.ContainsFunc(cfg.BSCs, func(b phone.BSCConfig) bool { return b.Name == name }) {
+				return nil
+			}
+		}
+	}
+	return fmt.Errorf("no MSC, HLR, RNC or BSC is named %q", name)
 }
 
 // CheckNode says so if the lab file has no node of that name.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -95,6 +96,11 @@ func (n *Node) bindings() (all []binding) {
 			all = append(all, binding{group.Local, 2 * group.Count})
 		}
 	}
+	walk(reflect.ValueOf(n.Settings).Elem(), func(field any) {
+		if link, ok := field.(*m3ua.ASPConfig); ok {
+			all = append(all, binding{link.Listen, 1}, binding{link.Local, 1})
+		}
+	})
 	return slices.DeleteFunc(all, func(b binding) bool { return b.first.Port() == 0 || b.ports < 1 })
 }
 
@@ -111,6 +117,9 @@ func (c *Config) names() trace.Names {
 		switch cfg := node.Settings.(type) {
 		case *stp.Config:
 			names.PointCodes[cfg.PointCode], names.STPs[name] = name, true
+			for _, server := range cfg.Servers { // they name what the lab does not run
+				names.PointCodes[server.PointCode] = cmp.Or(names.PointCodes[server.PointCode], server.Name)
+			}
 		case *hlr.Config:
 			names.PointCodes[cfg.SS7.PointCode] = name
 		case *msc.Config:
@@ -119,8 +128,11 @@ func (c *Config) names() trace.Names {
 			for _, rnc := range cfg.RNCs {
 				names.PointCodes[rnc.SS7.PointCode] = rnc.Name
 			}
+			for _, bsc := range cfg.BSCs {
+				names.PointCodes[bsc.SS7.PointCode] = bsc.Name
+			}
 			for _, handset := range cfg.Handsets {
-				names.Phones[handset.Number] = handset.RNC
+				names.Phones[handset.Number] = handset.Controller()
 			}
 		}
 	}

@@ -20,6 +20,8 @@ type Expectation struct {
 	Caller   *Party    `yaml:"caller"`
 	Callee   *Party    `yaml:"callee"`
 	Record   *Record   `yaml:"record"`
+	// Logs are texts that some node must log.
+	Logs []string `yaml:"logs"`
 }
 
 // Party is what one phone must get.
@@ -33,6 +35,9 @@ type Party struct {
 	CapabilitySets *int          `yaml:"capability_sets"`
 	MaxDrift       time.Duration `yaml:"max_drift"`
 	MaxMissing     *int          `yaml:"max_missing"`
+	MaxDamaged     int           `yaml:"max_damaged"`
+	// Converted lists all the clips of which sound or pictures were coded anew on the way.
+	Converted []string `yaml:"converted"`
 	// Unclipped lists the clips whose sound must be heard from its first frame.
 	Unclipped []string `yaml:"unclipped"`
 }
@@ -113,6 +118,7 @@ func (want *Party) check(role string, got *dialer.Party) []string {
 		differs(role+"'s cause", want.Cause, got.Cause),
 		differs(role+"'s local_ringback", want.LocalRingback, got.LocalRingback),
 		differs(role+"'s capability_sets", want.CapabilitySets, got.CapabilitySets),
+		checkConverted(role, want.Converted, got),
 	)
 	for _, s := range slices.Concat(got.Heard, got.Saw) {
 		if problem := want.problemWith(s); problem != "" {
@@ -129,7 +135,9 @@ func (want *Party) problemWith(s dialer.Segment) string {
 		return "and not in " + string(want.VideoCodec)
 	case video && !s.KeyFrame:
 		return "without a key frame first"
-	case s.Damaged > 0:
+	case s.Converted && (want.MaxMissing != nil || want.MaxDrift > 0 || !video && slices.Contains(want.Unclipped, s.Clip)):
+		return "converted, so max_missing, max_drift and unclipped cannot be measured"
+	case s.Damaged > want.MaxDamaged:
 		return fmt.Sprintf("with %d frames damaged", s.Damaged)
 	case !video && s.FirstFrame > 0 && slices.Contains(want.Unclipped, s.Clip):
 		return fmt.Sprintf("without its first %d frames", s.FirstFrame)
@@ -139,6 +147,22 @@ func (want *Party) problemWith(s dialer.Segment) string {
 		return fmt.Sprintf("with a delay that grew by %.3f s", s.Drift)
 	}
 	return ""
+}
+
+func checkConverted(role string, want []string, got *dialer.Party) []string {
+	var names []string
+	for _, s := range slices.Concat(got.Heard, got.Saw) {
+		if s.Converted {
+			names = append(names, s.Clip)
+		}
+	}
+	set := func(list []string) string {
+		return strings.Join(slices.Compact(slices.Sorted(slices.Values(list))), ", ")
+	}
+	if want == nil || set(want) == set(names) {
+		return nil
+	}
+	return []string{fmt.Sprintf("%s got [%s] converted, want [%s]", role, set(names), set(want))}
 }
 
 func checkClips(what string, want []string, got []dialer.Segment) []string {

@@ -10,18 +10,20 @@ type junitSuite struct {
 	Name     string      `xml:"name,attr"`
 	Tests    int         `xml:"tests,attr"`
 	Failures int         `xml:"failures,attr"`
+	Skipped  int         `xml:"skipped,attr"`
 	Cases    []junitCase `xml:"testcase"`
 }
 
 type junitCase struct {
-	Name    string        `xml:"name,attr"`
-	Class   string        `xml:"classname,attr"`
-	Seconds float64       `xml:"time,attr"`
-	Failure *junitFailure `xml:"failure"`
-	Output  string        `xml:"system-out"`
+	Name    string       `xml:"name,attr"`
+	Class   string       `xml:"classname,attr"`
+	Seconds float64      `xml:"time,attr"`
+	Failure *junitReason `xml:"failure"`
+	Skipped *junitReason `xml:"skipped"`
+	Output  string       `xml:"system-out"`
 }
 
-type junitFailure struct {
+type junitReason struct {
 	Message string `xml:"message,attr"`
 	Text    string `xml:",chardata"`
 }
@@ -33,7 +35,11 @@ func JUnit(outcomes []*Outcome) ([]byte, error) {
 		c := junitCase{Name: o.Name, Class: "ringback.scenario", Seconds: float64(o.Took.Milliseconds()) / 1000, Output: o.String()}
 		if len(o.Faults) > 0 {
 			suite.Failures++
-			c.Failure = &junitFailure{Message: o.Faults[0], Text: strings.Join(o.Faults, "\n")}
+			c.Failure = &junitReason{Message: o.Faults[0], Text: strings.Join(o.Faults, "\n")}
+		}
+		if o.Skipped != "" {
+			suite.Skipped++
+			c.Skipped = &junitReason{Message: o.Skipped}
 		}
 		suite.Cases = append(suite.Cases, c)
 	}

@@ -38,8 +38,11 @@ func awaitRecord(ctx context.Context, in *lab.Lab, call *dialer.Result) (record 
 	defer cancel()
 	filter := store.CallFilter{Number: call.Caller.Number, Since: call.Dialled}
 	for ; in.Store != nil && ctx.Err() == nil; time.Sleep(10 * time.Millisecond) {
-		if page, _, err := in.Store.CallRecords(ctx, filter, "", 1); err == nil && len(page) > 0 {
-			return page[0], true
+		page, _, _ := in.Store.CallRecords(ctx, filter, "", 0) // after an error, the next round asks again
+		for _, record := range slices.Backward(page) {
+			if record.Caller == call.Caller.Number { // others may have called it meanwhile
+				return record, true
+			}
 		}
 	}
 	return record, false

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -27,6 +28,8 @@ const CaptureFile = "call.pcap"
 type Outcome struct {
 	Name string
 	Took time.Duration
+	// Skipped says what to install, if the scenario could not run without it.
+	Skipped string
 	// Faults is empty if the scenario passed.
 	Faults []string
 	Calls  []CallOutcome
@@ -54,6 +57,10 @@ func (o *Outcome) String() string {
 func (s *Scenario) Run(ctx context.Context, dir string, log *slog.Logger) (*Outcome, error) {
 	began := time.Now()
 	outcome := &Outcome{Name: s.Name}
+	if err := s.lacks(); err != nil {
+		outcome.Skipped = err.Error()
+		return outcome, s.prepare(dir)
+	}
 	var err error
 	left := countingGoroutines(ctx, func(ctx context.Context) { err = s.run(ctx, dir, log, outcome) })
 	if left != "" {
@@ -73,7 +80,8 @@ func (s *Scenario) run(ctx context.Context, dir string, log *slog.Logger, outcom
 	}
 	defer release()
 	s.Lab.Store = lab.Storage{} // a scenario must neither see nor change real subscribers
-	running, err := lab.New(s.Lab, s.Only, log)
+	var logged journal
+	running, err := lab.New(s.Lab, s.Only, logged.beside(log))
 	if err != nil {
 		return err
 	}
@@ -82,7 +90,7 @@ func (s *Scenario) run(ctx context.Context, dir string, log *slog.Logger, outcom
 		return err
 	}
 	if err = running.WaitReady(ctx, settleLimit); err == nil {
-		err = s.call(ctx, running, recording, outcome)
+		err = s.call(ctx, running, recording, &logged, outcome)
 	}
 	recording.Stop()
 	return errors.Join(err, running.Close(), outcome.save(dir, recording))
@@ -96,7 +104,7 @@ func (s *Scenario) prepare(dir string) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	for i := range s.Calls {
+	for i := range s.callCount() {
 		if err := dialer.Discard(dir, suffixOf(i)); err != nil {
 			return err
 		}
@@ -115,27 +123,39 @@ func suffixOf(call int) string {
 	return fmt.Sprint("-", call+1)
 }
 
-func (s *Scenario) call(ctx context.Context, in *lab.Lab, recording *trace.Recording, outcome *Outcome) error {
-	for i, call := range s.Calls {
+func (s *Scenario) call(ctx context.Context, in *lab.Lab, recording *trace.Recording, log *journal, outcome *Outcome) error {
+	for _, call := range s.Calls {
 		if err := in.WaitIdle(ctx, settleLimit); err != nil {
 			return err
 		}
-		result, err := dialer.Place(ctx, in, call.Plan)
-		if err != nil {
-			return err
+		calls, err := call.place(ctx, in)
+		var unsettled error
+		if err == nil {
+			unsettled = in.WaitIdle(ctx, settleLimit)
 		}
-		leak := in.WaitIdle(ctx, settleLimit)
-		ladder := recording.Steps(result.Dialled)
-		outcome.Calls = append(outcome.Calls, CallOutcome{Ladder: ladder, Result: result})
-		for _, fault := range append(call.Expect.check(ladder, result), call.Expect.Record.check(ctx, in, result)...) {
-			if len(s.Calls) > 1 {
-				fault = fmt.Sprintf("call %d: %s", i+1, fault)
+		if err == nil && unsettled == nil && call.heals() {
+			unsettled = in.WaitReady(ctx, settleLimit)
+		}
+		logged := log.take()
+		for i, c := range calls {
+			ladder := recording.Steps(c.result.Dialled)
+			if i > 0 { // what comes later belongs to the outer call
+				ladder = slices.DeleteFunc(ladder, func(s trace.Step) bool { return s.Time.After(c.ended) })
 			}
-			outcome.Faults = append(outcome.Faults, fault)
+			outcome.Calls = append(outcome.Calls, CallOutcome{Ladder: ladder, Result: c.result})
+			want := c.Expect
+			for _, fault := range slices.Concat(want.check(ladder, c.result), checkLog(want.Logs, logged), want.Record.check(ctx, in, c.result)) {
+				if s.callCount() > 1 {
+					fault = fmt.Sprintf("call %d: %s", len(outcome.Calls), fault)
+				}
+				outcome.Faults = append(outcome.Faults, fault)
+			}
 		}
-		if leak != nil {
-			outcome.Faults = append(outcome.Faults, leak.Error())
-			break
+		if unsettled != nil {
+			outcome.Faults = append(outcome.Faults, unsettled.Error())
+		}
+		if err != nil || unsettled != nil {
+			return err
 		}
 	}
 	return nil

@@ -2,13 +2,22 @@ package scenario
 
 import (
 	"context"
+	"flag"
 	"log/slog"
+	"os"
+	"slices"
 	"strings"
 	"testing"
 
 	"example.org/ringback/internal/dialer"
 	"example.org/ringback/internal/media"
 )
+
+func TestMain(m *testing.M) {
+	// These tests wait for calls in real time, and hardly compute.
+	_ = flag.Set("test.parallel", "6")
+	os.Exit(m.Run())
+}
 
 // The binary runs every flow in test/e2e; this puts a whole lab under the race detector.
 func TestMainFlowPasses(t *testing.T) {
@@ -33,6 +42,32 @@ func TestALeakedGoroutineIsFound(t *testing.T) {
 
 func leak(ctx context.Context) { <-ctx.Done() }
 
+func TestEveryPromisedFlowIsBuiltIn(t *testing.T) {
+	for name := range strings.FieldsSeq(`
+		cs-video-tone cs-video-fallback-audio cs-video-plain cs-per-caller cs-audio-tone cs-audio-server cs-combined-server
+		cs-mrs-first cs-late-offer cs-terminating-control cs-stop-after cs-stop-parallel cs-renegotiate cs-transcode
+		cs-2g-callee cs-mcat cs-gateway cs-busy cs-no-answer cs-abandon cs-unknown cs-absent cs-mrs-down cs-mgw-restart cs-link-loss`) {
+		if _, err := Load(name); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+func TestConvertedClipsAndLogLinesAreChecked(t *testing.T) {
+	got := &dialer.Party{Heard: []dialer.Segment{{Clip: "demo-audio"}, {Clip: "person-2", Converted: true}}}
+	if faults := (&Party{Converted: []string{"person-2"}}).check("caller", got); len(faults) > 0 {
+		t.Error(faults)
+	}
+	if faults := (&Party{Converted: []string{}}).check("caller", got); !slices.Equal(faults, []string{"caller got [person-2] converted, want []"}) {
+		t.Error(faults)
+	}
+	var logged journal
+	logged.beside(slog.New(slog.DiscardHandler)).Warn("install ffmpeg")
+	if faults := checkLog([]string{"ffmpeg", "opencore"}, logged.take()); !slices.Equal(faults, []string{`no node logged "opencore"`}) {
+		t.Error(faults)
+	}
+}
+
 func TestFlawedMediaIsAFault(t *testing.T) {
 	want := &Party{Unclipped: []string{"person-2"}, VideoCodec: media.H263, MaxDrift: 1e8, MaxMissing: new(0)}
 	for fault, s := range map[string]dialer.Segment{
@@ -41,6 +76,7 @@ func TestFlawedMediaIsAFault(t *testing.T) {
 		"with 1 frames damaged":      {Codec: media.AMR, Damaged: 1},
 		"without its first 3 frames": {Codec: media.AMR, Clip: "person-2", FirstFrame: 3},
 		"with 2 frames missing":      {Codec: media.AMR, Missing: 2},
+		"cannot be measured":         {Codec: media.AMR, Converted: true},
 		"grew by 0.200 s":            {Codec: media.AMR, Drift: 0.2},
 	} {
 		if got := want.check("caller", &dialer.Party{Heard: []dialer.Segment{s}}); len(got) != 1 || !strings.Contains(got[0], fault) {

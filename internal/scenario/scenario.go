@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"example.org/ringback/internal/dialer"
 	"example.org/ringback/internal/lab"
@@ -23,6 +24,8 @@ var flows embed.FS
 type Scenario struct {
 	Name        string `yaml:"-"`
 	Description string `yaml:"description"`
+	// Needs lists the converters without which it is skipped.
+	Needs []Need `yaml:"needs"`
 	// LabFile is relative to the scenario's file. Empty means the default lab.
 	LabFile string `yaml:"lab"`
 	// Set changes the lab: its keys are those of --set.
@@ -38,7 +41,41 @@ type Scenario struct {
 // Call is one call, and what must come of it.
 type Call struct {
 	Plan   dialer.Plan `yaml:",inline"`
+	During []Event     `yaml:"during"`
 	Expect Expectation `yaml:"expect"`
+}
+
+// check returns the key of what is wrong, with a dot before it, and why.
+func (c *Call) check(in *lab.Config) (key string, err error) {
+	if key, err := c.Plan.Check(in.Region); err != nil {
+		return "." + key, err
+	}
+	var previous time.Duration
+	for i, e := range c.During {
+		if key, err := e.check(in, previous); err != nil {
+			return fmt.Sprintf(".during.%d%s", i, key), err
+		}
+		previous = e.After
+	}
+	return "", nil
+}
+
+// count includes the calls that are made during this one.
+func (c *Call) count() int {
+	n := 1
+	for _, e := range c.During {
+		if e.Call != nil {
+			n += e.Call.count()
+		}
+	}
+	return n
+}
+
+func (s *Scenario) callCount() (n int) {
+	for _, call := range s.Calls {
+		n += call.count()
+	}
+	return n
 }
 
 // Names lists the built-in scenarios.
@@ -73,8 +110,8 @@ func Load(nameOrFile string) (*Scenario, error) {
 		return nil, doc.Errorf("calls", "a scenario needs at least one")
 	}
 	for i, call := range s.Calls {
-		if key, err := call.Plan.Check(s.Lab.Region); err != nil {
-			return nil, doc.Errorf(fmt.Sprintf("calls.%d.%s", i, key), "%w", err)
+		if key, err := call.check(s.Lab); err != nil {
+			return nil, doc.Errorf(fmt.Sprintf("calls.%d%s", i, key), "%w", err)
 		}
 	}
 	return s, nil
