@@ -86,10 +86,14 @@ func (c *Call) await(name string, d time.Duration, expired func(why error)) {
 
 func (c *Call) giveUp(why error) { c.clear(dtap.CauseTimerExpiry, why) }
 
+// amrSpeech is a phone's bearer capability for speech (10.5.4.5): full rate, in
+// version 3, which is AMR, and in version 1, which every phone must list.
+var amrSpeech = dtap.BearerCapability{0x20, 0x04, 0x80}
+
 // An outgoing call (TS 24.008 5.2.1).
 
 func (c *Call) sendSetup() {
-	bearer := dtap.SpeechBearer()
+	bearer := amrSpeech
 	if c.report.Video {
 		bearer = dtap.VideoBearer()
 	}
@@ -160,7 +164,7 @@ func (c *connection) onSetup(m dtap.Message) {
 // or nil. Where none is offered, it is the phone's best.
 func (h *Handset) chooseBearer(offered []dtap.BearerCapability) dtap.BearerCapability {
 	if len(offered) == 0 {
-		offered = []dtap.BearerCapability{dtap.VideoBearer(), dtap.SpeechBearer()}
+		offered = []dtap.BearerCapability{dtap.VideoBearer(), amrSpeech}
 	}
 	for _, b := range offered {
 		if b.IsSpeech() || b.IsVideo() && h.radio.video {
