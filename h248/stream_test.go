@@ -76,17 +76,17 @@ func TestTPKTInAnyPieces(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer conn.Close()
-	conn.SetDeadline(time.Now().Add(time.Minute))
+	_ = conn.SetDeadline(time.Now().Add(time.Minute))
 	frame := func(text string) []byte { return append([]byte{3, 0, 0, byte(4 + len(text))}, text...) }
 	for _, octet := range append(frame(""), frame("!/2 <a> T=9{C=1{S=x}}")...) {
-		conn.Write([]byte{octet})
+		_, _ = conn.Write([]byte{octet})
 	}
 	want := frame("!/2 <b>\nP=9{C=1{S=x}}")
 	got := make([]byte, len(want))
 	if _, err := io.ReadFull(conn, got); err != nil || !bytes.Equal(got, want) {
 		t.Fatalf("got %q, %v", got, err)
 	}
-	conn.Write([]byte("!/2 ")) // without a frame
+	_, _ = conn.Write([]byte("!/2 ")) // without a frame
 	if rest, err := io.ReadAll(conn); err != nil || len(rest) > 0 {
 		t.Errorf("the connection was not closed: %q, %v", rest, err)
 	}
