@@ -110,7 +110,8 @@ func TestSpeechBetweenAMRAndACircuit(t *testing.T) {
 }
 
 func TestMissingConverterIsRefused(t *testing.T) {
-	r := newRig(t, func(c *Config) { c.Converters.Disable = []string{"amr", "video"} })
+	t.Setenv("PATH", t.TempDir()) // which has no ffmpeg
+	r := newRig(t, func(c *Config) { c.Converters.Disable = []string{"amr"} })
 	if has := mgprofile.ReadConverters(must(r.try(mgprofile.AuditConverters()))); has.AMR || has.Video {
 		t.Errorf("the audit says %+v", has)
 	}
