@@ -213,3 +213,46 @@ func TestCloseCutsOffAWaitingRequest(t *testing.T) {
 	_ = l.a.gmsc.Close()
 	call.Wait()
 }
+
+// The exchanges propose version 3, and fall back.
+func TestHLROfVersion2(t *testing.T) {
+	l := newLab(t, func(c *hlr.Config) { c.MAP.Version = 2 })
+	l.a.attach(videoTone)
+	l.b.attach(videoTone)
+	if arg := <-l.a.cancelled; arg.IMSI != videoTone.IMSI {
+		t.Errorf("cancelled %+v", arg)
+	}
+	res, err := l.a.route(callTo(videoTone))
+	if err != nil || res.RoamingNumber.Digits != msrn || res.IMSI != videoTone.IMSI || res.SSList != nil {
+		t.Errorf("got %+v, %v", res, err)
+	}
+}
+
+// toneLater gives a subscriber's tone only to calls, as if it were added after the attach.
+type toneLater struct{ directory }
+
+func (d toneLater) ByIMSI(ctx context.Context, imsi string) (hlr.Subscriber, error) {
+	s, err := d.directory.ByIMSI(ctx, imsi)
+	s.Tone = hlr.ToneNone
+	return s, err
+}
+
+func TestVLRLearnsOfANewToneOnce(t *testing.T) {
+	for want, subscribers := range []hlr.Directory{directory{videoTone}, toneLater{directory{videoTone}}} {
+		l := newLab(t, func(c *hlr.Config) { c.Subscribers = subscribers })
+		l.b.attach(videoTone)
+		for range 2 {
+			if _, err := l.a.route(callTo(videoTone)); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if got := len(l.b.inserted); got != want {
+			t.Fatalf("%d changes of the profile, want %d", got, want)
+		}
+		if want > 0 {
+			if arg := <-l.b.inserted; arg.IMSI != videoTone.IMSI || len(arg.ProvisionedSS) != 1 || arg.ProvisionedSS[0] != 0xfe {
+				t.Errorf("got %+v", arg)
+			}
+		}
+	}
+}

@@ -46,6 +46,11 @@ func TestConfigErrorsNameTheKey(t *testing.T) {
 		"m3ua.stp":                    func(c *sigtran.Config) { c.Link.Peer = netip.AddrPort{} },
 		"m3ua.local":                  func(c *sigtran.Config) { c.Link.Local = netip.MustParseAddrPort("[::1]:0") },
 		"m3ua.t_beat":                 func(c *sigtran.Config) { c.Link.TBeat = -1 },
+		"m3ua.listen":                 func(c *sigtran.Config) { c.Link.Listen = c.Link.Peer },
+		"m3ua.stp_addresses":          func(c *sigtran.Config) { c.Link.PeerAddresses = []netip.Addr{netip.MustParseAddr("127.0.0.2")} },
+		"m3ua.register":               func(c *sigtran.Config) { c.Link.Register, c.Link.IPSP = true, m3ua.SingleExchange },
+		"m3ua_links[0].stp":           func(c *sigtran.Config) { c.Links = make([]m3ua.ASPConfig, 1) },
+		"m3ua_links[0].name":          func(c *sigtran.Config) { c.Links = []m3ua.ASPConfig{{Name: "m3ua"}} },
 		"sccp.t_rel":                  func(c *sigtran.Config) { c.SCCP.TRel = -1 },
 	} {
 		cfg := config(t)

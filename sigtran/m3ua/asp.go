@@ -65,6 +65,7 @@ type ASP struct {
 	displaced  bool // the SG gave this link's traffic to another ASP
 	peerActive bool // the other IPSP has sent ASPAC
 	complaint  string
+	renewed    time.Time // when the key was last registered anew
 }
 
 // NewASP checks the configuration. Nothing is sent or received before Start.
@@ -285,6 +286,8 @@ func (a *ASP) serve(w wire) error {
 func (a *ASP) receive(m Message) error {
 	if m.Type == ERR {
 		a.complain("the STP reports an error", m.ErrorCode)
+		a.disowned(m.ErrorCode)
+		a.report(m.ErrorCode)
 		return nil
 	}
 	err := a.step(m)

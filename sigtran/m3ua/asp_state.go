@@ -145,6 +145,22 @@ func (a *ASP) registered(m Message) error {
 	return err
 }
 
+// disowned registers anew if an error shows that the SG has lost our key, as
+// OsmoSTP does when another ASP of the same server leaves.
+func (a *ASP) disowned(code ErrorCode) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	lost := code == ErrInvalidRoutingContext || code == ErrNoConfiguredAS
+	if !lost || !a.cfg.Register || !a.state.isUp() || a.state == aspRegistering {
+		return
+	}
+	a.context = a.cfg.RoutingContext
+	if a.enter(aspRegistering); time.Since(a.renewed) > a.cfg.TAck { // else the two ends could spin
+		a.renewed = time.Now()
+		a.request()
+	}
+}
+
 func (a *ASP) notified(s Status) {
 	wanted := s == ASPending || s == ASInactive || s == InsufficientASPs
 	switch {

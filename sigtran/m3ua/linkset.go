@@ -223,22 +223,25 @@ func (s *Linkset) receive(l *link, d ProtocolData) {
 
 // settle follows a link's change of state.
 func (s *Linkset) settle(l *link) {
-	if active := l.Up(); active != l.active {
-		doubtful := s.doubtful()
-		before := s.reachability(doubtful)
-		l.forget()
-		if l.active = active; active {
-			l.audit(s.used)
-		}
+	active := l.Up()
+	if active == l.active {
 		s.arrange(l)
-		for i, now := range s.reachability(doubtful) {
-			if now != before[i] && s.up && s.takeover == nil {
-				s.announce(doubtful[i], now)
-			}
-		}
 		return
 	}
-	s.arrange(l)
+	doubtful := s.doubtful()
+	before := s.reachability(doubtful)
+	l.forget()
+	if l.active = active; active {
+		l.audit(s.used)
+	}
+	if s.arrange(l); !s.up || s.takeover != nil {
+		return
+	}
+	for i, now := range s.reachability(doubtful) {
+		if now != before[i] {
+			s.announce(doubtful[i], now)
+		}
+	}
 }
 
 // arrange decides which of the links to STPs should have the traffic, after a

@@ -98,7 +98,7 @@ func (s *Linkset) reachability(of []Destination) []bool {
 
 // doubtful returns the destinations that may be lost while other links are up.
 func (s *Linkset) doubtful() (list []Destination) {
-	if !s.up || len(s.links) == 1 {
+	if !s.up || len(s.links) == 1 || s.takeover != nil {
 		return nil
 	}
 	list = slices.Clone(s.used)

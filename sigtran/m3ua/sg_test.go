@@ -204,3 +204,27 @@ func TestSGDropsSilentPeersAndBoundsThem(t *testing.T) {
 		r.up()
 	})
 }
+
+func TestStandbyASPHearsWhenItIsNeeded(t *testing.T) {
+	withSG(t, func(_ *testing.T, r *sgRig) {
+		first, second := r.active(1, 0), r.up()
+		second.say(Message{Type: ASPIA, RoutingContexts: []uint32{1}})
+		first.Close()
+		second.expect(Message{Type: ASPIAAck, RoutingContexts: []uint32{1}}, notice(ASActive, 1), notice(ASPending, 1))
+	})
+}
+
+func TestSGReportsCongestion(t *testing.T) {
+	withSG(t, func(_ *testing.T, r *sgRig) {
+		r.active(2, 0) // it never reads
+		a := r.active(1, 0)
+		for r.Send(ProtocolData{DPC: 20, Data: make([]byte, 4096)}) == nil {
+			synctest.Wait()
+		}
+		for range 9 {
+			a.say(data(10, 20, 0))
+		}
+		a.say(news(DAUD, 20))
+		a.expect(news(SCON, 20), news(SCON, 20), news(SCON, 20), news(DAVA, 20))
+	})
+}

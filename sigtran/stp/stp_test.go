@@ -260,8 +260,21 @@ func TestLinksReturnAfterARestart(t *testing.T) {
 			t.Fatal("the link did not go down and come up")
 		}
 	}
-	must(t, a.Send(m3ua.ISUP, 102, 0, filler(3)))
-	await(t, b.isup)
+	for { // if a was back first, its audit got a DUNA, and the DAVA may be on its way
+		must(t, ignoreUnreachable(a.Send(m3ua.ISUP, 102, 0, filler(3))))
+		select {
+		case <-b.isup:
+			return
+		case <-time.After(20 * time.Millisecond):
+		}
+	}
+}
+
+func ignoreUnreachable(err error) error {
+	if errors.Is(err, m3ua.ErrUnreachable) {
+		return nil
+	}
+	return err
 }
 
 func TestBadInputHarmsNoOtherTraffic(t *testing.T) {
@@ -312,4 +325,25 @@ func TestConfigErrorsNameTheKey(t *testing.T) {
 			t.Errorf("%s: got %v", key, err)
 		}
 	}
+}
+
+func TestSTPKnowsOfProhibitedSubsystems(t *testing.T) {
+	n := start(t, config())
+	a, b := n.join(t, 1), n.join(t, 2)
+	u := sccp.Unitdata{Called: sccp.E164("12025550102", ssn), Calling: a.Address(ssn), Data: filler(1), ReturnOnError: true}
+	b.SCCP().SetInService(ssn, false)
+	for range 2 {
+		must(t, a.SCCP().Send(u))
+		if got := await(t, a.notices).Cause; got != sccp.ReturnSubsystemFailure {
+			t.Fatalf("got %s", got)
+		}
+	}
+	if returned := testkit.Metric(t, n.metrics, "ringback_dropped_total", "reason", "no_route"); returned != 1 {
+		t.Errorf("the STP returned %v messages itself, want the second", returned)
+	}
+	b.SCCP().SetInService(ssn, true)
+	must(t, b.Send(m3ua.ISUP, 101, 0, []byte{1})) // it follows the SSA through the STP
+	await(t, a.isup)
+	must(t, a.SCCP().Send(u))
+	await(t, b.unitdata)
 }
