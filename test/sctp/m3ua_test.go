@@ -2,7 +2,14 @@ package sctptest
 
 import (
 	"bytes"
+	"fmt"
+	"net"
 	"net/netip"
+	"os"
+	"os/exec"
+	"slices"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -38,14 +45,23 @@ type node struct {
 	link     chan bool
 	received chan []byte
 	beats    chan probe.Path
+
+	expectsErrors atomic.Bool
+
+	mu   sync.Mutex
+	seen map[string]int // messages by direction, type and local port
 }
 
 func startNode(t *testing.T, cfg sigtran.Config) *node {
 	t.Helper()
-	n := &node{link: make(chan bool, 64), received: make(chan []byte, 64), beats: make(chan probe.Path, 1)}
+	n := &node{link: make(chan bool, 64), received: make(chan []byte, 64), beats: make(chan probe.Path, 1), seen: map[string]int{}}
 	tap := func(m probe.Message) {
-		switch parsed, _ := m3ua.Parse(m.Data); {
-		case parsed.Type == m3ua.ERR:
+		parsed, _ := m3ua.Parse(m.Data)
+		n.mu.Lock()
+		n.seen[fmt.Sprint(m.Sent, parsed.Type, m.Path.Local.Port())]++
+		n.mu.Unlock()
+		switch {
+		case parsed.Type == m3ua.ERR && !n.expectsErrors.Load():
 			t.Errorf("node %s: ERR %s, sent %v", cfg.PointCode, parsed.ErrorCode, m.Sent)
 		case parsed.Type == m3ua.BEATAck && !m.Sent && len(n.beats) == 0:
 			n.beats <- m.Path
@@ -72,6 +88,29 @@ func startNode(t *testing.T, cfg sigtran.Config) *node {
 	return n
 }
 
+func (n *node) count(sent bool, t m3ua.Type, local netip.AddrPort) int {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.seen[fmt.Sprint(sent, t, local.Port())]
+}
+
+func eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("still waiting for %s", what)
+		}
+	}
+}
+
+// awaitRoutes waits until every link is active and knows of no unreachable node.
+func (n *node) awaitRoutes(t *testing.T) {
+	t.Helper()
+	eventually(t, "all routes", func() bool {
+		return !slices.ContainsFunc(n.Links(), func(l m3ua.LinkStatus) bool { return l.State != m3ua.LinkActive || l.Unreachable != nil })
+	})
+}
+
 func (n *node) awaitLink(t *testing.T, want bool) {
 	t.Helper()
 	if up := await(t, n.link, "the link to change"); up != want {
@@ -91,8 +130,8 @@ func exchange(t *testing.T, msc, hlr *node) {
 	t.Helper()
 	msc.awaitLink(t, true)
 	hlr.awaitLink(t, true)
-	for i := range 40 {
-		must(t, msc.Send(m3ua.ISUP, hlrCode, 7, []byte{7, 0, byte(i)}))
+	for i := range 40 { // after a restart, a DUNA may stand until its DAVA comes
+		eventually(t, "a route", func() bool { return msc.Send(m3ua.ISUP, hlrCode, 7, []byte{7, 0, byte(i)}) == nil })
 	}
 	for i := range 40 {
 		hlr.expect(t, "ISUP", []byte{7, 0, byte(i)})
@@ -128,6 +167,40 @@ func testOurSTP(t *testing.T) {
 		startNode(t, sigtran.Config{PointCode: mscCode, GlobalTitle: mscTitle, STPPointCode: 1, Link: m3ua.ASPConfig{Peer: addr, RoutingContext: 1}}),
 		startNode(t, sigtran.Config{PointCode: hlrCode, GlobalTitle: hlrTitle, STPPointCode: 1, Link: m3ua.ASPConfig{Peer: addr, RoutingContext: 2, Transport: m3ua.SCTP}}),
 	)
+}
+
+// testMultihoming loses the primary address of both ends, and keeps the association.
+func testMultihoming(t *testing.T) {
+	if os.Getenv(inGuest) == "" || os.Getppid() != 1 {
+		t.Skip("this changes routes, so it runs only in the guest")
+	}
+	ip := netip.MustParseAddr
+	n, err := stp.Start(stp.Config{
+		Listen: netip.AddrPortFrom(ip("127.1.0.1"), 0), Addresses: []netip.Addr{ip("127.2.0.1")}, PointCode: 1, DynamicServers: 1,
+	}, nil)
+	must(t, err)
+	defer n.Close()
+	msc := startNode(t, sigtran.Config{PointCode: mscCode, Link: m3ua.ASPConfig{
+		Peer: n.Addr(), PeerAddresses: []netip.Addr{ip("127.2.0.1")}, Register: true,
+		Local: netip.AddrPortFrom(ip("127.1.0.2"), 0), LocalAddresses: []netip.Addr{ip("127.2.0.2")},
+	}})
+	msc.awaitLink(t, true)
+	route := func(verb string) {
+		if output, err := exec.Command("ip", "route", verb, "table", "local", "blackhole", "127.1.0.0/16").CombinedOutput(); err != nil {
+			t.Fatalf("%v\n%s", err, output)
+		}
+	}
+	route("add")
+	defer route("del")
+	if c, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(n.Addr())); err == nil {
+		c.Close()
+		t.Fatal("the primary address can still be reached")
+	}
+	must(t, msc.Send(m3ua.ISUP, mscCode, 0, []byte{1}))
+	msc.expect(t, "ISUP over the other path", []byte{1})
+	if len(msc.link) != 0 {
+		t.Error("the link went down")
+	}
 }
 
 // testM3UAStreams plays an ASP on a bare association, to see streams and PPIDs.

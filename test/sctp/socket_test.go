@@ -23,7 +23,9 @@ func TestKernelSCTP(t *testing.T) {
 		t.Run("failures", testFailures)
 		t.Run("M3UA streams", testM3UAStreams)
 		t.Run("our STP", testOurSTP)
+		t.Run("multihoming", testMultihoming)
 		t.Run("OsmoSTP", testOsmoSTP)
+		t.Run("OsmoSTP with keys", testOsmoSTPWithKeys)
 	})
 }
 
