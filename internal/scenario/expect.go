@@ -35,7 +35,8 @@ type Party struct {
 	CapabilitySets *int          `yaml:"capability_sets"`
 	MaxDrift       time.Duration `yaml:"max_drift"`
 	MaxMissing     *int          `yaml:"max_missing"`
-	MaxDamaged     int           `yaml:"max_damaged"`
+	// MaxDamaged, above zero, also lets video start without its key frame.
+	MaxDamaged int `yaml:"max_damaged"`
 	// Converted lists all the clips of which sound or pictures were coded anew on the way.
 	Converted []string `yaml:"converted"`
 	// Unclipped lists the clips whose sound must be heard from its first frame.
@@ -133,7 +134,7 @@ func (want *Party) problemWith(s dialer.Segment) string {
 	switch {
 	case video && want.VideoCodec != "" && s.Codec != want.VideoCodec:
 		return "and not in " + string(want.VideoCodec)
-	case video && !s.KeyFrame:
+	case video && !s.KeyFrame && want.MaxDamaged == 0:
 		return "without a key frame first"
 	case s.Converted && (want.MaxMissing != nil || want.MaxDrift > 0 || !video && slices.Contains(want.Unclipped, s.Clip)):
 		return "converted, so max_missing, max_drift and unclipped cannot be measured"

@@ -34,6 +34,23 @@ func seen(t *testing.T, recording []byte, codec media.Codec, candidates ...strin
 	return slices.Compact(clips)
 }
 
+// nearest is seen for pictures that were coded anew: each goes to the clip that comes closest.
+func nearest(t *testing.T, pictures [][]byte, candidates ...string) []string {
+	t.Helper()
+	clips, least := make([]string, len(pictures)), slices.Repeat([]float64{10}, len(pictures))
+	for _, name := range candidates {
+		clip, _ := tones.Builtin(name)
+		for _, reference := range mediatest.Pictures(t, mediatest.Stream(clip.Track(media.H263))) {
+			for i, picture := range pictures {
+				if d := mediatest.Difference(reference, picture); d < least[i] {
+					clips[i], least[i] = name, d
+				}
+			}
+		}
+	}
+	return slices.Compact(clips)
+}
+
 // heard names the clips that a recording's sound comes from, in order. It judges
 // each 400 ms that is not silent, and passes over those in which the source changes.
 func heard(t *testing.T, recording []byte, candidates ...string) (clips []string) {

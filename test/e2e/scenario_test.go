@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"encoding/hex"
 	"encoding/json"
 	"encoding/xml"
 	"fmt"
@@ -10,7 +11,9 @@ import (
 	"testing"
 
 	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/media/mediatest"
 	"example.org/ringback/internal/testkit"
+	"example.org/ringback/test/megaco/megacotest"
 )
 
 // dissected holds the values that tshark finds for each field, in order.
@@ -23,6 +26,8 @@ func dissect(t *testing.T, capture string) dissected {
 		"isup.message_type", "isup.called", "isup.calling", "isup.transmission_medium_requirement", "isup.cause_indicator",
 		"q931.uil1", "gsm_a.dtap.cld_party_bcd_num", "gsm_a.dtap.clg_party_bcd_num", "gsm_a.dtap.cause",
 		"sip.Method", "sip.r-uri.user", "sip.pai.user", "sdp.mime.type", "h245.request", "h245.videoData", "megaco.command",
+		"sip.Status-Code", "gsm_a.dtap.progress_description", "gsm_a.dtap.mcat", "gsm_a.bssmap.msgtype",
+		"exported_pdu.prot_name", "exported_pdu.exported_pdu",
 	}
 	values := dissected{}
 	for _, row := range testkit.Tshark(t, capture, fields...) {
@@ -32,7 +37,24 @@ func dissect(t *testing.T, capture string) dissected {
 			}
 		}
 	}
+	// Exchanges reset their circuits as they start, and repeat that until the other is there.
+	values["isup.message_type"] = slices.DeleteFunc(values["isup.message_type"], func(v string) bool { return v == grs || v == gra })
 	return values
+}
+
+// messages returns those that the capture hands to a dissector.
+func (d dissected) messages(t *testing.T, dissector string) (all [][]byte) {
+	t.Helper()
+	for i, name := range d["exported_pdu.prot_name"] {
+		if name == dissector {
+			message, err := hex.DecodeString(d["exported_pdu.exported_pdu"][i])
+			if err != nil {
+				t.Fatal(err)
+			}
+			all = append(all, message)
+		}
+	}
+	return all
 }
 
 func (d dissected) is(t *testing.T, field string, want ...string) {
@@ -50,6 +72,8 @@ func (d dissected) count(t *testing.T, field, value string, want int) {
 // The values of tshark's fields that have no digits of their own.
 const (
 	iam, acm, anm, rel, rlc    = "1", "6", "9", "12", "16"
+	rsc, grs, gra              = "18", "23", "41"
+	assignmentRequest, paging  = "0x01", "0x52"
 	sendRoutingInfo            = "22"
 	capabilitySet, openChannel = "2", "3"
 	h263, genericVideo         = "3", "5"
@@ -92,6 +116,29 @@ var captureChecks = map[string]func(*testing.T, dissected){
 		d.is(t, "isup.cause_indicator", "16")
 		d.is(t, "sip.Method", "INVITE", "ACK", "BYE")
 	},
+	"cs-audio-tone": func(t *testing.T, d dissected) {
+		d.is(t, "isup.transmission_medium_requirement", "0", "0") // speech
+		d.is(t, "gsm_a.dtap.progress_description", "8", "8")
+		d.is(t, "h245.request")
+	},
+	"cs-2g-callee": func(t *testing.T, d dissected) {
+		d.count(t, "gsm_a.bssmap.msgtype", paging, 1)
+		d.count(t, "gsm_a.bssmap.msgtype", assignmentRequest, 1)
+	},
+	"cs-mcat": func(t *testing.T, d dissected) {
+		d.is(t, "gsm_a.dtap.mcat", "1")
+		d.is(t, "gsm_a.dtap.progress_description", "9")
+	},
+	"cs-busy": func(t *testing.T, d dissected) {
+		d.is(t, "isup.message_type", iam, rel, rlc)
+		d.is(t, "isup.cause_indicator", "17")
+	},
+	"cs-mrs-down": func(t *testing.T, d dissected) {
+		d.count(t, "sip.Status-Code", "404", 1)
+	},
+	"cs-link-loss": func(t *testing.T, d dissected) {
+		d.is(t, "isup.message_type", iam, acm, rsc, rlc, iam, acm, anm, rel, rlc)
+	},
 	"cs-unknown": func(t *testing.T, d dissected) {
 		d.is(t, "gsm_a.dtap.cld_party_bcd_num", "12025550199")
 		d.count(t, "gsm_old.localValue", "1", 1) // unknownSubscriber
@@ -111,7 +158,7 @@ func TestScenarios(t *testing.T) {
 		args = append(args, s.Name)
 	}
 	run := ringback(t, 0, args...)
-	contains(t, run.stdout, fmt.Sprintf("%d passed, 0 failed", len(listed)))
+	contains(t, run.stdout, fmt.Sprintf("%d passed, 0 failed", len(listed)-strings.Count(run.stdout, "SKIP ")))
 	out := filepath.Join(run.dir, "out")
 
 	t.Run("junit", func(t *testing.T) {
@@ -122,14 +169,28 @@ func TestScenarios(t *testing.T) {
 			t.Errorf("%d cases, %v", len(suite.Cases), err)
 		}
 	})
+	var h248 [][]byte
 	for _, s := range listed {
 		t.Run("tshark/"+s.Name, func(t *testing.T) {
+			if _, rest, skipped := strings.Cut(run.stdout, "SKIP "+s.Name+": "); skipped {
+				reason, _, _ := strings.Cut(rest, "\n")
+				testkit.Missing(t, reason)
+			}
 			values := dissect(t, filepath.Join(out, s.Name, "call.pcap"))
+			own := values.messages(t, "megaco")
+			if h248 = append(h248, own...); len(own) == 0 {
+				t.Error("the capture has no H.248")
+			}
 			if check := captureChecks[s.Name]; check != nil {
 				check(t, values)
 			}
 		})
 	}
+	t.Run("megaco", func(t *testing.T) {
+		testkit.Peer(t, "tshark", "tshark") // it took them out of the captures
+		t.Logf("%d messages", len(h248))
+		megacotest.Decode(t, h248)
+	})
 	t.Run("ffmpeg", func(t *testing.T) {
 		caller := read(t, out, "cs-video-tone", "caller.3gp")
 		same(t, "the caller saw", seen(t, caller, media.H263, "demo-video", "demo-video-2"), "demo-video", "person-2")
@@ -139,6 +200,8 @@ func TestScenarios(t *testing.T) {
 		same(t, "the callee heard", heard(t, callee, "demo-video"), "person-1")
 		mpeg4 := read(t, out, "cs-per-caller", "caller-3.3gp")
 		same(t, "the third caller saw", seen(t, mpeg4, media.MPEG4, "demo-video", "demo-video-2"), "demo-video-2", "person-2")
+		pictures := mediatest.Pictures(t, read(t, out, "cs-transcode", "callee.3gp"))
+		same(t, "through the converter the callee saw", nearest(t, pictures, "demo-video", "person-1", "person-2"), "person-1")
 		fallback := read(t, out, "cs-video-fallback-audio", "caller.3gp")
 		same(t, "without a common codec it saw", seen(t, fallback, media.MPEG4, "demo-video"), "person-2")
 		same(t, "without a common codec it heard", heard(t, fallback, "demo-video", "demo-video-2"), "demo-video-2", "person-2")
@@ -174,12 +237,20 @@ calls:
 	contains(t, string(read(t, run.dir, "junit.xml")), `failures="1"`)
 }
 
+func TestScenarioWithoutItsConverterIsSkipped(t *testing.T) {
+	t.Parallel()
+	run := invocation{env: []string{"PATH=" + t.TempDir()}}.run(t, 0, "scenario", "run", "--junit", "junit.xml", "cs-transcode")
+	contains(t, run.stdout, "SKIP cs-transcode: ", "Debian package ffmpeg", "0 passed, 0 failed, 1 skipped")
+	contains(t, string(read(t, run.dir, "junit.xml")), `skipped="1"`, "<skipped message=")
+}
+
 func TestWrongScenarioFileNamesKeyAndLine(t *testing.T) {
 	t.Parallel()
 	for text, want := range map[string]string{
 		"calls:\n  - from: x\n":                        "line 2: calls.0.from",
 		"calls:\n  - expect:\n      messages: [IAM]\n": "line 3: calls.0.expect.messages.0",
 		"set:\n  nodes.hlr.colour: red\n":              "line 2: nodes.hlr.colour: unknown key",
+		"needs: [sox]\n":                               "line 1: needs.0",
 		"description: nothing\n":                       "calls: a scenario needs at least one",
 	} {
 		contains(t, ringback(t, 2, "scenario", "run", write(t, "s.yaml", text)).stderr, want)

@@ -12,7 +12,10 @@ import (
 	"testing"
 	"time"
 
+	"example.org/ringback/internal/amr"
 	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/media/mediatest"
+	"example.org/ringback/internal/testkit"
 )
 
 const caller, withTone = "+12025550101", "+12025550102"
@@ -64,6 +67,46 @@ func TestMediaServerKilledInMidTone(t *testing.T) {
 	rest.awaitIdle()
 }
 
+func TestGatewayKilledInMidTone(t *testing.T) {
+	l := newTestLab(t)
+	gateway := l.up("--only", "mgw-a")
+	rest := l.up("--only", "stp,hlr,mrs,msc-a,msc-b,mgw-b,phones")
+	rest.awaitReady()
+	call := invocation{}.command(t, "call", "--data", l.data, caller, withTone, "--video", "--answer-after", "1m")
+	var said strings.Builder
+	call.Stdout, call.Stderr = &said, &said
+	if err := call.Start(); err != nil {
+		t.Fatal(err)
+	}
+	rest.awaitMetric(`ringback_mrs_tones_total.* 1`)
+	gateway.kill() // so the MSC learns of it only from the next one's registration
+	gateway = l.up("--only", "mgw-a")
+	_ = call.Wait()
+	contains(t, said.String(), "the call was not answered: cause 41")
+	rest.awaitIdle()
+	rest.awaitReady()
+	contains(t, l.call(0, caller, withTone, "--video", "--talk", "1s").stdout, toneThenCallee...)
+	gateway.awaitIdle()
+}
+
+func TestCallWithoutVideoIsSpeech(t *testing.T) {
+	if err := amr.Available(); err != nil {
+		testkit.Missing(t, err.Error())
+	}
+	l := newTestLab(t)
+	l.up().awaitReady()
+	run := l.call(0, caller, withTone, "--out", ".")
+	contains(t, run.stdout, "heard demo-audio", "heard person-2", "heard person-1", "converted")
+	if strings.Contains(run.stdout, "H.245") || strings.Contains(run.stdout, "  saw ") {
+		t.Errorf("a speech call has no video:\n%s", run.stdout)
+	}
+	t.Run("ffmpeg", func(t *testing.T) {
+		if level := mediatest.RMS(mediatest.Sound(t, read(t, run.dir, "callee.3gp"))); level < 0.01 {
+			t.Errorf("the callee's recording has level %f", level)
+		}
+	})
+}
+
 func TestCallIsUnharmedByRubbishOnEverySocket(t *testing.T) {
 	l := newTestLab(t)
 	p := l.up()
@@ -106,7 +149,6 @@ func TestCallCommandAndItsAPI(t *testing.T) {
 	l.call(0, "(202) 555-0102", "tel:+1-202-555-0101", "--video", "--answer-after", "0s", "--talk", "100ms")
 	contains(t, l.call(1, caller, "+12025550199", "--video").stderr, "cause 1")
 	contains(t, l.call(1, caller, caller, "--video").stderr, "cause 17")
-	contains(t, l.call(1, caller, withTone).stderr, "--video")
 	contains(t, l.call(2, "+12025550199", withTone, "--video").stderr, "not one of the lab's simulated phones")
 	contains(t, l.call(2, caller, "nobody", "--video").stderr, "not a telephone number")
 
