@@ -61,7 +61,7 @@ type ASP struct {
 	tAck       *time.Timer
 	context    uint32 // the routing context, configured or registered
 	locked     bool
-	covered    bool // a link that is not a standby has the traffic
+	managed    bool // a standby that its Linkset promotes
 	displaced  bool // the SG gave this link's traffic to another ASP
 	peerActive bool // the other IPSP has sent ASPAC
 	complaint  string
@@ -321,7 +321,7 @@ func (a *ASP) receive(m Message) error {
 		}
 		a.report(fmt.Errorf("the STP reports %s", m.Status))
 	default:
-		a.report(fmt.Errorf("the STP sent %s", m.Type))
+		a.report(fmt.Errorf("the peer sent %s", m.Type))
 	}
 	return nil
 }

@@ -168,7 +168,7 @@ func (a *ASP) notified(s Status) {
 	case a.state == aspActive && s == AlternateASPActive:
 		a.enter(aspStandby)
 		a.displaced = true
-	case a.state == aspStandby && wanted && (!a.covered || !a.cfg.Standby):
+	case a.state == aspStandby && wanted && (!a.managed || a.displaced):
 		a.ask(aspInactive)
 	}
 }
@@ -207,12 +207,12 @@ func (a *ASP) answer(m Message) error {
 	return nil
 }
 
-// cover tells a standby link whether a link that is none has the traffic. If
-// so it steps back.
-func (a *ASP) cover(covered bool) {
+// cover tells a standby link whether its Linkset, and not the SG, says when it
+// is needed, and whether it must now step back.
+func (a *ASP) cover(managed, stepBack bool) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.covered = covered; covered && a.cfg.Standby && a.state == aspActive {
+	if a.managed = managed && a.cfg.Standby; a.managed && stepBack && a.state == aspActive {
 		a.ask(aspStandby)
 	}
 }

@@ -38,6 +38,7 @@ type Linkset struct {
 	closed    bool
 	used      []Destination // what has been sent to, for a new link to audit
 	takeover  *time.Timer
+	headStart *time.Timer
 	held      []ProtocolData
 	heldSize  int
 }
@@ -113,6 +114,7 @@ func (s *Linkset) Close() error {
 	s.event(func() {
 		s.closed, s.up = true, false
 		s.endTakeover()
+		stopTimer(&s.headStart)
 		for _, l := range s.links {
 			l.forget()
 		}
@@ -244,73 +246,22 @@ func (s *Linkset) settle(l *link) {
 	}
 }
 
-// arrange decides which of the links to STPs should have the traffic, after a
-// change in l. A link with destinations of its own stands in for no other.
-func (s *Linkset) arrange(l *link) {
-	general := func(is func(*link) bool) bool {
-		return slices.ContainsFunc(s.links, func(l *link) bool { return l.cfg.Destinations == nil && is(l) })
-	}
-	covered := general(func(l *link) bool { return l.active && !l.cfg.Standby })
-	for _, other := range s.links {
-		other.cover(covered && other.cfg.Destinations == nil)
-	}
-	serving := general(func(l *link) bool { return l.active })
-	// If all our links are standbys or displaced, another process has the traffic.
-	ours := general(func(l *link) bool { return !l.cfg.Standby }) && !general((*link).isDisplaced)
-	promoted := func(l *link) bool { return l.cfg.Standby && (l.current() == aspInactive || l.Up()) }
-	if !serving && (ours || s.serving && !l.isDisplaced()) && !general(promoted) {
-		general((*link).promote)
-	}
-	coming := general(func(other *link) bool { return other != l && other.current() == aspInactive || other.Up() })
-	switch {
-	case s.serving && !serving && coming:
-		s.beginTakeover(l.cfg.TAck)
-	case serving || s.takeover == nil || !general(func(l *link) bool { return l.current().isUp() }):
-		s.conclude(serving)
-	}
-	s.serving = serving
-}
-
-func (s *Linkset) beginTakeover(limit time.Duration) {
+// after runs expired as an event, if slot then still holds the timer.
+func (s *Linkset) after(d time.Duration, slot **time.Timer, expired func()) *time.Timer {
 	var timer *time.Timer
-	timer = time.AfterFunc(limit, func() {
+	timer = time.AfterFunc(d, func() {
 		s.event(func() {
-			if s.takeover == timer {
-				s.probe.TimedOut(protocol, "takeover")
-				s.conclude(false)
+			if *slot == timer {
+				expired()
 			}
 		})
 	})
-	s.takeover = timer
+	return timer
 }
 
-// endTakeover returns what was held.
-func (s *Linkset) endTakeover() []ProtocolData {
-	if s.takeover != nil {
-		s.takeover.Stop()
-	}
-	held := s.held
-	s.takeover, s.held, s.heldSize = nil, nil, 0
-	return held
-}
-
-// conclude sends or drops what was held, and tells the handler how things stand.
-func (s *Linkset) conclude(serving bool) {
-	failed := s.takeover != nil && !serving
-	for _, d := range s.endTakeover() {
-		if err := s.transmit(d); err != nil && !errors.Is(err, ErrCongested) { // a full queue counts its own
-			s.probe.Dropped(protocol, "unreachable", err)
-		}
-	}
-	up := slices.ContainsFunc(s.links, func(l *link) bool { return l.active })
-	if up != s.up && s.handler.Link != nil {
-		s.callbacks = append(s.callbacks, func() { s.handler.Link(up) })
-	}
-	if s.up = up; up && failed { // only links with destinations of their own are left
-		for _, d := range s.used {
-			if !s.reaches(d.PointCode) {
-				s.announce(d, false)
-			}
-		}
+func stopTimer(slot **time.Timer) {
+	if *slot != nil {
+		(*slot).Stop()
+		*slot = nil
 	}
 }

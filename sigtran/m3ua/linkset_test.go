@@ -213,7 +213,11 @@ func TestStandbyTakesOverAndStepsBack(t *testing.T) {
 
 func TestStandbyServesWhenTheFirstLinkNeverComes(t *testing.T) {
 	withLinks(t, []ASPConfig{{}, {Standby: true}}, func(_ *testing.T, r *setRig) {
-		r.up(1).expect(Message{Type: ASPIA}, Message{Type: ASPAC})
+		b := r.up(1)
+		b.say(notice(ASInactive))
+		b.expect(Message{Type: ASPIA}) // the first has a head start
+		time.Sleep(defaultTAck + time.Millisecond)
+		b.expect(Message{Type: ASPAC})
 	})
 }
 

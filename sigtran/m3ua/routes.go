@@ -165,26 +165,19 @@ func (s *Linkset) keepAuditing(l *link) {
 	if l.tDAUD != nil || len(l.routes) == 0 {
 		return
 	}
-	var timer *time.Timer
-	timer = time.AfterFunc(l.cfg.TDAUD, func() {
-		s.event(func() {
-			if l.tDAUD != timer {
-				return
+	l.tDAUD = s.after(l.cfg.TDAUD, &l.tDAUD, func() {
+		var troubled []Destination
+		for _, r := range l.routes {
+			if r.troubled() {
+				troubled = append(troubled, r.Destination)
 			}
-			var troubled []Destination
-			for _, r := range l.routes {
-				if r.troubled() {
-					troubled = append(troubled, r.Destination)
-				}
-			}
-			if l.tDAUD = nil; troubled == nil {
-				l.routes = nil
-			}
-			l.audit(troubled)
-			s.keepAuditing(l)
-		})
+		}
+		if l.tDAUD = nil; troubled == nil {
+			l.routes = nil
+		}
+		l.audit(troubled)
+		s.keepAuditing(l)
 	})
-	l.tDAUD = timer
 }
 
 func (l *link) audit(list []Destination) {
@@ -195,8 +188,6 @@ func (l *link) audit(list []Destination) {
 
 // forget drops what the STP has said, which holds only while the link is active.
 func (l *link) forget() {
-	if l.tDAUD != nil {
-		l.tDAUD.Stop()
-	}
-	l.tDAUD, l.routes = nil, nil
+	stopTimer(&l.tDAUD)
+	l.routes = nil
 }

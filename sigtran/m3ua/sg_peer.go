@@ -1,6 +1,9 @@
 package m3ua
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // This file answers an ASP's management messages (RFC 4666 4.3.4). All of it
 // runs under the SG's lock.
@@ -187,7 +190,7 @@ func (g *SG) mayTransfer(p *peer, contexts []uint32) error {
 		candidates = []*server{s}
 	}
 	for _, s := range candidates {
-		if slices.Contains(s.active, p) {
+		if slices.Contains(s.active, p) || s.overridden == p && time.Since(s.overriddenAt) < g.cfg.TR {
 			return nil
 		}
 	}

@@ -33,6 +33,10 @@ type server struct {
 	members []*peer     // the ASPs that are up
 	active  []*peer
 
+	// What an ASP sent before it heard of an override is still taken, for T(r).
+	overridden   *peer
+	overriddenAt time.Time
+
 	tR       *time.Timer
 	held     []ProtocolData
 	heldSize int
@@ -71,7 +75,7 @@ func (s *server) activate(p *peer, asked TrafficMode) {
 		s.mode = cmp.Or(s.TrafficMode, asked, Override)
 	case s.mode == Override:
 		s.notify(s.active[0], AlternateASPActive)
-		s.active = nil
+		s.overridden, s.overriddenAt, s.active = s.active[0], time.Now(), nil
 	}
 	s.active = append(s.active, p)
 }

@@ -228,3 +228,15 @@ func TestSGReportsCongestion(t *testing.T) {
 		a.expect(news(SCON, 20), news(SCON, 20), news(SCON, 20), news(DAVA, 20))
 	})
 }
+
+func TestOverrideLosesNothingInFlight(t *testing.T) {
+	withSG(t, func(t *testing.T, r *sgRig) {
+		first := r.active(1, Override)
+		r.active(1, Override)
+		first.say(data(10, 1, 0))
+		time.Sleep(defaultTR)
+		first.say(data(10, 1, 0))
+		first.expect(notice(AlternateASPActive, 1), refusal(ErrUnexpectedMessage))
+		r.events.expect(t, "local from 10")
+	})
+}
