@@ -41,6 +41,9 @@ type call struct {
 // reserve makes the call's context, with a termination toward each party, and
 // returns the reply for our phone's, if there is one.
 func (c *call) reserve(at *gateway) (toPhone h248.Command, err error) {
+	if err := c.awaitService(at.inService); err != nil {
+		return toPhone, err
+	}
 	if !at.inService() {
 		return toPhone, failure(dtap.CauseResourceUnavailable, "gateway %s is out of service", at.cfg.Name)
 	}

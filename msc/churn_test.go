@@ -13,12 +13,18 @@ import (
 	"example.org/ringback/internal/phone"
 )
 
-// Phones on both MSCs call each other over too few circuits, and either party
-// hangs up at any moment.
+// 2G and 3G phones on both MSCs make speech and video calls to each other over
+// too few circuits, and either party hangs up at any moment.
 func TestCallsAbandonedAtRandomLeaveNothingInUse(t *testing.T) {
-	for _, percent := range []int{0, 10} {
-		t.Run(fmt.Sprintf("%d%% of H.248 lost", percent), func(t *testing.T) {
+	for _, c := range []struct {
+		percent       int
+		control, stop string
+	}{{0, "originating", "before"}, {10, "originating", "parallel"}, {5, "terminating", "after"}} {
+		t.Run(fmt.Sprintf("%s control, %d%% of H.248 lost", c.control, c.percent), func(t *testing.T) {
 			numbers, settings := crowd(12)
+			for _, node := range []string{"nodes.msc-a", "nodes.msc-b"} {
+				settings = append(settings, node+".tones.control="+c.control, node+".tones.stop="+c.stop)
+			}
 			b := newBench(t, []string{"stp"}, append(settings,
 				"nodes.msc-a.trunks.ab.count=3", "nodes.msc-a.h248.timers.resend=30ms",
 				"nodes.msc-b.trunks.ab.count=3", "nodes.msc-b.h248.timers.resend=30ms")...)
@@ -27,7 +33,7 @@ func TestCallsAbandonedAtRandomLeaveNothingInUse(t *testing.T) {
 			b.ready(b.lab)
 			for i, w := range wires {
 				random := rand.New(rand.NewPCG(248, uint64(i)))
-				w.lose(func([]byte) bool { return random.IntN(100) < percent })
+				w.lose(func([]byte) bool { return random.IntN(100) < c.percent })
 			}
 
 			var callers sync.WaitGroup
@@ -35,7 +41,7 @@ func TestCallsAbandonedAtRandomLeaveNothingInUse(t *testing.T) {
 				random := rand.New(rand.NewPCG(324, uint64(i)))
 				callers.Go(func() {
 					for range 25 {
-						b.abandon(from, numbers[2+random.IntN(len(numbers)-2)], random)
+						b.abandon(from, numbers[2+random.IntN(len(numbers)-2)], !onBSC(i) && random.IntN(2) == 0, random)
 					}
 				})
 			}
@@ -58,6 +64,9 @@ func TestCallsAbandonedAtRandomLeaveNothingInUse(t *testing.T) {
 	}
 }
 
+// onBSC picks the crowd's 2G phones.
+func onBSC(i int) bool { return i%4 == 3 }
+
 // crowd gives the lab phones that alternate between the MSCs. Two in three have a tone.
 func crowd(size int) (numbers, settings []string) {
 	var subscribers, handsets []string
@@ -66,13 +75,17 @@ func crowd(size int) (numbers, settings []string) {
 		identity := fmt.Sprintf("number: '%s', imsi: '001010000000%d'", number, 101+i)
 		numbers = append(numbers, number)
 		subscribers = append(subscribers, fmt.Sprintf("{%s, tone: '%s'}", identity, []string{"", "demo-video", "demo-audio"}[i%3]))
-		handsets = append(handsets, fmt.Sprintf("{%s, rnc: rnc-%c}", identity, 'a'+i%2))
+		area := fmt.Sprintf("rnc: rnc-%c", 'a'+i%2)
+		if onBSC(i) {
+			area = "bsc: bsc-b"
+		}
+		handsets = append(handsets, fmt.Sprintf("{%s, %s}", identity, area))
 	}
 	return numbers, []string{"subscribers=[" + strings.Join(subscribers, ",") + "]", "nodes.phones.handsets=[" + strings.Join(handsets, ",") + "]"}
 }
 
 // abandon makes a call that one of its parties ends at a random moment.
-func (b *bench) abandon(from, to string, random *rand.Rand) {
+func (b *bench) abandon(from, to string, video bool, random *rand.Rand) {
 	// Set-up takes milliseconds, and H.245 most of a second: each scale gets its share.
 	moment := func() time.Duration {
 		return 1 + time.Duration(random.Int64N(int64(time.Millisecond)<<random.IntN(12)))
@@ -82,7 +95,7 @@ func (b *bench) abandon(from, to string, random *rand.Rand) {
 	ctx, cancel := context.WithCancel(b.Context())
 	defer cancel()
 	incoming := b.lab.Handset(to).Expect(ctx, phone.Behaviour{AnswerAfter: answerAfter})
-	call, err := b.lab.Handset(from).Dial(to, phone.Options{Video: true})
+	call, err := b.lab.Handset(from).Dial(to, phone.Options{Video: video})
 	if err != nil {
 		time.Sleep(hangUpAfter) // it is being called
 		return

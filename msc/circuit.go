@@ -41,6 +41,7 @@ type circuit struct {
 	// doubtful is set while the two ends may disagree on the circuit's state. It
 	// takes no call until a reset, or a release, has been acknowledged.
 	doubtful   bool
+	starting   bool // its first reset has been neither acknowledged nor ignored
 	unequipped bool // at the far end
 }
 
@@ -54,9 +55,14 @@ func (b *blocking) of(hardware bool) *bool {
 	return &b.maintenance
 }
 
+// available reports whether a call may have the circuit, as soon as it is ready.
 func (c *circuit) available() bool {
-	return c.leg == nil && !c.unequipped && c.local == blocking{} && c.remote == blocking{} &&
-		!c.table.cutOff[c.code.peer] && c.at.inService()
+	return c.leg == nil && !c.unequipped && !c.local.maintenance && !c.remote.maintenance && !c.table.cutOff[c.code.peer]
+}
+
+// ready reports false while a reset is under way, or either end's gateway is away.
+func (c *circuit) ready() bool {
+	return !c.doubtful && !c.local.hardware && !c.remote.hardware && c.at.inService()
 }
 
 func (c *circuit) send(m *isup.Message) { c.table.send(c.code, m) }

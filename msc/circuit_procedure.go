@@ -144,6 +144,9 @@ func (t *circuitTable) transmit(p *procedure) {
 
 func (t *circuitTable) expired(p *procedure, timer string, long bool) {
 	t.node.probe.TimedOut("isup", timer)
+	for _, c := range p.circuits {
+		c.starting = c.starting && t.cutOff[c.code.peer]
+	}
 	if long && !p.overdue {
 		first := p.circuits[0]
 		t.node.probe.Log().Warn("the far exchange does not acknowledge", "message", p.kind, "trunk", first.trunk, "cic", first.code.cic)

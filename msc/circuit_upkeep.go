@@ -191,7 +191,7 @@ func (t *circuitTable) reset(circuits []*circuit) []*procedure {
 // our blocking.
 func (t *circuitTable) cleared(circuits []*circuit) {
 	for _, c := range circuits {
-		c.doubtful = false
+		c.doubtful, c.starting = false, false
 	}
 	t.announceBlocking(circuits)
 }

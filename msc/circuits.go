@@ -36,8 +36,12 @@ func newCircuitTable(n *Node) *circuitTable {
 			t.trunks[trunk.Name] = append(t.trunks[trunk.Name], c)
 			t.all, t.byCode[c.code] = append(t.all, c), c
 			c.doubtful = !trunk.SkipReset // 2.9.3: we may have had calls before we started
+			c.starting = c.doubtful
 		}
 		t.cutOff[trunk.PointCode] = true
+	}
+	for _, trunk := range n.cfg.Trunks {
+		n.probe.Link("reset/"+trunk.Name, func() bool { return t.started(trunk) })
 	}
 	n.ss7.Handle(m3ua.ISUP, t.receive)
 	n.ss7.OnLink(func(up bool) { t.signalling(m3ua.Destination{Mask: 32}, up) })
@@ -59,7 +63,7 @@ func (t *circuitTable) inUse() (count int) {
 }
 
 // pick gives leg a circuit of the first of its trunks that has one, on gateway
-// at unless that is nil. If there is none, soon tells whether one is being reset.
+// at unless that is nil. If there is none, soon tells whether one may become ready.
 func (t *circuitTable) pick(leg *trunkLeg, at *gateway) (best *circuit, soon bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -67,7 +71,7 @@ func (t *circuitTable) pick(leg *trunkLeg, at *gateway) (best *circuit, soon boo
 		for _, c := range t.trunks[trunk] {
 			switch {
 			case !c.available() || at != nil && c.at != at || slices.Contains(leg.tried, c):
-			case c.doubtful:
+			case !c.ready():
 				soon = true
 			case best == nil || c.betterThan(best):
 				best = c

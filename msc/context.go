@@ -178,6 +178,7 @@ func (m *mediaContext) report(termination string, events []mgprofile.Event) {
 
 func (m *mediaContext) lose(why *clearing) {
 	m.gone = true
+	m.gateway.forget(m) // the call may end before its turn to release comes
 	_ = m.task.end(why)
 }
 

@@ -17,8 +17,8 @@ type auditedConverters struct {
 	life context.Context
 }
 
-// converters asks the gateway what it can convert, when a call first needs to
-// know. One that cannot say is given the chance to try.
+// converters asks the gateway what it can convert, unless the audit after its
+// registration has told. One that cannot say is given the chance to try.
 func (m *mediaContext) converters() mgprofile.Converters {
 	if known := m.gateway.converters.Load(); known != nil && known.life == m.life {
 		return known.Converters
@@ -27,7 +27,7 @@ func (m *mediaContext) converters() mgprofile.Converters {
 	m.enqueue(transaction{
 		build: func() []h248.Action { return []h248.Action{mgprofile.AuditConverters()} },
 		done: func(reply []h248.Action, err error) {
-			if done = true; err == nil {
+			if done = true; err == nil && reply != nil {
 				has = mgprofile.ReadConverters(reply)
 				m.gateway.converters.Store(&auditedConverters{has, m.life})
 			}

@@ -32,6 +32,7 @@ type gateway struct {
 	mu    sync.Mutex
 	peer  h248.Peer
 	up    bool
+	known bool // it has been heard from since we started
 	users map[*mediaContext]struct{}
 	byID  map[h248.ContextID]*mediaContext
 	// life ends when the gateway loses its contexts.
@@ -129,7 +130,7 @@ func (g *gateway) changeService(method h248.Method, peer h248.Peer) {
 		g.dropContexts("the gateway restarted or left")
 	}
 	g.mu.Lock()
-	g.peer, g.changed = peer, time.Now()
+	g.peer, g.changed, g.known = peer, time.Now(), true
 	g.leaving = method == h248.Forced || method == h248.Graceful
 	g.up = !g.leaving
 	g.mu.Unlock()
@@ -205,7 +206,7 @@ func (g *gateway) send(life context.Context, actions []h248.Action, done func([]
 	peer := g.peer
 	g.mu.Unlock()
 	started := g.pool.node.spawn(func() {
-		reply, err := g.exchange(life, actions...)
+		reply, err := g.insist(life, actions...)
 		done(reply, err)
 		if errors.Is(err, h248.ErrTimeout) && life.Err() == nil {
 			g.fallSilent()

@@ -53,7 +53,7 @@ func (g *gateway) supervise() {
 		case !up && !leaving && since >= registrationWait && recalled != life:
 			recalled = life
 			node.spawn(func() { g.recall(life) })
-		case !up && since >= blockingWait:
+		case !up && since >= blockingWait && !g.expected():
 			node.circuits.followGateway(g)
 		}
 	}
@@ -89,6 +89,19 @@ func (g *gateway) exchange(ctx context.Context, actions ...h248.Action) ([]h248.
 	return reply, err
 }
 
+// insist asks again while the gateway lacks our reply to its registration, which
+// a request may overtake or outlive. Such a refusal has changed nothing there.
+func (g *gateway) insist(life context.Context, actions ...h248.Action) ([]h248.Action, error) {
+	deadline := time.Now().Add(startWait)
+	for wait := servicePoll; ; wait = min(2*wait, superviseEvery) {
+		reply, err := g.exchange(life, actions...)
+		refusal, refused := errors.AsType[*h248.Error](err)
+		if !refused || refusal.Code != h248.CodeNotRegistered || time.Now().After(deadline) || !pause(life, wait) {
+			return reply, err
+		}
+	}
+}
+
 // answered reports whether a request got a reply, be it a refusal.
 func answered(err error) bool {
 	_, refused := errors.AsType[*h248.Error](err)
@@ -97,7 +110,7 @@ func answered(err error) bool {
 
 // ask is exchange for a gateway in service, which must answer.
 func (g *gateway) ask(life context.Context, action h248.Action) ([]h248.Action, error) {
-	reply, err := g.exchange(life, action)
+	reply, err := g.insist(life, action)
 	if errors.Is(err, h248.ErrTimeout) && life.Err() == nil {
 		g.fallSilent()
 	}
@@ -142,6 +155,9 @@ func (g *gateway) recall(life context.Context) {
 // contexts are gone, and clears the contexts that no call has.
 func (g *gateway) reconcile(life context.Context) {
 	g.watchInactivity(life)
+	if reply, err := g.ask(life, mgprofile.AuditConverters()); answered(err) {
+		g.converters.Store(&auditedConverters{mgprofile.ReadConverters(reply), life})
+	}
 	g.mu.Lock()
 	ours := maps.Clone(g.byID)
 	g.mu.Unlock()
@@ -176,20 +192,11 @@ func (g *gateway) reconcile(life context.Context) {
 	}
 }
 
-// watchInactivity asks again while the gateway lacks our reply to its registration.
 func (g *gateway) watchInactivity(life context.Context) {
-	const tries = 20
-	limit := g.pool.node.cfg.H248.Inactivity
-	for i := 0; limit > 0 && i < tries; i++ {
-		_, err := g.ask(life, mgprofile.WatchInactivity(limit))
-		refusal, refused := errors.AsType[*h248.Error](err)
-		if refused && refusal.Code == h248.CodeNotRegistered && pause(life, superviseEvery) {
-			continue
-		}
-		if refused {
+	if limit := g.pool.node.cfg.H248.Inactivity; limit > 0 {
+		if _, err := g.ask(life, mgprofile.WatchInactivity(limit)); err != nil && answered(err) {
 			g.pool.node.probe.Log().Info("gateway has no inactivity timer", "gateway", g.cfg.Name, "error", err)
 		}
-		return
 	}
 }
 

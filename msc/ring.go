@@ -131,7 +131,7 @@ func (c *call) startSpeechTone(s subscription) error {
 func (c *call) startVideoTone(s subscription) error {
 	if c.caller.h324 == nil {
 		if err := c.endMultiplex(&c.caller, c.from, c.caller.open(h248.SendReceive), h248.SendOnly); err != nil {
-			return err
+			return c.ringWithoutTone(err)
 		}
 	}
 	var preferred []h245.Codec
@@ -167,15 +167,22 @@ func (c *call) startVideoTone(s subscription) error {
 	return nil
 }
 
+// ringWithoutTone goes on after the gateway has refused what only the tone needs.
+func (c *call) ringWithoutTone(why error) error {
+	if c.ending != nil {
+		return why
+	}
+	c.log.Warn("tone failed; playing ordinary ring-back", "reason", "gateway", "error", why)
+	c.node.metrics.fallbacks.WithLabelValues("gateway").Inc()
+	return c.ringPlainly()
+}
+
 // inviteTone calls the media server, with the video codecs that the caller may take.
 func (c *call) inviteTone(s subscription, video ...h245.Codec) {
 	cfg := &c.node.cfg.Tones
 	request := toneRequest{
 		server: cfg.Server, caller: c.from, called: c.to, withheld: c.withheld,
-		audio: media.AMR, since: c.alerted, onPlaying: c.notePlayed,
-	}
-	if c.caller.g711() {
-		request.audio = media.PCMA
+		audio: c.toneAudio(), since: c.alerted, onPlaying: c.notePlayed,
 	}
 	if s.video {
 		request.video = slices.DeleteFunc(slices.Clone(video), func(codec h245.Codec) bool { return codec == "" })
@@ -183,4 +190,15 @@ func (c *call) inviteTone(s subscription, video ...h245.Codec) {
 		request.server = cfg.AudioServer
 	}
 	c.tone = newToneLeg(c.media, c.caller.outlet(), request)
+}
+
+// toneAudio lists the codecs in which a tone's sound can reach the caller, its own first.
+func (c *call) toneAudio() []media.Codec {
+	switch {
+	case c.caller.g711():
+		return []media.Codec{media.PCMA}
+	case c.media.converters().AMR:
+		return []media.Codec{media.AMR, media.PCMA}
+	}
+	return []media.Codec{media.AMR}
 }

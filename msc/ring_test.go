@@ -1,6 +1,7 @@
 package msc_test
 
 import (
+	"bytes"
 	"slices"
 	"strings"
 	"testing"
@@ -178,5 +179,22 @@ func TestWrongToneChoiceNamesItsKey(t *testing.T) {
 		if _, err := msc.Start(*cfg, nil); err == nil || !strings.HasPrefix(err.Error(), "tones."+key+`: "never" is not one of`) {
 			t.Errorf("%s: got %v", key, err)
 		}
+	}
+}
+
+// Without the tone the bearer passes through, and needs no multiplex.
+func TestGatewayThatRefusesTheTonesMultiplexStillCarriesTheCall(t *testing.T) {
+	b := newBench(t, []string{"stp"}, terminatingA, terminatingB)
+	b.tap("msc-b", "mgw-b").lose(func(d []byte) bool {
+		if at := bytes.Index(d, []byte("H223")); at >= 0 {
+			copy(d[at:], "H226")
+		}
+		return false
+	})
+	b.lab = b.start("hlr", "mrs", "msc-a", "mgw-a", "msc-b", "mgw-b", "phones")
+	b.ready(b.lab)
+	b.callWorks(dialer.Plan{AnswerAfter: time.Second})
+	if got := b.records()[0]; got.Tone != "" {
+		t.Errorf("the record has tone %q", got.Tone)
 	}
 }

@@ -22,9 +22,9 @@ type toneRequest struct {
 	server         netip.AddrPort
 	caller, called string
 	withheld       bool
-	audio          media.Codec
-	video          []h245.Codec // none asks for sound alone
-	since          time.Time    // when the callee began to ring
+	audio          []media.Codec // best first
+	video          []h245.Codec  // none asks for sound alone
+	since          time.Time     // when the callee began to ring
 	onPlaying      func(catalogue.Report)
 }
 
@@ -62,9 +62,12 @@ func newToneLeg(m *mediaContext, listener string, request toneRequest) *toneLeg 
 		l.invite(nil)
 		return l
 	}
-	formats := []payload.Format{{Codec: request.audio, OctetAlign: request.audio == media.AMR}}
+	formats := []payload.Format{{Codec: request.audio[0], OctetAlign: request.audio[0] == media.AMR}}
 	for _, video := range request.video {
 		formats = append(formats, payload.Format{Codec: media.Codec(video)})
+	}
+	for _, audio := range request.audio[1:] {
+		formats = append(formats, payload.Format{Codec: audio})
 	}
 	l.reserve(mgprofile.AddRTP(h248.ReceiveOnly, formats...), func(added h248.Command) error {
 		offer, err := mgprofile.Offer(added)
@@ -208,7 +211,9 @@ func (l *toneLeg) proceed() {
 }
 
 func (l *toneLeg) answerOffer() {
-	wanted := []media.Codec{l.request.audio}
+	offered := mgprofile.Codecs(l.remote)
+	best := slices.IndexFunc(l.request.audio, func(codec media.Codec) bool { return slices.Contains(offered, codec) })
+	wanted := []media.Codec{l.request.audio[max(best, 0)]}
 	if slices.Contains(l.request.video, l.video) {
 		wanted = append(wanted, media.Codec(l.video))
 	}

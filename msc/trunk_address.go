@@ -3,7 +3,6 @@ package msc
 import (
 	"slices"
 	"strings"
-	"time"
 
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/internal/number"
@@ -14,9 +13,6 @@ import (
 const (
 	// maxAttempts bounds the circuits that one call tries.
 	maxAttempts = 4
-	// resetWait is how long a call waits for circuits whose reset is under way.
-	resetWait = time.Second
-	resetPoll = 20 * time.Millisecond
 
 	causeCircuitUnavailable = 44 // Q.850: the requested one
 )
@@ -38,6 +34,9 @@ func (l *trunkLeg) seize(to string, at *gateway) error {
 	node := l.task.node
 	if node.vlr.roaming.contains(to) {
 		if at == nil {
+			if err := l.task.awaitService(func() bool { return node.gateways.any().inService() }); err != nil {
+				return err
+			}
 			at = node.gateways.any()
 		}
 		l.to, l.carrier = isup.Called(number.Digits(to)), newLoop(at, l)
@@ -48,19 +47,20 @@ func (l *trunkLeg) seize(to string, at *gateway) error {
 		return failure(dtap.CauseNoRoute, "no route to %s", to)
 	}
 	l.to, l.overlap, l.trunks = route.called(to), route.Overlap, append([]string{route.Trunk}, route.Alternates...)
-	for waited := time.Duration(0); ; waited += resetPoll {
-		c, soon := node.circuits.pick(l, at)
-		if c != nil {
-			l.carrier = c
-			return nil
-		}
-		if !soon || waited >= resetWait {
-			return failure(dtap.CauseNoCircuit, "no circuit of %s is free and in service", strings.Join(l.trunks, " or "))
-		}
-		if err := l.task.await(l.task.orAfter(resetPoll, func() bool { return false })); err != nil {
-			return err
-		}
+	var found *circuit
+	err := l.task.awaitService(func() (settled bool) {
+		var soon bool
+		found, soon = node.circuits.pick(l, at)
+		return !soon
+	})
+	switch {
+	case err != nil:
+		return err
+	case found == nil:
+		return failure(dtap.CauseNoCircuit, "no circuit of %s is free and in service", strings.Join(l.trunks, " or "))
 	}
+	l.carrier = found
+	return nil
 }
 
 // place sends the address, and waits for the first backward message. A repeat

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -22,6 +23,9 @@ import (
 	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/trace"
 )
+
+// settleWait is how long a whole lab gets to bring its links up before the ready line.
+const settleWait = 3 * time.Second
 
 type upOptions struct {
 	file, data, pcap string
@@ -124,7 +128,7 @@ func (o *upOptions) run(c *cobra.Command) (err error) {
 	if err := data.NoteStore(cfg.Store.URL); err != nil {
 		return fmt.Errorf("data folder: %w", err)
 	}
-	return serve(c, data, listener, secure, httpapi.Config{Lab: running, Settings: cfg.HTTP, Log: log})
+	return serve(c, data, listener, secure, httpapi.Config{Lab: running, Settings: cfg.HTTP, Log: log}, len(o.only) == 0)
 }
 
 // listen lets the processes of one lab share a lab file: each but the first
@@ -141,7 +145,7 @@ func (o *upOptions) listen(ctx context.Context, at netip.AddrPort, log *slog.Log
 }
 
 // serve leaves in the data folder what commands need to reach the lab, and serves HTTP.
-func serve(c *cobra.Command, data datadir.Dir, listener net.Listener, secure *tls.Config, api httpapi.Config) (err error) {
+func serve(c *cobra.Command, data datadir.Dir, listener net.Listener, secure *tls.Config, api httpapi.Config, whole bool) (err error) {
 	if api.Token, err = operatorToken(c.Context(), data, api.Lab.Store); err != nil {
 		return fmt.Errorf("operator token: %w", err)
 	}
@@ -157,6 +161,10 @@ func serve(c *cobra.Command, data datadir.Dir, listener net.Listener, secure *tl
 			return fmt.Errorf("data folder: %w", err)
 		}
 		defer withdraw()
+	}
+	if whole {
+		// A script goes on at this line. Peers outside the lab may never come.
+		_ = api.Lab.WaitReady(c.Context(), settleWait)
 	}
 	fmt.Fprintf(c.OutOrStdout(), "ready nodes=%s http=%s\n", strings.Join(api.Lab.Running, ","), url)
 	return httpapi.Serve(c.Context(), listener, api)

@@ -164,7 +164,7 @@ func (j *job) convertWAV(ctx context.Context, lack error) (err error) {
 			}
 		}
 	}
-	j.warn("it has only G.711, which callers on AMR (2G and 3G phones, and all 3G video callers) cannot get; %v, then add the tone again", lack)
+	j.warn("it has only G.711, which callers on AMR (2G and 3G phones, and all 3G video callers) get only if their gateway has libopencore-amrnb0 to convert it; %v, then add the tone again", lack)
 	return nil
 }
 

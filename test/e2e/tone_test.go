@@ -12,7 +12,9 @@ import (
 	"testing"
 	"time"
 
+	"example.org/ringback/internal/amr"
 	"example.org/ringback/internal/media/mediatest"
+	"example.org/ringback/internal/testkit"
 )
 
 // wav writes a sound file with a second of each pitch.
@@ -169,4 +171,25 @@ func TestWithoutFFmpegOnlyWAVImports(t *testing.T) {
 	contains(t, c.do(501, put, "/tones/song", song).body, "install", "ffmpeg")
 	l.run(0, "subscriber", "set", withoutTone, "--tone", "plain")
 	l.call(0, caller, withoutTone, "--video", "--answer-after", "500ms", "--talk", "100ms")
+}
+
+func TestToneWithOnlyG711ReachesPhonesThroughTheGatewaysConverter(t *testing.T) {
+	t.Parallel()
+	if amr.Available() != nil {
+		testkit.Missing(t, "libopencore-amrnb0")
+	}
+	for _, late := range []string{"false", "true"} {
+		t.Run("late offer "+late, func(t *testing.T) {
+			mediatest.NeedAMREncoder(t)
+			l := newTestLab(t)
+			l.env = []string{"PATH="} // and so no ffmpeg
+			p := l.up("--set", "nodes.msc-a.tones.late_offer="+late)
+			added := l.via(p, 0, "tone", "add", "plain", wav(t, 700, 700))
+			contains(t, added.stdout+added.stderr, "only G.711", "libopencore-amrnb0")
+			l.via(p, 0, "subscriber", "import", write(t, "list.csv", "MSISDN;Tone\r\n202 555 0104;plain\r\n"))
+			hasPitch(t, l.callToHear(withoutTone), 0.2, 700)
+			speech := l.call(0, caller, withoutTone, "--answer-after", "2s", "--talk", "100ms", "--out", ".")
+			hasPitch(t, read(t, speech.dir, "caller.3gp"), 0.2, 700)
+		})
+	}
 }
