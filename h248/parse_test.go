@@ -33,6 +33,11 @@ func mustParse(t fataler, text string) *Message {
 	return m
 }
 
+// asWritten allows for the writer, which makes an error's text printable.
+var asWritten = cmp.Comparer(func(a, b Error) bool {
+	return a.Code == b.Code && strings.Map(printable, a.Text) == strings.Map(printable, b.Text)
+})
+
 // spell returns the long and the short form, and checks that both read back as m.
 func spell(t fataler, m *Message) (forms [][]byte) {
 	for _, write := range []func([]byte) ([]byte, error){m.Append, m.AppendCompact} {
@@ -40,7 +45,7 @@ func spell(t fataler, m *Message) (forms [][]byte) {
 		if err != nil {
 			t.Fatalf("%v", err)
 		}
-		if diff := cmp.Diff(m, mustParse(t, string(text))); diff != "" {
+		if diff := cmp.Diff(m, mustParse(t, string(text)), asWritten); diff != "" {
 			t.Fatalf("%s\nreads back differently:\n%s", text, diff)
 		}
 		forms = append(forms, text)
