@@ -184,6 +184,10 @@ func (c *conversation) run(ctx context.Context) error {
 		case <-giveUp:
 			c.caller.HangUp()
 		case <-answered:
+			if c.callee != nil && answered != c.callee.Connected() {
+				answered = c.callee.Connected() // a speech bearer settles before the answer
+				continue
+			}
 			if answered, hangUp = nil, time.After(talk); c.callee != nil {
 				giveUp = nil
 			}
