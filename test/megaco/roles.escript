@@ -17,7 +17,7 @@
 main([Role, Transport | Numbers]) ->
     spawn(fun() -> io:get_line(""), halt(0) end),
     [Port | Rest] = [list_to_integer(N) || N <- Numbers],
-    Mid = {ip4Address, {'IP4Address', tuple_to_list(?LOOPBACK), Port}},
+    Mid = mid(Port),
     Module = list_to_atom("megaco_" ++ Transport),
     ok = megaco:start(),
     ok = megaco:start_user(Mid, [{user_mod, ?MODULE}, {user_args, [self()]}, {send_mod, Module},
@@ -47,8 +47,13 @@ connect(Module, Supervisor, Receiver, Port, Controller) ->
                     {receive_handle, Receiver}, {tcp_options, [{ip, ?LOOPBACK}, {port, Port}]}]),
                 {Socket, Pid}
         end,
-    {ok, Connection} = megaco:connect(Receiver, preliminary_mid, Sender, Control),
-    Connection.
+    %% A controller that has waited long speaks first, and megaco then makes the connection itself.
+    case megaco:connect(Receiver, mid(Controller), Sender, Control) of
+        {ok, Connection} -> Connection;
+        {error, {already_connected, Connection}} -> Connection
+    end.
+
+mid(Port) -> {ip4Address, {'IP4Address', tuple_to_list(?LOOPBACK), Port}}.
 
 controller([PortA, PortB]) ->
     say("listening", []),
