@@ -2,7 +2,10 @@
 // format to frame it. It never encodes or decodes a sample.
 package media
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Codec names a coding, as lab files write it.
 type Codec string
@@ -77,4 +80,9 @@ func (c *Clip) Track(codec Codec) *Track {
 		}
 	}
 	return nil
+}
+
+// HasVideo reports whether the clip has pictures.
+func (c *Clip) HasVideo() bool {
+	return slices.ContainsFunc(c.Tracks, func(t *Track) bool { return t.Codec.IsVideo() })
 }

@@ -56,9 +56,6 @@ const (
 
 var directions = []Direction{SendRecv, SendOnly, RecvOnly, Inactive}
 
-// Sends reports whether the author sends media.
-func (d Direction) Sends() bool { return d == SendRecv || d == SendOnly }
-
 // Receives reports whether the author takes media.
 func (d Direction) Receives() bool { return d == SendRecv || d == RecvOnly }
 
