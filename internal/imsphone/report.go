@@ -1,0 +1,48 @@
+package imsphone
+
+import (
+	"slices"
+	"time"
+
+	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/phone"
+)
+
+// Report is what a phone has seen of a call so far.
+//
+// Received holds what the phone rendered: the frames of the streams that
+// signalling told it to play, and those of a local or downloaded clip.
+// LocalRingback says that at some time it made the ringing sound itself.
+type Report struct {
+	phone.Report
+	// Status is the final response to the INVITE, sent or received; 0 if none.
+	Status int
+	// LocalClip names the clip that it played in place of ordinary ring-back.
+	LocalClip string
+	// Downloaded says that it fetched and showed the clip that Alert-Info named.
+	Downloaded bool
+	// Unrendered counts the RTP packets that it got and did not play.
+	Unrendered int
+	// FirstEarlyPacket is when it first rendered early media.
+	FirstEarlyPacket time.Time
+	// Keys are those that the other end pressed.
+	Keys string
+	// Held says that the other end has the call on hold.
+	Held bool
+	// Faults are the other end's breaches of offer/answer and RTP.
+	Faults []string
+}
+
+// Report returns a snapshot, at any time during or after the call.
+func (c *Call) Report() Report {
+	c.handset.mu.Lock()
+	defer c.handset.mu.Unlock()
+	r := c.report
+	r.Faults = slices.Clone(r.Faults)
+	r.Received = make([]*media.Track, len(r.Received))
+	for i, t := range c.report.Received {
+		// Frames are only ever appended, so the snapshot can share them.
+		r.Received[i] = &media.Track{Codec: t.Codec, Config: t.Config, Frames: slices.Clip(t.Frames)}
+	}
+	return r
+}
