@@ -8,6 +8,7 @@ import (
 	"errors"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -40,6 +41,7 @@ const (
 type Store interface {
 	Subscriber(ctx context.Context, number string) (*subscriber.Subscriber, error)
 	SubscriberByIMSI(ctx context.Context, imsi string) (*subscriber.Subscriber, error)
+	UpdateSubscriber(ctx context.Context, number string, change func(record *subscriber.Subscriber, exists bool) error) (*subscriber.Subscriber, error)
 	Tone(ctx context.Context, name string) (store.Tone, error)
 	LoadTone(ctx context.Context, name string) (*media.Clip, string, error)
 	TakeTurn(ctx context.Context, number, rule string) (uint64, error)
@@ -59,6 +61,7 @@ type Directory struct {
 	locations *cache[hlr.Location]
 	turns     *cache[uint64]
 	loads     singleflight.Group
+	clock     atomic.Pointer[func() time.Time]
 
 	mu       sync.Mutex
 	failedAt time.Time // zero while the store answers
@@ -161,7 +164,7 @@ func weighRecord(s *subscriber.Subscriber) int {
 	if s == nil {
 		return overhead
 	}
-	weight := overhead*(2+len(s.Rules)+len(s.CallingRules)) + perName*len(s.ToneUses())
+	weight := overhead*(2+len(s.Rules)+len(s.CallingRules)+len(s.FilterCriteria)) + perName*len(s.ToneUses())
 	for _, members := range s.Groups {
 		weight += perName * (1 + len(members))
 	}

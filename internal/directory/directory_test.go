@@ -61,6 +61,15 @@ func (f *fake) SubscriberByIMSI(ctx context.Context, imsi string) (*subscriber.S
 	return f.Subscriber(ctx, imsi)
 }
 
+func (f *fake) UpdateSubscriber(_ context.Context, number string, change func(*subscriber.Subscriber, bool) error) (*subscriber.Subscriber, error) {
+	for i := range f.records {
+		if f.records[i].Number == number {
+			return &f.records[i], change(&f.records[i], true)
+		}
+	}
+	return nil, change(&subscriber.Subscriber{Number: number}, false)
+}
+
 func (f *fake) Tone(ctx context.Context, name string) (store.Tone, error) {
 	if err := f.wait(ctx); err != nil {
 		return store.Tone{}, err

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"time"
 
 	"example.org/ringback/internal/catalogue"
 	"example.org/ringback/internal/media"
@@ -18,27 +17,40 @@ func (d *Directory) Choose(ctx context.Context, call catalogue.Call) (catalogue.
 	if err != nil {
 		return catalogue.Choice{}, err
 	}
-	facts.Turn = func(owner, rule string) uint64 { return d.takeTurn(ctx, owner, rule) }
-	decision := subscriber.Decide(facts)
+	decision := d.Decide(ctx, facts)
 	return catalogue.Choice{Tone: decision.Tone, AudioTone: decision.AudioTone, Rule: decision.Rule}, nil
 }
 
-// Possible names every tone that Choose might give a call now. It moves no list on.
+// Possible names every tone and clip that a call might get now. It moves no list on.
 func (d *Directory) Possible(ctx context.Context, call catalogue.Call) []string {
 	facts, _ := d.facts(ctx, call) // without the callee's record, none of its tones
-	decision := subscriber.Decide(facts)
-	names := slices.Concat([]string{decision.Tone, decision.AudioTone}, decision.Tones)
-	return slices.DeleteFunc(names, func(name string) bool { return name == "" })
+	// In IMS each side decides for itself, and the phone may take either tone.
+	own, other := facts, facts
+	own.Callee, other.Caller = nil, nil
+	var names []string
+	for _, call := range []subscriber.Call{facts, own, other} {
+		decision := subscriber.Decide(call)
+		names = slices.Concat(names, []string{decision.Tone, decision.AudioTone}, decision.Tones)
+	}
+	if facts.Caller != nil {
+		names = append(names, facts.Caller.Clip)
+	}
+	seen := map[string]bool{"": true}
+	return slices.DeleteFunc(names, func(name string) bool {
+		again := seen[name]
+		seen[name] = true
+		return again
+	})
 }
 
 // CallerHasTone reports whether a caller's own rules have a tone for a call.
 func (d *Directory) CallerHasTone(ctx context.Context, caller, called string) bool {
 	s, _ := d.record(ctx, optional, caller) // the call outranks the tone
-	return subscriber.Decide(subscriber.Call{Caller: s, To: called, At: time.Now()}).Tone != ""
+	return subscriber.Decide(subscriber.Call{Caller: s, To: called, At: d.now()}).Tone != ""
 }
 
 func (d *Directory) facts(ctx context.Context, call catalogue.Call) (facts subscriber.Call, err error) {
-	facts = subscriber.Call{To: call.Called, At: time.Now()}
+	facts = subscriber.Call{To: call.Called, At: d.now()}
 	if !call.Withheld {
 		facts.From = call.Caller
 	}

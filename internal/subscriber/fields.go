@@ -17,6 +17,10 @@ const (
 	FieldGroups
 	FieldRules
 	FieldCallingRules
+	FieldClip
+	FieldClipForm
+	FieldFilterCriteria
+	FieldSIPPassword
 
 	AllFields Fields = 1<<iota - 1
 )
@@ -42,6 +46,10 @@ func Merge(old, update *Subscriber, given Fields) (Subscriber, error) {
 	take(given.Has(FieldGroups), &s.Groups, update.Groups)
 	take(given.Has(FieldRules), &s.Rules, update.Rules)
 	take(given.Has(FieldCallingRules), &s.CallingRules, update.CallingRules)
+	take(given.Has(FieldClip), &s.Clip, update.Clip)
+	take(given.Has(FieldClipForm), &s.ClipForm, update.ClipForm)
+	take(given.Has(FieldFilterCriteria), &s.FilterCriteria, update.FilterCriteria)
+	take(given.Has(FieldSIPPassword) && update.SIPPassword != nil, &s.SIPPassword, update.SIPPassword)
 	s.fillDefaults()
 	if faults := s.checkGroupsExist(); faults != nil {
 		return s, faults[0]

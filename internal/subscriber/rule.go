@@ -123,11 +123,16 @@ func (r *Rule) normaliseChoice(calling bool, f *faults) {
 // String returns the rule as ParseRule reads it, for example
 // "group=family days=mon-fri time=22:00-06:00 tones=a,b order=turn".
 func (r Rule) String() string {
-	var words []string
-	for _, pair := range [][2]string{
+	return joinWords([][2]string{
 		{"party", r.Party}, {"group", r.Group}, {"days", formatDays(r.Days)}, {"time", r.Time}, {"dates", r.Dates},
 		{"choice", string(r.Choice)}, {"tone", r.Tone}, {"tones", strings.Join(r.Tones, ",")}, {"order", string(r.Order)},
-	} {
+	})
+}
+
+// joinWords writes KEY=VALUE for each pair that has a value.
+func joinWords(pairs [][2]string) string {
+	var words []string
+	for _, pair := range pairs {
 		if pair[1] != "" {
 			words = append(words, pair[0]+"="+pair[1])
 		}

@@ -33,6 +33,12 @@ type Subscriber struct {
 	Groups       map[string][]string `json:"groups,omitempty" yaml:"groups,omitempty" doc:"named lists of numbers, for rules"`
 	Rules        []Rule              `json:"rules,omitempty" yaml:"rules,omitempty" doc:"for calls to the subscriber; the first match wins"`
 	CallingRules []Rule              `json:"calling_rules,omitempty" yaml:"calling_rules,omitempty" doc:"for calls by the subscriber; the first match wins"`
+
+	Clip           string      `json:"clip,omitempty" yaml:"clip,omitempty" doc:"the tone that the subscriber's callees in IMS get while they ring"`
+	ClipForm       ClipForm    `json:"clip_form,omitempty" yaml:"clip_form,omitempty" doc:"play (the default) or download"`
+	FilterCriteria []Criterion `json:"filter_criteria,omitempty" yaml:"filter_criteria,omitempty" doc:"the application servers of the subscriber's requests; if absent, those that its services need"`
+	// SIPPassword is nil in a change that keeps the stored one, and empty in one that removes it.
+	SIPPassword *string `json:"sip_password,omitempty" yaml:"sip_password,omitempty" writeOnly:"true" doc:"for SIP digest; never shown. Absent keeps it, and empty removes it"`
 }
 
 // HasVideo reports whether video calls are provisioned.
@@ -62,6 +68,9 @@ func (s *Subscriber) ToneUses() []ToneUse {
 	}
 	if s.AudioTone != "" {
 		uses = append(uses, ToneUse{"audio_tone", s.AudioTone})
+	}
+	if s.Clip != "" {
+		uses = append(uses, ToneUse{"clip", s.Clip})
 	}
 	for _, list := range s.ruleLists() {
 		for i, r := range list.rules {
@@ -105,6 +114,13 @@ func (s *Subscriber) Clone() Subscriber {
 		c.Groups[name] = slices.Clone(members)
 	}
 	c.Rules, c.CallingRules = cloneRules(s.Rules), cloneRules(s.CallingRules)
+	if s.SIPPassword != nil {
+		c.SIPPassword = new(*s.SIPPassword)
+	}
+	c.FilterCriteria = slices.Clone(s.FilterCriteria)
+	for i, criterion := range c.FilterCriteria {
+		c.FilterCriteria[i].Methods = slices.Clone(criterion.Methods)
+	}
 	return c
 }
 
@@ -120,6 +136,8 @@ func cloneRules(rules []Rule) []Rule {
 func (s *Subscriber) Equal(o *Subscriber) bool {
 	return s.Number == o.Number && s.IMSI == o.IMSI && s.Domain == o.Domain && s.HasVideo() == o.HasVideo() &&
 		s.TimeZone == o.TimeZone && s.Tone == o.Tone && s.AudioTone == o.AudioTone &&
+		s.Clip == o.Clip && s.ClipForm == o.ClipForm && s.Password() == o.Password() &&
+		slices.EqualFunc(s.FilterCriteria, o.FilterCriteria, Criterion.equal) &&
 		maps.EqualFunc(s.Groups, o.Groups, slices.Equal) &&
 		slices.EqualFunc(s.Rules, o.Rules, Rule.equal) && slices.EqualFunc(s.CallingRules, o.CallingRules, Rule.equal)
 }
