@@ -14,6 +14,8 @@ type PDU struct {
 	Layer string
 	// Summary is its name, and then the few values that tell it from others.
 	Summary string
+	// Detail is what a ladder shows after the summary.
+	Detail  string `json:"-"`
 	Message any
 	// MAP is how the components of a TCAP message read as MAP.
 	MAP any

@@ -7,7 +7,6 @@ import (
 	"example.org/ringback/h245"
 	"example.org/ringback/h248"
 	"example.org/ringback/internal/mgprofile"
-	"example.org/ringback/internal/sip"
 )
 
 func decodeH245(b []byte) (*PDU, error) {
@@ -17,14 +16,6 @@ func decodeH245(b []byte) (*PDU, error) {
 	}
 	routine := strings.HasSuffix(m.Name(), "Ack") || m.Name() == "vendorIdentification"
 	return &PDU{Layer: "h245", Summary: m.String(), Message: m, Routine: routine}, nil
-}
-
-func decodeSIP(b []byte) (*PDU, error) {
-	view, err := sip.Decode(b)
-	if err != nil {
-		return nil, err
-	}
-	return &PDU{Layer: "sip", Summary: view.String(), Message: view, Routine: view.Status == sip.StatusTrying}, nil
 }
 
 // decodeH248 counts as routine the replies without an error, and the requests

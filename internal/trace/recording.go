@@ -10,6 +10,7 @@ import (
 
 	"example.org/ringback/internal/decode"
 	"example.org/ringback/internal/pcap"
+	"example.org/ringback/internal/sip"
 )
 
 // maxRecorded bounds a recording, in octets of messages.
@@ -49,11 +50,16 @@ func (r *Recording) snapshot() []Message {
 }
 
 // WriteCapture writes what has been recorded as a pcap file.
-func (r *Recording) WriteCapture(w io.Writer) error {
+func (r *Recording) WriteCapture(w io.Writer) error { return WriteCapture(w, r) }
+
+// WriteCapture writes several recordings, one after another, as one pcap file.
+func WriteCapture(w io.Writer, recordings ...*Recording) error {
 	capture, err := pcap.NewWriter(w)
-	for _, m := range r.snapshot() {
-		if err == nil {
-			err = m.write(capture)
+	for _, r := range recordings {
+		for _, m := range r.snapshot() {
+			if err == nil {
+				err = m.write(capture)
+			}
 		}
 	}
 	return err
@@ -66,6 +72,7 @@ type Step struct {
 	Protocol string // the innermost
 	Summary  string
 	Routine  bool
+	SIP      *sip.View // nil for other protocols
 }
 
 var protocolNames = map[string]string{"tcap": "MAP", "h245": "H.245", "h248": "H.248"}
@@ -84,7 +91,11 @@ func (r *Recording) Steps(since time.Time) Ladder {
 			}
 		}
 		protocol := cmp.Or(protocolNames[pdu.Layer], strings.ToUpper(pdu.Layer))
-		steps = append(steps, Step{Time: m.Time, From: m.From, To: m.To, Protocol: protocol, Summary: pdu.Summary, Routine: pdu.Routine})
+		view, _ := pdu.Message.(*sip.View)
+		steps = append(steps, Step{
+			Time: m.Time, From: m.From, To: m.To, Protocol: protocol,
+			Summary: strings.TrimSpace(pdu.Summary + " " + pdu.Detail), Routine: pdu.Routine, SIP: view,
+		})
 	}
 	return steps
 }
