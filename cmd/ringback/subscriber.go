@@ -93,18 +93,32 @@ func subscriberSetCommand() *cobra.Command {
 	fields := map[string]subscriber.Fields{
 		"imsi": subscriber.FieldIMSI, "domain": subscriber.FieldDomain, "video": subscriber.FieldVideo,
 		"time-zone": subscriber.FieldTimeZone, "tone": subscriber.FieldTone, "audio-tone": subscriber.FieldAudioTone,
+		"clip": subscriber.FieldClip, "clip-form": subscriber.FieldClipForm,
+		"criterion": subscriber.FieldFilterCriteria, "sip-password-file": subscriber.FieldSIPPassword,
 	}
+	var criteria []string
+	var passwordFile string
 	command := provisioning(withJSON(&cobra.Command{
 		Use:   "set NUMBER",
 		Short: "Create a subscriber, or change the fields that are given",
 		Example: `  ringback subscriber set +12025550104 --tone holiday
-  ringback subscriber set +12025550104 --tone "" --video=false`,
+  ringback subscriber set +12025550104 --tone "" --video=false
+  ringback subscriber set +12025550111 --domain ims --clip holiday --sip-password-file - <password.txt
+  ringback subscriber set +12025550112 --criterion "case=terminating server=as default_handling=continue"`,
 		Args: cobra.ExactArgs(1),
 	}), func(ctx context.Context, j *job, args []string) (err error) {
 		var changed subscriber.Fields
 		for flag, field := range fields {
 			if j.command.Flags().Changed(flag) {
 				changed |= field
+			}
+		}
+		if given.FilterCriteria, err = parseCriteria(criteria); err != nil {
+			return usageError{err}
+		}
+		if changed.Has(subscriber.FieldSIPPassword) {
+			if given.SIPPassword, err = j.readPassword(ctx, passwordFile); err != nil {
+				return err
 			}
 		}
 		given.Number = args[0]
@@ -126,6 +140,10 @@ func subscriberSetCommand() *cobra.Command {
 	flags.StringVar(&given.TimeZone, "time-zone", "", "the `ZONE` of its rules, such as America/New_York")
 	flags.StringVar(&given.Tone, "tone", "", "the `TONE` for callers that no rule matches; empty for none")
 	flags.StringVar(&given.AudioTone, "audio-tone", "", "the `TONE` for callers that cannot take pictures")
+	flags.StringVar(&given.Clip, "clip", "", "the `TONE` that its callees in IMS get while they ring; empty for none")
+	flags.StringVar((*string)(&given.ClipForm), "clip-form", "", "the `FORM` of the clip: play or download")
+	flags.StringArrayVar(&criteria, "criterion", nil, "a filter criterion as `WORDS` of the form KEY=VALUE; repeat it to give the whole list; empty for none")
+	flags.StringVar(&passwordFile, "sip-password-file", "", "the `FILE` whose first line is the SIP password; - for standard input; empty for no password")
 	return command
 }
 
@@ -134,7 +152,7 @@ func describe(s *subscriber.Subscriber) string {
 		{"msisdn", s.Number}, {"imsi", s.IMSI}, {"domain", string(s.Domain)}, {"video", strconv.FormatBool(s.HasVideo())},
 		{"time zone", s.Location().String()}, {"tone", s.Tone}, {"audio tone", s.AudioTone},
 	}
-	return table(slices.Concat(rows, groupRows(s), ruleRows(s)))
+	return table(slices.Concat(rows, imsRows(s), groupRows(s), ruleRows(s)))
 }
 
 func groupRows(s *subscriber.Subscriber) (rows [][]string) {

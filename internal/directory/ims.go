@@ -22,11 +22,13 @@ func (d *Directory) Services(ctx context.Context, number string) *subscriber.Sub
 	return s
 }
 
-// Decide is subscriber.Decide with the directory's clock and turns. Ask once a
-// call: a list that plays in turn moves on.
+// Decide is subscriber.Decide with the directory's clock and, unless the call
+// brings its own, its turns. Ask once a call: a list that plays in turn moves on.
 func (d *Directory) Decide(ctx context.Context, call subscriber.Call) subscriber.Decision {
 	call.At = d.now()
-	call.Turn = func(owner, rule string) uint64 { return d.takeTurn(ctx, owner, rule) }
+	if call.Turn == nil {
+		call.Turn = func(owner, rule string) uint64 { return d.takeTurn(ctx, owner, rule) }
+	}
 	return subscriber.Decide(call)
 }
 

@@ -33,7 +33,7 @@ func (d *Directory) Possible(ctx context.Context, call catalogue.Call) []string 
 		names = slices.Concat(names, []string{decision.Tone, decision.AudioTone}, decision.Tones)
 	}
 	if facts.Caller != nil {
-		names = append(names, facts.Caller.Clip)
+		names = append(names, facts.Caller.Clip, facts.Caller.Tone)
 	}
 	seen := map[string]bool{"": true}
 	return slices.DeleteFunc(names, func(name string) bool {

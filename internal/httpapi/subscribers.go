@@ -20,7 +20,7 @@ import (
 
 // ownFields are those that a subscriber's token may change.
 const ownFields = subscriber.FieldTimeZone | subscriber.FieldTone | subscriber.FieldAudioTone |
-	subscriber.FieldGroups | subscriber.FieldRules | subscriber.FieldCallingRules
+	subscriber.FieldGroups | subscriber.FieldRules | subscriber.FieldCallingRules | subscriber.FieldClip | subscriber.FieldClipForm
 
 type subscriberPath struct {
 	Number string `path:"msisdn" doc:"international, with or without the plus, or national"`
@@ -132,7 +132,7 @@ func change[T any](ctx context.Context, a *api, in *subscriberChange[T], edit pr
 			return s, invalid("body.msisdn", fmt.Errorf("is not %s, the number of the path", in.Number))
 		}
 		if exchangeOf(ctx).number != "" && !onlyOwnFieldsDiffer(old, &s) {
-			return s, refuse(http.StatusForbidden, "a subscriber may change its tones, rules, groups and time zone; the IMSI, domain and services must stay as they are")
+			return s, refuse(http.StatusForbidden, "a subscriber may change its tones, clip, rules, groups and time zone; the IMSI, domain, services, filter criteria and SIP password must stay as they are")
 		}
 		return s, nil
 	})
@@ -140,7 +140,7 @@ func change[T any](ctx context.Context, a *api, in *subscriberChange[T], edit pr
 }
 
 func onlyOwnFieldsDiffer(old, s *subscriber.Subscriber) bool {
-	if old == nil {
+	if old == nil || s.SIPPassword != nil {
 		return false
 	}
 	allowed, err := subscriber.Merge(old, s, ownFields)
@@ -163,6 +163,9 @@ func checkVersion(old *subscriber.Subscriber, ifMatch, ifNoneMatch string) error
 }
 
 func patched(old *subscriber.Subscriber, patch map[string]any) (s subscriber.Subscriber, err error) {
+	if password, given := patch["sip_password"]; given && password == nil {
+		patch["sip_password"] = "" // left out, it would be kept
+	}
 	var document any
 	text, _ := json.Marshal(old)
 	if err := json.Unmarshal(text, &document); err != nil {

@@ -23,7 +23,11 @@ func NoSubscriber(number string) error {
 
 // Subscribers lists records in numerical order.
 func (s *Service) Subscribers(ctx context.Context, after string, limit int) (Page[subscriber.Subscriber], error) {
-	return pageOf(s.store.Subscribers(ctx, after, limit))
+	page, err := pageOf(s.store.Subscribers(ctx, after, limit))
+	for i := range page.Items {
+		page.Items[i].SIPPassword = nil
+	}
+	return page, err
 }
 
 // Subscriber returns one record.
@@ -31,10 +35,12 @@ func (s *Service) Subscriber(ctx context.Context, number string) (subscriber.Sub
 	return value(s.store.Subscriber(ctx, number))
 }
 
+// value returns a record as it may be shown: without its password.
 func value(record *subscriber.Subscriber, err error) (subscriber.Subscriber, error) {
 	if err != nil {
 		return subscriber.Subscriber{}, err
 	}
+	record.SIPPassword = nil
 	return *record, nil
 }
 
@@ -43,7 +49,7 @@ func (s *Service) Change(ctx context.Context, number string, edit Edit) (subscri
 	return value(s.store.UpdateSubscriber(ctx, number, func(record *subscriber.Subscriber, exists bool) (err error) {
 		var old *subscriber.Subscriber
 		if exists {
-			old = record
+			old, record.SIPPassword = record, nil // the store keeps it unless edit sets one
 		}
 		*record, err = edit(old)
 		return err

@@ -16,7 +16,7 @@ type column struct {
 	name  string
 	field subscriber.Fields
 	read  func(s *record, c cell) error
-	write func(s *record, region string) string
+	write func(s *record, region string) string // nil for a secret, which is never exported
 }
 
 const numberColumn = "msisdn"
@@ -31,9 +31,16 @@ var columns = []column{
 	{"video", subscriber.FieldVideo, readVideo, func(s *record, _ string) string { return yesOrNo(s.HasVideo()) }},
 	textColumn("time_zone", subscriber.FieldTimeZone, func(s *record) *string { return &s.TimeZone }),
 	{"groups", subscriber.FieldGroups, readGroups, writeGroups},
-	rulesColumn("rules", subscriber.FieldRules, func(s *record) *[]subscriber.Rule { return &s.Rules }),
-	rulesColumn("calling_rules", subscriber.FieldCallingRules, func(s *record) *[]subscriber.Rule { return &s.CallingRules }),
+	listColumn("rules", "rule", subscriber.FieldRules, subscriber.ParseRule, func(s *record) *[]subscriber.Rule { return &s.Rules }),
+	listColumn("calling_rules", "rule", subscriber.FieldCallingRules, subscriber.ParseRule, func(s *record) *[]subscriber.Rule { return &s.CallingRules }),
+	textColumn("clip", subscriber.FieldClip, func(s *record) *string { return &s.Clip }),
+	textColumn("clip_form", subscriber.FieldClipForm, func(s *record) *string { return (*string)(&s.ClipForm) }),
+	listColumn("filter_criteria", "criterion", subscriber.FieldFilterCriteria, subscriber.ParseCriterion,
+		func(s *record) *[]subscriber.Criterion { return &s.FilterCriteria }),
+	{"sip_password", subscriber.FieldSIPPassword, func(s *record, c cell) error { s.SIPPassword = new(c.text); return nil }, nil},
 }
+
+var exported = slices.DeleteFunc(slices.Clone(columns), func(c column) bool { return c.write == nil })
 
 var nameSeparators = strings.NewReplacer("_", "", "-", "", " ", "", "\n", "")
 
@@ -141,23 +148,23 @@ func writeGroups(s *record, _ string) string {
 	return strings.Join(groups, itemSeparator)
 }
 
-func rulesColumn(name string, field subscriber.Fields, of func(*record) *[]subscriber.Rule) column {
+func listColumn[T fmt.Stringer](name, noun string, field subscriber.Fields, parse func(string) (T, error), of func(*record) *[]T) column {
 	read := func(s *record, c cell) error {
-		for i, item := range items(c.text) {
-			rule, err := subscriber.ParseRule(item)
+		for i, text := range items(c.text) {
+			item, err := parse(text)
 			if err != nil {
-				return fmt.Errorf("rule %d: %w", i+1, err)
+				return fmt.Errorf("%s %d: %w", noun, i+1, err)
 			}
-			*of(s) = append(*of(s), rule)
+			*of(s) = append(*of(s), item)
 		}
 		return nil
 	}
 	write := func(s *record, _ string) string {
-		var rules []string
-		for _, rule := range *of(s) {
-			rules = append(rules, rule.String())
+		var texts []string
+		for _, item := range *of(s) {
+			texts = append(texts, item.String())
 		}
-		return strings.Join(rules, itemSeparator)
+		return strings.Join(texts, itemSeparator)
 	}
 	return column{name, field, read, write}
 }

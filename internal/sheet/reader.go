@@ -254,7 +254,11 @@ func FieldFault(line int, e *subscriber.FieldError) *Fault {
 	position, key, _ := strings.Cut(rest, ".")
 	if i, err := strconv.Atoi(position); err == nil && name != "groups" {
 		key, _, _ = strings.Cut(key, ".")
-		fault.Cause = fmt.Sprintf("rule %d: %s: %s", i+1, key, fault.Cause)
+		noun := "rule"
+		if name == "filter_criteria" {
+			noun = "criterion"
+		}
+		fault.Cause = fmt.Sprintf("%s %d: %s: %s", noun, i+1, key, fault.Cause)
 	}
 	return fault
 }

@@ -159,7 +159,7 @@ func TestColumnsThatCameAndWereIgnored(t *testing.T) {
 
 func FuzzReader(f *testing.F) {
 	f.Add(clean)
-	f.Add(exported)
+	f.Add(exportedForm)
 	f.Add("\xff\xfem\x00s\x00i\x00s\x00d\x00n\x00\n\x001\x002\x003\x00")
 	f.Fuzz(func(t *testing.T, file string) {
 		records, faults := readAll(strings.NewReader(file), "US")

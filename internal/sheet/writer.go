@@ -35,13 +35,13 @@ func (t table) Flush() error {
 }
 
 // Writer writes subscribers so that a Reader for the same region reads them back
-// unchanged.
+// unchanged. It leaves out their passwords.
 type Writer struct{ table }
 
 // NewWriter returns a Writer. Call Flush after the last row.
 func NewWriter(out io.Writer, region string) *Writer {
 	var header []string
-	for _, c := range columns {
+	for _, c := range exported {
 		header = append(header, c.name)
 	}
 	return &Writer{newTable(out, region, header...)}
@@ -49,8 +49,8 @@ func NewWriter(out io.Writer, region string) *Writer {
 
 // Write writes one row.
 func (w *Writer) Write(s *subscriber.Subscriber) error {
-	cells := make([]string, len(columns))
-	for i, c := range columns {
+	cells := make([]string, len(exported))
+	for i, c := range exported {
 		cells[i] = c.write(s, w.region)
 	}
 	return w.write(cells...)

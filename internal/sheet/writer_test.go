@@ -55,15 +55,16 @@ func checkRoundTrip(t failer, records []record, region string) string {
 }
 
 // Scripts depend on this form.
-const exported = `msisdn,imsi,domain,tone,audio_tone,video,time_zone,groups,rules,calling_rules
-12025550101,001010000000101,cs,,,yes,,,,
+const exportedForm = `msisdn,imsi,domain,tone,audio_tone,video,time_zone,groups,rules,calling_rules,clip,clip_form,filter_criteria
+12025550101,001010000000101,cs,,,yes,,,,,,,
 tel:+2025550102,'1010000000102,ims,a,b,no,Europe/Paris,"family=+12025550101,+12025550104 | nobody=",` +
-	`"group=family days=mon-fri tones=a,b order=turn | dates=12-24..01-01 tone=c",party=+12025550104 choice=filter
+	`"group=family days=mon-fri tones=a,b order=turn | dates=12-24..01-01 tone=c",party=+12025550104 choice=filter,c,download,` +
+	`"priority=2 case=terminating server=sip:192.0.2.1;transport=tcp methods=INVITE,MESSAGE | case=originating service=clip"
 `
 
 func TestExportedForm(t *testing.T) {
-	records, faults := readAll(strings.NewReader(exported), "US")
-	if got := checkRoundTrip(t, records, "US"); got != exported || faults != nil {
+	records, faults := readAll(strings.NewReader(exportedForm), "US")
+	if got := checkRoundTrip(t, records, "US"); got != exportedForm || faults != nil {
 		t.Errorf("%v\n%s", faults, got)
 	}
 }

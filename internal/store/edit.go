@@ -62,6 +62,7 @@ func (e *edit) put(line int, old, record *subscriber.Subscriber) error {
 	if old == nil {
 		old = &subscriber.Subscriber{}
 	}
+	record.InheritPassword(old)
 	if err := e.checkTones(line, record); err != nil {
 		return err
 	}

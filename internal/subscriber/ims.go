@@ -87,6 +87,13 @@ func (s *Subscriber) Password() string {
 	return *s.SIPPassword
 }
 
+// InheritPassword settles the password of a record that replaces old.
+func (s *Subscriber) InheritPassword(old *Subscriber) {
+	if s.SIPPassword = cmp.Or(s.SIPPassword, old.SIPPassword); s.Password() == "" {
+		s.SIPPassword = nil
+	}
+}
+
 // Criteria returns the filter criteria of one case, in the order in which they
 // apply. A record that lists none gets those that its services need, with the
 // empty Server. A nil record has none.

@@ -8,8 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-
 	"example.org/ringback/internal/yamlfile"
 )
 
@@ -124,7 +122,7 @@ func TestFaultsNameTheirField(t *testing.T) {
 }
 
 func TestMergeTakesOnlyWhatIsGiven(t *testing.T) {
-	old, blank := fromYAML(t, untidy), &Subscriber{Number: bob}
+	old, blank := fromYAML(t, untidy+imsFields), &Subscriber{Number: bob, SIPPassword: new("")}
 	old.Video = new(false)
 	if err := errors.Join(old.Normalise("US"), blank.Normalise("US")); err != nil {
 		t.Fatal(err)
@@ -132,7 +130,7 @@ func TestMergeTakesOnlyWhatIsGiven(t *testing.T) {
 	if whole, err := Merge(nil, old, AllFields); err != nil || !whole.Equal(old) {
 		t.Errorf("all fields: %v, %v", whole, err)
 	}
-	if fresh, err := Merge(nil, old, 0); err != nil || !cmp.Equal(fresh, *blank) {
+	if fresh, err := Merge(nil, old, 0); err != nil || !fresh.Equal(blank) {
 		t.Errorf("no fields: %v, %v", fresh, err)
 	}
 	for field := Fields(1); AllFields.Has(field); field <<= 1 {

@@ -129,9 +129,10 @@ func TestSubscriberTokenReachesItsOwnDataAlone(t *testing.T) {
 	own := p.as(parse[struct{ Token string }](t, operator.do(201, post, "/tokens", `{"msisdn":"2025550102"}`).body).Token)
 	const path = "/subscribers/" + withTone
 	contains(t, own.get("/me"), `"role":"subscriber"`, withTone)
-	own.do(200, patch, path, `{"tone":"demo-audio","time_zone":"Europe/Oslo","calling_rules":[{"choice":"filter"}]}`)
+	own.do(200, patch, path, `{"tone":"demo-audio","clip":"demo-audio","time_zone":"Europe/Oslo","calling_rules":[{"choice":"filter"}]}`)
 	own.do(200, put, path, own.get(path))
-	for _, change := range []string{`{"imsi":"001010000000101"}`, `{"imsi":null}`, `{"domain":"ims"}`, `{"video":false}`} {
+	for _, change := range []string{`{"imsi":"001010000000101"}`, `{"imsi":null}`, `{"domain":"ims"}`, `{"video":false}`,
+		`{"filter_criteria":[{"case":"terminating","server":"sip:192.0.2.1"}]}`, `{"sip_password":"mine"}`, `{"sip_password":null}`} {
 		own.do(403, patch, path, change)
 	}
 	own.do(403, put, path, `{"tone":"demo-video"}`)
