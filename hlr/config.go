@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"time"
 
 	"example.org/ringback/internal/number"
@@ -19,6 +20,10 @@ type Config struct {
 	// Region is the country of national numbers, as an ISO 3166 code. Default US.
 	Region    string    `yaml:"region,omitempty"`
 	ToneCodes ToneCodes `yaml:"tone_codes,omitempty"`
+	// IMSPrefix, a plus and digits, goes before an IMS subscriber's number to make
+	// the roaming number, which gateway MSCs route to an MGCF. Without it such a
+	// subscriber is absent.
+	IMSPrefix string `yaml:"ims_prefix,omitempty"`
 	// MAP has the timer and the limit of dialogues. Here timer m defaults to
 	// 15 s, the least of its range, so that a gateway MSC hears of a silent VLR
 	// before its own timer runs out.
@@ -45,6 +50,8 @@ const (
 	defaultTM = 15 * time.Second
 )
 
+var imsPrefix = regexp.MustCompile(`^\+[1-9]\d{0,5}$`)
+
 func (c Config) withDefaults() Config {
 	c.Region = cmp.Or(c.Region, number.DefaultRegion)
 	c.ToneCodes.Audio = cmp.Or(c.ToneCodes.Audio, defaultAudioCode)
@@ -64,6 +71,8 @@ func (c Config) check() error {
 		return errors.New("global_title: the HLR needs a number of its own")
 	case !number.KnownRegion(c.Region):
 		return fmt.Errorf("region: %q is not a country code such as US", c.Region)
+	case c.IMSPrefix != "" && !imsPrefix.MatchString(c.IMSPrefix):
+		return fmt.Errorf("ims_prefix: %q is not a plus and 1 to 6 digits", c.IMSPrefix)
 	case codes.Audio < firstOperatorCode:
 		return fmt.Errorf("tone_codes.audio: %v is not an operator's code, 0xF1 to 0xFF", codes.Audio)
 	case codes.Multimedia < firstOperatorCode:

@@ -32,6 +32,9 @@ func (n *Node) sendRoutingInfo(ctx context.Context, arg gsmmap.SendRoutingInfoAr
 	if err != nil {
 		return none, err
 	}
+	if s.IMS && n.cfg.IMSPrefix != "" {
+		return n.routeToIMS(s, service)
+	}
 	if s.IMSI == "" {
 		return none, gsmmap.AbsentSubscriber
 	}
@@ -62,6 +65,17 @@ func (n *Node) sendRoutingInfo(ctx context.Context, arg gsmmap.SendRoutingInfoAr
 		IMSI: s.IMSI, RoamingNumber: roaming.RoamingNumber, SSList: n.cfg.ToneCodes.list(s.Tone),
 		BasicService: &service, VMSC: vmsc,
 	}, nil
+}
+
+// routeToIMS announces no tone, as the application server there plays it.
+func (n *Node) routeToIMS(s Subscriber, service gsmmap.BasicService) (gsmmap.SendRoutingInfoRes, error) {
+	const maxDigits = 15 // E.164
+	routing := number.Digits(n.cfg.IMSPrefix) + number.Digits(s.MSISDN)
+	if len(routing) > maxDigits {
+		n.log.Warn("a number behind ims_prefix has more than 15 digits; choose a shorter prefix", "number", s.MSISDN)
+		return gsmmap.SendRoutingInfoRes{}, gsmmap.SystemFailure
+	}
+	return gsmmap.SendRoutingInfoRes{IMSI: s.IMSI, RoamingNumber: gsmmap.E164(routing), BasicService: &service}, nil
 }
 
 var (

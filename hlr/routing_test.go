@@ -256,3 +256,21 @@ func TestVLRLearnsOfANewToneOnce(t *testing.T) {
 		}
 	}
 }
+
+func TestIMSSubscriberIsRoutedByThePrefix(t *testing.T) {
+	inIMS := hlr.Subscriber{MSISDN: "+12025550112", IMS: true, Tone: hlr.ToneAudio}
+	for _, c := range []struct {
+		prefix, roaming string
+		err             error
+	}{
+		{"+999", "99912025550112", nil},
+		{"", "", gsmmap.AbsentSubscriber},
+		{"+99999", "", gsmmap.SystemFailure},
+	} {
+		l := newLab(t, func(cfg *hlr.Config) { cfg.IMSPrefix, cfg.Subscribers = c.prefix, directory{inIMS} })
+		got, err := l.a.route(callTo(inIMS))
+		if !errors.Is(err, c.err) || got.RoamingNumber.Digits != c.roaming || got.SSList != nil {
+			t.Errorf("prefix %q: got %+v, %v", c.prefix, got, err)
+		}
+	}
+}

@@ -28,6 +28,8 @@ type Subscriber struct {
 	Tone   Tone
 	// Video says that bearer service 30, and so video calls, are provisioned.
 	Video bool
+	// IMS says that the subscriber's calls go to IMS, by Config.IMSPrefix.
+	IMS bool
 }
 
 // Tone is the kind of ring-back tone that a subscriber's callers get.

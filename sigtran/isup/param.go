@@ -82,6 +82,7 @@ const (
 	ParamUserService            Code = 29
 	ParamEvent                  Code = 36
 	ParamOptionalBackward       Code = 41
+	ParamNotification           Code = 44
 	ParamMessageCompatibility   Code = 56
 	ParamParameterCompatibility Code = 57
 )
