@@ -40,8 +40,9 @@ func (s *stream) receiveEvent(p rtpio.Packet) {
 		return
 	}
 	d, code := &s.digits, p.Payload[0]
+	begins := false
 	if step, known := int32(p.Timestamp-d.timestamp), d.seen && p.SSRC == d.ssrc; !known || step > 0 {
-		if int(code) < len(mgprofile.Digits) && (!known || step != fullSegment || code != d.code) {
+		if begins = int(code) < len(mgprofile.Digits) && (!known || step != fullSegment || code != d.code); begins {
 			s.owner.report(mgprofile.Event{Name: mgprofile.DigitEvent(int(code))})
 		}
 		d.seen, d.ssrc, d.timestamp, d.code = true, p.SSRC, p.Timestamp, code
@@ -52,6 +53,8 @@ func (s *stream) receiveEvent(p rtpio.Packet) {
 		if ok && !sink.ringing() && family(s.rtp.local.Formats[0].Codec) == media.PCMA && family(sink.rtp.remote.Formats[0].Codec) == media.PCMA {
 			p.PayloadType = format.Type
 			_ = sink.rtp.session.Forward(p) // the session counts its failures
+		} else if p.Timestamp == d.timestamp {
+			sink.soundKey(p.Payload, begins)
 		}
 	}
 }
@@ -83,9 +86,12 @@ const (
 	minPurity    = 0.75 // the tones' share of the block's energy
 )
 
-// toneCoefficients are Goertzel's, for the rows and then the columns of Q.23.
+// keypadHertz has the rows and then the columns of Q.23.
+var keypadHertz = [8]float64{697, 770, 852, 941, 1209, 1336, 1477, 1633}
+
+// toneCoefficients are Goertzel's.
 var toneCoefficients = func() (c [8]float64) {
-	for i, hertz := range []float64{697, 770, 852, 941, 1209, 1336, 1477, 1633} {
+	for i, hertz := range keypadHertz {
 		c[i] = 2 * math.Cos(2*math.Pi*hertz/8000)
 	}
 	return c

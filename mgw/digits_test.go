@@ -31,13 +31,13 @@ func TestDigitsAreReported(t *testing.T) {
 	context := r.addSpeechCircuit()
 	phone, id := r.addRTP(&context, h248.SendReceive, "audio", "101 8\na=rtpmap:101 telephone-event/8000")
 	r.do(mgprofile.In(context, mgprofile.WithDigits(h248.Command{Verb: h248.Modify, Termination: h248.All})))
+	passes(t, phone, r.trunk, "sound")
 	for i, code := range []byte{5, 5, 11, 16, 10} { // 16 is no key
 		for _, flags := range []byte{0, 0, 0x80, 0x80} {
 			must(0, phone.Send(rtpio.Packet{PayloadType: 101, Timestamp: uint32(1000 * i), Payload: []byte{code, flags, 0, 160}}))
 		}
 	}
 	r.awaitDigits(id, "55#*")
-	passes(t, phone, r.trunk, "sound")
 
 	pause := aLaw(400)
 	sendALaw(r.trunk, slices.Concat(aLaw(800, 697, 1209), pause, aLaw(800, 697, 1209), pause, aLaw(800, 941, 1336), pause), 160)

@@ -14,6 +14,7 @@ type ringback struct {
 	task  *rtpio.Task
 	began time.Time     // zero until the stream can take sound
 	limit time.Duration // zero is no limit
+	key   *keyTone      // sounds instead, if set
 }
 
 func (t *termination) startRingback(limit time.Duration) {
@@ -50,6 +51,10 @@ func (r *ringback) play(s *stream, due time.Time) {
 	elapsed := due.Sub(r.began)
 	if r.limit > 0 && elapsed >= r.limit {
 		s.owner.stopRingback()
+		return
+	}
+	if r.key != nil {
+		s.sendSound(media.PCMA, r.key.frame(elapsed))
 		return
 	}
 	codec := media.Codec(s.outgoing.Codec)
