@@ -29,6 +29,9 @@ const AudioFrame = 20 * time.Millisecond
 // IsVideo reports whether the codec carries pictures.
 func (c Codec) IsVideo() bool { return c == H263 || c == MPEG4 || c == H264 }
 
+// IsWideband reports whether the codec is one of sound above 4 kHz, which no circuit carries.
+func (c Codec) IsWideband() bool { return c == AMRWB || c == G722 || c == Opus }
+
 // Frame is 20 ms of sound or one whole picture. AMR and AMR-WB are in storage
 // format (RFC 4867 5.3), with their one-octet header. H.264 is an access unit
 // with start codes (annex B). An MPEG-4 or H.264 key frame starts with its

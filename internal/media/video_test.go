@@ -34,7 +34,7 @@ func TestPicturesAgreeWithAnEncoder(t *testing.T) {
 			list := filepath.Join(t.TempDir(), "list")
 			options := fmt.Sprintf("-threads 1 -g 4 -c:v %s -f", c.encoder)
 			args := strings.Fields(fmt.Sprintf("-f lavfi -i testsrc=s=%dx%d:r=10:d=1 %s %s pipe:1 %[3]s framecrc",
-				c.width, c.height, options, mediatest.Formats[c.codec]))
+				c.width, c.height, options, mediatest.Format(c.codec)))
 			stream := mediatest.FFmpeg(t, nil, append(args, list)...)
 			pictures := media.SplitPictures(c.codec, slices.Concat([]byte("noise"), stream))
 			if len(pictures) != 10 || !bytes.Equal(slices.Concat(pictures...), stream) {

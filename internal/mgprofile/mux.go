@@ -168,7 +168,7 @@ func DescribeChannel(ch h245.Channel) (string, error) {
 		return "", err
 	}
 	codec := media.Codec(ch.Codec)
-	if payload.EncodingName(codec) == "" {
+	if payload.EncodingName(codec) == "" || codec.IsWideband() || codec == media.H264 {
 		return "", fmt.Errorf("the gateway has no codec %q", ch.Codec)
 	}
 	format := Format{firstDynamicType, payload.Format{Codec: codec, Config: ch.Config}}

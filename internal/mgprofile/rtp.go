@@ -61,6 +61,9 @@ func parseFormat(f sdp.Format) (payload.Format, error) {
 		}
 	}
 	codec, _ := payload.CodecOf(f.Name)
+	if codec.IsWideband() {
+		return payload.Format{}, fmt.Errorf("%w: codec %q", payload.ErrUnsupported, codec)
+	}
 	return payload.ParseFormat(codec, f.Params)
 }
 

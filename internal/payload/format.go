@@ -1,7 +1,8 @@
 // Package payload puts coded frames into RTP payloads and takes them out
-// again: AMR (RFC 4867), H.263 (RFC 4629), MPEG-4 video (RFC 6416), H.264
-// (RFC 6184) and G.711 (RFC 3551). Except for H.264, it allocates nothing for a
-// packet once its buffers have grown.
+// again: AMR and AMR-WB (RFC 4867), G.711 and G.722 (RFC 3551), Opus
+// (RFC 7587), H.263 (RFC 4629), MPEG-4 video (RFC 6416), H.264 (RFC 6184) and
+// key presses (RFC 4733). It also reads and writes those formats in SDP. Except
+// to unpack H.264, it allocates nothing for a packet once its buffers have grown.
 package payload
 
 import (
@@ -20,49 +21,43 @@ var ErrUnsupported = errors.New("unsupported payload format")
 
 const (
 	audioClock = 8000
+	opusClock  = 48000
 	videoClock = 90000
 	maxConfig  = 1024
 )
 
-// EncodingName returns the name that an rtpmap gives a codec, or "".
-func EncodingName(codec media.Codec) string {
-	switch codec {
-	case media.AMR:
-		return "AMR"
-	case media.PCMA:
-		return "PCMA"
-	case media.PCMU:
-		return "PCMU"
-	case media.H263:
-		return "H263-1998"
-	case media.MPEG4:
-		return "MP4V-ES"
-	}
-	return ""
+var encodingNames = map[media.Codec]string{
+	media.AMR: "AMR", media.AMRWB: "AMR-WB", media.PCMA: "PCMA", media.PCMU: "PCMU", media.G722: "G722", media.Opus: "opus",
+	media.H263: "H263-1998", media.MPEG4: "MP4V-ES", media.H264: "H264",
 }
+
+// EncodingName returns the name that an rtpmap gives a codec, or "".
+func EncodingName(codec media.Codec) string { return encodingNames[codec] }
 
 // CodecOf returns the codec of an rtpmap's encoding name, in any letter case.
 // Plain "H263" is not one: it means the older packing of RFC 2190.
 func CodecOf(encodingName string) (media.Codec, bool) {
-	switch strings.ToUpper(encodingName) {
-	case "AMR":
-		return media.AMR, true
-	case "PCMA":
-		return media.PCMA, true
-	case "PCMU":
-		return media.PCMU, true
-	case "H263-1998", "H263-2000":
+	if strings.EqualFold(encodingName, "H263-2000") {
 		return media.H263, true
-	case "MP4V-ES":
-		return media.MPEG4, true
+	}
+	for codec, name := range encodingNames {
+		if strings.EqualFold(name, encodingName) {
+			return codec, true
+		}
 	}
 	return "", false
 }
 
-// ClockRate returns the ticks a second of a codec's RTP timestamps.
+// ClockRate returns the ticks a second of a codec's RTP timestamps. G.722 has
+// 8000 though it samples at twice that (RFC 3551 4.5.2).
 func ClockRate(codec media.Codec) int {
-	if codec.IsVideo() {
+	switch {
+	case codec.IsVideo():
 		return videoClock
+	case codec == media.AMRWB:
+		return 2 * audioClock
+	case codec == media.Opus:
+		return opusClock
 	}
 	return audioClock
 }
@@ -79,9 +74,11 @@ func Ticks(codec media.Codec, d time.Duration) uint32 {
 type Format struct {
 	Codec      media.Codec
 	OctetAlign bool   // AMR: octet-aligned rather than bandwidth-efficient
-	ModeSet    uint8  // AMR: bit n allows speech mode n; zero allows all
+	ModeSet    uint16 // AMR: bit n allows speech mode n; zero allows all
 	Config     []byte // MPEG-4: configuration headers; H.264: parameter sets
 	SingleNAL  bool   // H.264: packetization mode 0
+	Profile    uint16 // H.264: profile_idc and the constraint flags; zero is constrained baseline
+	Level      uint8  // H.264: ten times the level; zero is 2.2
 }
 
 // ParseFormat reads the parameters of an fmtp attribute, without its payload
@@ -91,6 +88,9 @@ func ParseFormat(codec media.Codec, fmtp string) (Format, error) {
 		return Format{}, fmt.Errorf("%w: codec %q", ErrUnsupported, codec)
 	}
 	f := Format{Codec: codec}
+	if codec == media.H264 {
+		f.SingleNAL, f.Profile, f.Level = true, impliedProfile, impliedLevel
+	}
 	for parameter := range strings.SplitSeq(fmtp, ";") {
 		name, value, _ := strings.Cut(parameter, "=")
 		name, value = strings.ToLower(strings.TrimSpace(name)), strings.Trim(value, " \t\r\n\"")
@@ -108,7 +108,10 @@ func (f *Format) set(name, value string) bool {
 		f.Config = media.MPEG4Config(config)
 		return err == nil && len(config) <= maxConfig
 	}
-	if f.Codec != media.AMR {
+	if f.Codec == media.H264 {
+		return f.setH264(name, value)
+	}
+	if !f.isAMR() {
 		return true
 	}
 	switch name {
@@ -117,8 +120,8 @@ func (f *Format) set(name, value string) bool {
 		return value == "" || value == "0" || value == "1"
 	case "mode-set":
 		for field := range strings.SplitSeq(value, ",") {
-			mode, err := strconv.ParseUint(strings.TrimSpace(field), 10, 3)
-			if err != nil {
+			mode, err := strconv.ParseUint(strings.TrimSpace(field), 10, 4)
+			if err != nil || mode >= uint64(f.amr().modes) {
 				return false
 			}
 			f.ModeSet |= 1 << mode
@@ -136,12 +139,12 @@ func (f *Format) set(name, value string) bool {
 func (f Format) Fmtp() string {
 	var parameters []string
 	switch f.Codec {
-	case media.AMR:
+	case media.AMR, media.AMRWB:
 		if f.OctetAlign {
 			parameters = append(parameters, "octet-align=1")
 		}
 		var modes []string
-		for mode := range 8 {
+		for mode := range f.amr().modes {
 			if f.ModeSet>>mode&1 != 0 {
 				modes = append(modes, strconv.Itoa(mode))
 			}
@@ -149,6 +152,8 @@ func (f Format) Fmtp() string {
 		if modes != nil {
 			parameters = append(parameters, "mode-set="+strings.Join(modes, ","))
 		}
+	case media.H264:
+		parameters = f.h264Parameters()
 	case media.H263:
 		parameters = append(parameters, "QCIF=2") // up to 15 pictures a second
 	case media.MPEG4:
@@ -166,5 +171,5 @@ func (f Format) Fmtp() string {
 
 // AllowsMode reports whether the mode set lets a sender use an AMR frame type.
 func (f Format) AllowsMode(t media.AMRType) bool {
-	return f.ModeSet == 0 || !t.IsSpeech() || f.ModeSet>>t&1 != 0
+	return f.ModeSet == 0 || int(t) >= f.amr().modes || f.ModeSet>>t&1 != 0
 }

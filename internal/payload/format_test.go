@@ -40,7 +40,7 @@ func TestFormatsThatCannotBeServed(t *testing.T) {
 		"crc=1": media.AMR, "robust-sorting=1": media.AMR, "interleaving=4": media.AMR,
 		"mode-set=8": media.AMR, "mode-set=": media.AMR, "octet-align=2": media.AMR,
 		"config=xyz": media.MPEG4, "config=" + strings.Repeat("00", maxConfig+1): media.MPEG4,
-		"": "opus",
+		"": "evs", "packetization-mode=2": media.H264, "profile-level-id=42": media.H264, "mode-set=9": media.AMRWB,
 	} {
 		if _, err := ParseFormat(codec, fmtp); !errors.Is(err, ErrUnsupported) {
 			t.Errorf("%s %.20q: %v", codec, fmtp, err)
@@ -54,7 +54,7 @@ func TestEncodingNames(t *testing.T) {
 			t.Errorf("%s came back as %q", codec, got)
 		}
 	}
-	for _, name := range []string{"H263", "AMR-WB", ""} {
+	for _, name := range []string{"H263", "EVS", ""} {
 		if codec, ok := CodecOf(name); ok {
 			t.Errorf("%q is taken for %s", name, codec)
 		}

@@ -9,14 +9,44 @@ import (
 	"example.org/ringback/internal/media"
 )
 
+// A fragmentation unit (RFC 6184 5.8).
+const (
+	fuA          = 28
+	fuHeaderSize = 2
+	fuStart      = 0x80
+	fuEnd        = 0x40
+	nalTypeMask  = 0x1F
+)
+
 // PackH264 returns the payloads of an access unit (RFC 6184).
-func (f Format) PackH264(picture []byte) ([][]byte, error) {
+func (f Format) PackH264(picture []byte) (payloads [][]byte, err error) {
+	_, err = f.packH264(nil, picture, func(payload []byte, _ bool) { payloads = append(payloads, slices.Clone(payload)) })
+	return payloads, err
+}
+
+func (f Format) packH264(buf, picture []byte, emit func([]byte, bool)) ([]byte, error) {
+	left := 0
 	for unit := range media.NALUnits(picture) {
-		if f.SingleNAL && len(unit) > MaxSize {
-			return nil, fmt.Errorf("%w: a NAL unit of %d octets in packetization mode 0", ErrUnsupported, len(unit))
+		if left++; f.SingleNAL && len(unit) > MaxSize {
+			return buf, fmt.Errorf("%w: a NAL unit of %d octets in packetization mode 0", ErrUnsupported, len(unit))
 		}
 	}
-	return (&pion.H264Payloader{DisableStapA: true}).Payload(MaxSize, picture), nil
+	for unit := range media.NALUnits(picture) {
+		if left--; len(unit) <= MaxSize {
+			emit(unit, left == 0)
+			continue
+		}
+		for rest, flags := unit[1:], byte(fuStart); len(rest) > 0; flags = 0 {
+			n := min(len(rest), MaxSize-fuHeaderSize)
+			if n == len(rest) {
+				flags |= fuEnd
+			}
+			buf = append(append(buf[:0], unit[0]&^nalTypeMask|fuA, unit[0]&nalTypeMask|flags), rest[:n]...)
+			rest = rest[n:]
+			emit(buf, left == 0 && len(rest) == 0)
+		}
+	}
+	return buf, nil
 }
 
 // h264State is what an Unpacker keeps of the access unit that is arriving.

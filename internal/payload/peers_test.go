@@ -49,7 +49,7 @@ func TestFFmpegUnpacksWhatWePack(t *testing.T) {
 				}
 			}()
 			got := mediatest.FFmpeg(t, nil, "-rtsp_transport", "tcp", "-i", "rtsp://"+listener.Addr().String(),
-				"-c", "copy", "-f", mediatest.Formats[f.Codec], "pipe:1")
+				"-c", "copy", "-f", mediatest.Format(f.Codec), "pipe:1")
 			if want := mediatest.Stream(track); !bytes.Equal(got, want) {
 				t.Errorf("ffmpeg's %d octets differ from the %d sent", len(got), len(want))
 			}
@@ -103,7 +103,7 @@ func TestWeUnpackWhatFFmpegPacks(t *testing.T) {
 			defer conn.Close()
 			// So few packets that they all wait in the socket's buffer.
 			track := &media.Track{Codec: f.Codec, Frames: demoTrack(f.Codec).Frames[:25]}
-			input := []string{"-f", mediatest.Formats[f.Codec]}
+			input := []string{"-f", mediatest.Format(f.Codec)}
 			if f.Codec == media.PCMA {
 				input = append(input, "-ar", "8000")
 			}

@@ -75,10 +75,12 @@ func (u *Unpacker) Unpack(p Packet) ([]media.Frame, error) {
 	}
 	u.data, u.frames = u.data[:0], u.frames[:0]
 	switch u.format.Codec {
-	case media.AMR:
+	case media.AMR, media.AMRWB:
 		err = u.unpackAMR(p.Payload)
-	case media.PCMA, media.PCMU:
+	case media.PCMA, media.PCMU, media.G722: // G.722 has as many octets and ticks
 		err = u.unpackG711(p.Payload, gap)
+	case media.Opus:
+		err = u.unpackOpus(p.Payload)
 	case media.H263, media.MPEG4:
 		err = u.unpackVideo(p, gap)
 	case media.H264:
@@ -119,10 +121,20 @@ func (u *Unpacker) unpackAMR(payload []byte) (err error) {
 		return err
 	}
 	for rest, at := u.data, u.now(); len(rest) > 0; at += media.AudioFrame {
-		n := media.AMRTypeOf(rest[0]).Size()
+		n := u.format.amr().sizeOf(rest[0])
 		u.frames = append(u.frames, media.Frame{Time: at, Data: rest[:n:n]})
 		rest = rest[n:]
 	}
+	return nil
+}
+
+// unpackOpus keeps a packet whole, however long it lasts.
+func (u *Unpacker) unpackOpus(packet []byte) error {
+	if len(packet) == 0 {
+		return fmt.Errorf("%w: empty Opus packet", ErrMalformed)
+	}
+	u.data = append(u.data, packet...)
+	u.frames = append(u.frames, media.Frame{Time: u.now(), Data: u.data})
 	return nil
 }
 

@@ -46,6 +46,9 @@ type Options struct {
 	// OnEarlyPacket is offered each packet that comes while there is no remote
 	// address, and reports whether it was of use.
 	OnEarlyPacket func(p Packet, from netip.AddrPort) bool
+	// OnStrayPacket gets each other packet that is not from the remote address,
+	// which is otherwise dropped. A forked call has several senders.
+	OnStrayPacket func(p Packet, from netip.AddrPort)
 	// OnKeyFrameRequest is called for a PLI, or a FIR that is not a repeat.
 	OnKeyFrameRequest func()
 
@@ -203,7 +206,10 @@ func (s *Session) receiveRTP(datagram []byte, from netip.AddrPort) {
 	if early && s.options.OnEarlyPacket(p, from) {
 		return
 	}
-	if refusal != "" {
+	wellFormed := err == nil && s.parsed.Version == rtpVersion && !looksLikeRTCP(p)
+	if refusal != "" && wellFormed && s.options.OnStrayPacket != nil {
+		s.options.OnStrayPacket(p, from)
+	} else if refusal != "" {
 		s.ports.probe.Dropped("rtp", refusal, err)
 	} else if s.options.OnPacket != nil {
 		s.options.OnPacket(p)

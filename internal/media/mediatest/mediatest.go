@@ -45,28 +45,11 @@ func NeedAMREncoder(tb testing.TB) {
 
 var hasAMR atomic.Bool // asking costs a run of ffmpeg
 
-// Formats are ffmpeg's names for what Stream returns.
-var Formats = map[media.Codec]string{
-	media.AMR: "amr", media.PCMA: "alaw", media.PCMU: "mulaw", media.H263: "h263", media.MPEG4: "m4v",
-	media.AMRWB: "amr", media.G722: "g722", media.Opus: "ogg", media.H264: "h264",
-}
+// Format returns ffmpeg's name for what Stream returns.
+func Format(codec media.Codec) string { return codec.StreamOptions()[1] }
 
-// Stream joins the frames of a track into a bare stream, or for Opus into an Ogg file.
-func Stream(t *media.Track) []byte {
-	var stream []byte
-	switch t.Codec {
-	case media.AMR:
-		stream = []byte(media.AMRMagic)
-	case media.AMRWB:
-		stream = []byte(media.AMRWBMagic)
-	case media.Opus:
-		return oggOpus(t.Frames)
-	}
-	for _, f := range t.Frames {
-		stream = append(stream, f.Data...)
-	}
-	return stream
-}
+// Stream joins the frames of a track into what ffmpeg can read.
+func Stream(t *media.Track) []byte { return t.Stream() }
 
 // Pictures decodes each picture of a file or bare stream, as QCIF grey levels row by row.
 func Pictures(tb testing.TB, file []byte) [][]byte {
@@ -86,11 +69,8 @@ func Sound(tb testing.TB, file []byte, inputOptions ...string) []float64 {
 // TrackSound decodes a track of any codec, through any filters, to samples at 8 kHz.
 func TrackSound(tb testing.TB, t *media.Track, filters ...string) []float64 {
 	tb.Helper()
-	args := []string{"-f", Formats[t.Codec]}
-	switch t.Codec {
-	case media.PCMA, media.PCMU:
-		args = append(args, "-ar", "8000")
-	case media.AMRWB:
+	args := t.Codec.StreamOptions()
+	if t.Codec == media.AMRWB {
 		args = append(args, "-c:a", "libopencore_amrwb") // ffmpeg's own decoder plays a pure tone 4 dB low
 	}
 	chain := strings.Join(append(slices.Clip(filters), "aresample=8000"), ",")

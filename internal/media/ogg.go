@@ -1,14 +1,12 @@
-package mediatest
+package media
 
 import (
 	"bytes"
 	"encoding/binary"
-
-	"example.org/ringback/internal/media"
 )
 
 // oggOpus wraps mono packets of 20 ms in an Ogg file, one to a page (RFC 7845).
-func oggOpus(frames []media.Frame) []byte {
+func oggOpus(frames []Frame) []byte {
 	const firstPage, frameTicks = 2, 960
 	file := oggPage(firstPage, 0, 0, []byte("OpusHead\x01\x01\x00\x00\x80\xBB\x00\x00\x00\x00\x00"))
 	file = append(file, oggPage(0, 0, 1, []byte("OpusTags\x00\x00\x00\x00\x00\x00\x00\x00"))...)
