@@ -14,7 +14,7 @@ import (
 const minTrusted = 15
 
 // Identify is Segments, but it also recognises what was converted on the way.
-// That takes libopencore for AMR and ffmpeg for pictures; without them it stays Unknown.
+// That takes libopencore for AMR and ffmpeg for pictures and wideband sound; without them it stays Unknown.
 func Identify(ctx context.Context, received *media.Track, candidates ...*media.Clip) []Segment {
 	exact := Segments(received, candidates...)
 	candidates = slices.DeleteFunc(slices.Clone(candidates), func(c *media.Clip) bool { return c == nil })

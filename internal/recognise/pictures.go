@@ -23,8 +23,6 @@ const (
 	decodeLimit   = time.Minute
 )
 
-var demuxers = map[media.Codec]string{media.H263: "h263", media.MPEG4: "m4v", media.H264: "h264"}
-
 // watch gives each picture to the clip that has the nearest one.
 func watch(ctx context.Context, t *media.Track, candidates []*media.Clip) ([]verdict, error) {
 	pictures, err := thumbnails(ctx, t)
@@ -66,22 +64,26 @@ func distance(a, b []byte, limit int) (sum int) {
 }
 
 func thumbnails(ctx context.Context, t *media.Track) ([][]byte, error) {
-	stream := slices.Clone(t.Config)
-	for _, f := range t.Frames {
-		stream = append(stream, f.Data...)
-	}
-	ctx, cancel := context.WithTimeout(ctx, decodeLimit)
-	defer cancel()
-	cmd := exec.CommandContext(ctx, "ffmpeg", "-v", "quiet", "-threads", "1", "-f", demuxers[t.Codec], "-i", "pipe:0",
-		"-vf", fmt.Sprintf("settb=1,setpts=N,scale=%d:%d:flags=area", thumbWidth, thumbHeight), "-r", "1",
-		"-pix_fmt", "yuv420p", "-f", "rawvideo", "pipe:1")
-	cmd.Stdin = bytes.NewReader(stream)
-	out, err := cmd.Output()
+	out, err := decodeByFFmpeg(ctx, t.Codec, slices.Concat(t.Config, t.Stream()),
+		"-vf", fmt.Sprintf("settb=1,setpts=N,scale=%d:%d:flags=area", thumbWidth, thumbHeight), "-r", "1", "-pix_fmt", "yuv420p", "-f", "rawvideo")
 	if err != nil {
-		return nil, fmt.Errorf("ffmpeg: %w", err)
+		return nil, err
 	}
 	if len(out) == 0 || len(out)%thumbSize != 0 {
 		return nil, fmt.Errorf("ffmpeg made %d octets of %d pictures", len(out), len(t.Frames))
 	}
 	return slices.Collect(slices.Chunk(out, thumbSize)), nil
+}
+
+func decodeByFFmpeg(ctx context.Context, codec media.Codec, stream []byte, output ...string) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, decodeLimit)
+	defer cancel()
+	args := slices.Concat([]string{"-v", "quiet", "-threads", "1"}, codec.StreamOptions(), []string{"-i", "pipe:0"}, output, []string{"pipe:1"})
+	cmd := exec.CommandContext(ctx, "ffmpeg", args...)
+	cmd.Stdin = bytes.NewReader(stream)
+	out, err := cmd.Output()
+	if err != nil {
+		return nil, fmt.Errorf("ffmpeg: %w", err)
+	}
+	return out, nil
 }

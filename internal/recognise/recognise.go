@@ -51,12 +51,7 @@ func Segments(received *media.Track, candidates ...*media.Clip) []Segment {
 	if received == nil {
 		return nil
 	}
-	var known []*reference
-	for _, clip := range candidates {
-		if r := newReference(clip, received.Codec); r != nil {
-			known = append(known, r)
-		}
-	}
+	known := references(candidates, received.Codec)
 	frames := arrivals(received, known)
 	var segments []Segment
 	for _, s := range partition(frames, known) {

@@ -1,6 +1,7 @@
 package recognise
 
 import (
+	"bytes"
 	"slices"
 	"time"
 
@@ -15,13 +16,13 @@ type arrival struct {
 	silent  bool // a node may have filled it in, so it proves nothing
 }
 
-// arrivals leaves out AMR frames that hold no speech. Silence counts as evidence
+// arrivals leaves out AMR and AMR-WB frames that hold no speech. Silence counts as evidence
 // only where a known clip consists of nothing else.
 func arrivals(t *media.Track, known []*reference) []arrival {
 	mute := slices.DeleteFunc(slices.Clone(known), func(r *reference) bool { return r.audible })
 	frames := make([]arrival, 0, len(t.Frames))
 	for _, f := range t.Frames {
-		if len(f.Data) == 0 || t.Codec == media.AMR && !media.AMRTypeOf(f.Data[0]).IsSpeech() {
+		if len(f.Data) == 0 || !t.Codec.IsVideo() && !media.HasSound(t.Codec, f.Data) {
 			continue
 		}
 		a := arrival{content: content(t.Codec, f.Data), time: f.Time, key: media.IsKey(t.Codec, f.Data)}
@@ -31,10 +32,13 @@ func arrivals(t *media.Track, known []*reference) []arrival {
 	return frames
 }
 
-// content leaves out the MPEG-4 configuration, which nodes may add or remove.
+// content leaves out MPEG-4 configuration and H.264 parameter sets, which nodes may add or remove.
 func content(codec media.Codec, frame []byte) string {
-	if codec == media.MPEG4 {
+	switch codec {
+	case media.MPEG4:
 		frame = frame[len(media.MPEG4Config(frame)):]
+	case media.H264:
+		frame = bytes.TrimPrefix(frame, media.H264Config(frame))
 	}
 	return string(frame)
 }
@@ -49,11 +53,24 @@ type reference struct {
 	audible  bool             // not all its frames are silent
 }
 
-func newReference(clip *media.Clip, codec media.Codec) *reference {
-	if clip == nil || clip.Duration <= 0 || clip.Track(codec) == nil {
-		return nil
+// references has one for each rendition in a codec: H.264 may have two.
+func references(clips []*media.Clip, codec media.Codec) (known []*reference) {
+	for _, clip := range clips {
+		if clip == nil || clip.Duration <= 0 {
+			continue
+		}
+		for _, t := range clip.Tracks {
+			if t.Codec == codec {
+				known = append(known, newReference(clip, t))
+			}
+		}
 	}
-	r := &reference{clip: clip, frames: clip.Track(codec).Frames, indexes: map[string][]int{}}
+	return known
+}
+
+func newReference(clip *media.Clip, t *media.Track) *reference {
+	codec := t.Codec
+	r := &reference{clip: clip, frames: t.Frames, indexes: map[string][]int{}}
 	for i, f := range r.frames {
 		c := content(codec, f.Data)
 		r.audible = r.audible || !media.IsSilence(codec, f.Data)

@@ -1,6 +1,8 @@
 package recognise
 
 import (
+	"context"
+	"encoding/binary"
 	"fmt"
 
 	"github.com/zaf/g711"
@@ -10,7 +12,7 @@ import (
 )
 
 // samples decodes a track to frameSamples values a frame, from -1 to 1.
-func samples(t *media.Track) ([]float64, error) {
+func samples(ctx context.Context, t *media.Track) ([]float64, error) {
 	var decode func(pcm *amr.Samples, frame []byte)
 	switch t.Codec {
 	case media.AMR:
@@ -24,6 +26,8 @@ func samples(t *media.Track) ([]float64, error) {
 		decode = expand(g711.DecodeAlawFrame)
 	case media.PCMU:
 		decode = expand(g711.DecodeUlawFrame)
+	case media.AMRWB, media.G722, media.Opus:
+		return widebandSamples(ctx, t)
 	default:
 		return nil, fmt.Errorf("no decoder for %s", t.Codec)
 	}
@@ -36,6 +40,16 @@ func samples(t *media.Track) ([]float64, error) {
 		}
 	}
 	return sound, nil
+}
+
+// widebandSamples keeps only the band that every codec has.
+func widebandSamples(ctx context.Context, t *media.Track) ([]float64, error) {
+	pcm, err := decodeByFFmpeg(ctx, t.Codec, t.Stream(), "-ar", "8000", "-ac", "1", "-f", "s16le")
+	sound := make([]float64, len(t.Frames)*frameSamples)
+	for i := range min(len(sound), len(pcm)/2) {
+		sound[i] = float64(int16(binary.LittleEndian.Uint16(pcm[2*i:]))) / (1 << 15)
+	}
+	return sound, err
 }
 
 func expand(law func(uint8) int16) func(*amr.Samples, []byte) {

@@ -44,11 +44,11 @@ type follower struct {
 
 // listen finds which clip each frame that is not quiet comes from.
 func listen(ctx context.Context, t *media.Track, candidates []*media.Clip) ([]verdict, error) {
-	sound, err := samples(t)
+	sound, err := samples(ctx, t)
 	if err != nil {
 		return nil, err
 	}
-	followers := followersOf(candidates)
+	followers := followersOf(ctx, candidates)
 	heard := spectra(sound, frameSamples)
 	none := path{last: &stretch{clip: Unknown}}
 	best := none
@@ -70,10 +70,10 @@ func listen(ctx context.Context, t *media.Track, candidates []*media.Clip) ([]ve
 	return best.verdicts(heard), nil
 }
 
-func followersOf(clips []*media.Clip) (all []*follower) {
+func followersOf(ctx context.Context, clips []*media.Clip) (all []*follower) {
 	for _, clip := range clips {
 		for _, t := range clip.Tracks {
-			if sound, err := samples(t); err == nil && len(sound) > 0 {
+			if sound, err := samples(ctx, t); err == nil && len(sound) > 0 {
 				places := spectra(sound, frameSamples/placesPerFrame)
 				all = append(all, &follower{name: clip.Name, places: places, paths: make([]path, len(places))})
 				break

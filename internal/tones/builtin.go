@@ -1,9 +1,9 @@
 // Package tones provides clips that are ready to play: the built-in ones, and
 // a user's own, which ffmpeg encodes once at import. A clip has sound as AMR
 // 12.2, PCMA and PCMU. One with pictures also has H.263 and MPEG-4, QCIF at ten
-// a second with a key frame each second, and fits a 64 kbit/s bearer. An
-// imported clip adds AMR-WB, G.722, Opus and H.264 for IMS callers, but one
-// imported without ffmpeg has PCMA and PCMU alone.
+// a second with a key frame each second, and fits a 64 kbit/s bearer. For
+// IMS callers it adds AMR-WB, G.722, Opus and H.264, which a built-in clip has
+// only in the small size. One imported without ffmpeg has PCMA and PCMU alone.
 package tones
 
 import (

@@ -140,9 +140,12 @@ func TestBrokenFilesDoNotLoad(t *testing.T) {
 		"video.h263": []byte("no picture"),
 	} {
 		dir := fstest.MapFS{
-			"sound.amr": {Data: media.Silence(media.AMR)},
-			"sound.al":  {Data: media.Silence(media.PCMA)},
-			"sound.ul":  {Data: media.Silence(media.PCMU)},
+			"sound.amr":          {Data: media.Silence(media.AMR)},
+			"sound.al":           {Data: media.Silence(media.PCMA)},
+			"sound.ul":           {Data: media.Silence(media.PCMU)},
+			"sound.awb":          {Data: Ringback().Track(media.AMRWB).Frames[0].Data},
+			"sound.g722":         {Data: Ringback().Track(media.G722).Frames[0].Data},
+			"sound.opus-packets": {Data: Ringback().Track(media.Opus).Frames[0].Data},
 		}
 		if _, err := load(dir, "whole"); err != nil {
 			t.Fatal(err)

@@ -9,14 +9,14 @@ import (
 	"example.org/ringback/internal/media"
 )
 
-// Save writes a clip to a folder, a file for each circuit-switched rendition.
+// Save writes a clip to a folder, a file for each rendition but the large H.264.
 func Save(dir string, clip *media.Clip) error {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return err
 	}
 	for _, r := range renditions {
 		track := clip.Track(r.codec)
-		if track == nil || r.ims {
+		if track == nil || r.file == "" {
 			continue
 		}
 		stream := []byte(r.magic)
@@ -34,7 +34,7 @@ func Save(dir string, clip *media.Clip) error {
 func load(dir fs.FS, name string) (*media.Clip, error) {
 	var tracks []*media.Track
 	for _, r := range renditions {
-		if r.ims {
+		if r.file == "" {
 			continue
 		}
 		stream, err := fs.ReadFile(dir, r.file)

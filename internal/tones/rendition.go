@@ -25,7 +25,7 @@ type rendition struct {
 	options string // of ffmpeg's output
 	magic   string // what precedes the frames in that output
 	frame   int    // octets in each frame of sound: all run at a constant rate
-	file    string // of a built-in clip: a bare stream that ffmpeg knows by its extension
+	file    string // of a built-in clip: a bare stream; none if they leave it out
 }
 
 // renditions are in the order of a clip's tracks.
@@ -37,12 +37,12 @@ var renditions = []rendition{
 	{codec: media.AMR, encoder: "libopencore_amrnb", options: "-b:a 12200 -f amr", magic: media.AMRMagic, frame: media.MaxAMRFrame, file: "sound.amr"},
 	{codec: media.PCMA, frame: media.G711Frame, file: "sound.al"},
 	{codec: media.PCMU, frame: media.G711Frame, file: "sound.ul"},
-	{codec: media.AMRWB, ims: true, encoder: "libvo_amrwbenc", options: "-ar 16000 -b:a 12650 -f amr", magic: media.AMRWBMagic, frame: 33},
-	{codec: media.G722, ims: true, encoder: "g722", options: "-ar 16000 -f g722", frame: 160},
-	{codec: media.Opus, ims: true, encoder: "libopus", options: "-b:a 48000 -vbr off -frame_duration 20 -map 0:a -f data", frame: 120},
+	{codec: media.AMRWB, ims: true, encoder: "libvo_amrwbenc", options: "-ar 16000 -b:a 12650 -f amr", magic: media.AMRWBMagic, frame: 33, file: "sound.awb"},
+	{codec: media.G722, ims: true, encoder: "g722", options: "-ar 16000 -f g722", frame: 160, file: "sound.g722"},
+	{codec: media.Opus, ims: true, encoder: "libopus", options: "-b:a 48000 -vbr off -frame_duration 20 -map 0:a -f data", frame: 120, file: "sound.opus-packets"},
 	{codec: media.H263, encoder: "h263", options: "-f h263", file: "video.h263"},
 	{codec: media.MPEG4, encoder: "mpeg4", options: "-profile:v 0 -level 8 -f m4v", file: "video.m4v"},
-	{codec: media.H264, size: media.Small, ims: true, encoder: "libx264", options: "-level 1.2 -maxrate 256k -bufsize 192k -f h264"},
+	{codec: media.H264, size: media.Small, ims: true, encoder: "libx264", options: "-level 1.2 -maxrate 256k -bufsize 192k -f h264", file: "video.h264"},
 	{codec: media.H264, size: media.Large, ims: true, encoder: "libx264", options: "-level 2.2 -maxrate 768k -bufsize 576k -f h264"},
 }
 

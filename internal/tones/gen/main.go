@@ -64,7 +64,7 @@ func (r recipe) build(dir string) error {
 	if err != nil {
 		return err
 	}
-	result, err := tones.Import(context.Background(), r.name, master, tones.Options{CSOnly: true})
+	result, err := tones.Import(context.Background(), r.name, master, tones.Options{})
 	if err != nil {
 		return err
 	}
