@@ -28,6 +28,12 @@ type Config struct {
 	// ClipHosts are where a URL in Alert-Info may lead. The default is loopback.
 	ClipHosts []netip.Prefix `yaml:"clip_hosts,omitempty"`
 	Timers    sip.Timers     `yaml:"timers,omitempty"`
+	TLS       sip.TLSConfig  `yaml:"tls,omitempty"`
+	// JitterBuffer is how far a stream's start may be ahead of the signalling
+	// that lets it play, and not be lost. Default 200 ms.
+	JitterBuffer time.Duration `yaml:"jitter_buffer,omitempty"`
+	// Now is the clock by which the phones' rules are judged. Default time.Now.
+	Now func() time.Time `yaml:"-"`
 }
 
 // HandsetConfig describes one phone. The zero value of each capability is that
@@ -39,10 +45,11 @@ type HandsetConfig struct {
 	Listen   netip.AddrPort `yaml:"listen,omitempty"`   // default: a free port
 	// Camera is the built-in clip that it sends. By default phones take turns
 	// at person-1 and person-2.
-	Camera      string        `yaml:"camera,omitempty"`
-	AnswerAfter time.Duration `yaml:"answer_after,omitempty"` // default 3 s
-	Off         bool          `yaml:"off,omitempty"`
-	Withhold    bool          `yaml:"withhold,omitempty"` // ask for its number not to be shown
+	Camera       string        `yaml:"camera,omitempty"`
+	AnswerAfter  time.Duration `yaml:"answer_after,omitempty"` // default 3 s
+	Off          bool          `yaml:"off,omitempty"`
+	Unregistered bool          `yaml:"unregistered,omitempty"` // for a proxy that knows where it is
+	Withhold     bool          `yaml:"withhold,omitempty"`     // ask for its number not to be shown
 
 	// Audio and Video list codecs in order of preference. An empty Video makes a
 	// phone without a screen.
@@ -54,7 +61,7 @@ type HandsetConfig struct {
 	// Without lists the extensions that it lacks.
 	Without []Extension `yaml:"without,omitempty"`
 	// Preconditions makes it reserve resources, which takes ReserveAfter, before
-	// the callee may ring (RFC 3312).
+	// the callee may ring (RFC 3312). Without it a callee still waits for the caller's.
 	Preconditions bool          `yaml:"preconditions,omitempty"`
 	ReserveAfter  time.Duration `yaml:"reserve_after,omitempty"` // default 100 ms
 	// LateOffer sends INVITE without SDP.
@@ -72,6 +79,8 @@ type HandsetConfig struct {
 	Filter   Filter              `yaml:"filter,omitempty"`
 	// LocalClip is the built-in clip that it plays in place of ordinary ring-back.
 	LocalClip string `yaml:"local_clip,omitempty"`
+
+	rules *subscriber.Subscriber
 }
 
 // Extension is a part of SIP that a phone may lack.
@@ -81,6 +90,7 @@ type Extension string
 const (
 	Reliable     Extension = "100rel"
 	Update       Extension = "update"
+	Precondition Extension = "precondition"
 	EarlySession Extension = "early-session"
 	PEarlyMedia  Extension = "p-early-media"
 	Status199    Extension = "199"

@@ -1,47 +1,109 @@
-// Package imsphone simulates IMS phones.
+// Package imsphone simulates IMS phones. A phone registers, makes and takes
+// calls, and reports what it rendered. It knows nothing of the network behind
+// its proxy: it plays only what signalling authorises, and notes the other end's
+// breaches of offer/answer and RTP.
+//
+// One lock owns each handset with its registration, calls and media.
 package imsphone
 
 import (
 	"context"
 	"errors"
-	"net/netip"
+	"fmt"
+	"net/http"
+	"slices"
 	"sync"
 
-	"example.org/ringback/internal/media"
-	"example.org/ringback/internal/phone"
+	"example.org/ringback/internal/rtpio"
 	"example.org/ringback/probe"
 )
 
-type Node struct{}
-type Handset struct{ mu sync.Mutex }
-type Call struct {
-	handset *Handset
-	report  Report
+// Node is the running simulator.
+type Node struct {
+	cfg        Config
+	probe      *probe.Probe
+	ports      *rtpio.Ports
+	pacer      *rtpio.Pacer
+	handsets   []*Handset
+	clipClient *http.Client
+	downloads  sync.WaitGroup
+	close      func() error
+	closed     chan struct{}
 }
-type Message struct{ From, Type, Text string }
 
-var errSoon = errors.New("not built yet")
+// Start binds each phone's SIP port and returns; the phones register in the
+// background.
+func Start(cfg Config, p *probe.Probe) (*Node, error) {
+	if err := cfg.prepare(); err != nil {
+		return nil, err
+	}
+	ports, err := rtpio.NewPorts(cfg.MediaIP, cfg.RTPPorts, p)
+	if err != nil {
+		return nil, fmt.Errorf("media_ip, rtp_ports: %w", err)
+	}
+	n := &Node{cfg: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(), clipClient: newClipClient(cfg.ClipHosts), closed: make(chan struct{})}
+	n.close = sync.OnceValue(n.stop)
+	for i, c := range cfg.Handsets {
+		h, err := newHandset(n, c)
+		if err != nil {
+			return nil, errors.Join(fmt.Errorf("handsets[%d].listen: %w", i, err), n.Close())
+		}
+		n.handsets = append(n.handsets, h)
+	}
+	p.InUse("rtp_sessions", ports.InUse)
+	p.InUse("calls", n.countCalls)
+	for i, h := range n.handsets {
+		if !h.Off() {
+			p.Link(fmt.Sprint("handset ", i+1), h.Attached)
+		}
+		h.locked(h.register)
+	}
+	return n, nil
+}
 
-func Start(cfg Config, p *probe.Probe) (*Node, error)                         { return &Node{}, nil }
-func (n *Node) Close() error                                                  { return nil }
-func (n *Node) Handset(number string) (*Handset, bool)                        { return nil, false }
-func (n *Node) Handsets() []*Handset                                          { return nil }
-func (n *Node) WaitAttached(ctx context.Context) error                        { return nil }
-func (h *Handset) Number() string                                             { return "" }
-func (h *Handset) Addr() netip.AddrPort                                       { return netip.AddrPort{} }
-func (h *Handset) Camera() *media.Clip                                        { return nil }
-func (h *Handset) Off() bool                                                  { return false }
-func (h *Handset) Attached() bool                                             { return false }
-func (h *Handset) Messages() []Message                                        { return nil }
-func (h *Handset) WaitAttached(ctx context.Context) error                     { return errSoon }
-func (h *Handset) Dial(to string, o phone.Options) (*Call, error)             { return nil, errSoon }
-func (h *Handset) Expect(ctx context.Context, b phone.Behaviour) <-chan *Call { return nil }
-func (c *Call) Alerted() <-chan struct{}                                      { return nil }
-func (c *Call) Connected() <-chan struct{}                                    { return nil }
-func (c *Call) Settled() <-chan struct{}                                      { return nil }
-func (c *Call) Done() <-chan struct{}                                         { return nil }
-func (c *Call) HangUp()                                                       {}
-func (c *Call) Answer()                                                       {}
-func (c *Call) Press(keys string) error                                       { return errSoon }
-func (c *Call) Hold() error                                                   { return errSoon }
-func (c *Call) Resume() error                                                 { return errSoon }
+func (n *Node) countCalls() (count int) {
+	for _, h := range n.handsets {
+		h.locked(func() { count += len(h.calls) })
+	}
+	return count
+}
+
+// Handset returns the first phone that has a number, written with the plus.
+func (n *Node) Handset(number string) (*Handset, bool) {
+	for _, h := range n.handsets {
+		if h.cfg.Number == number {
+			return h, true
+		}
+	}
+	return nil, false
+}
+
+// Handsets returns every phone, in the order of the configuration.
+func (n *Node) Handsets() []*Handset { return slices.Clone(n.handsets) }
+
+// WaitAttached waits until every phone that is switched on has registered.
+func (n *Node) WaitAttached(ctx context.Context) error {
+	for _, h := range n.handsets {
+		if h.Off() {
+			continue
+		}
+		if err := h.WaitAttached(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Close hangs up every call, and waits for the node's goroutines.
+func (n *Node) Close() error { return n.close() }
+
+func (n *Node) stop() error {
+	close(n.closed)
+	var errs []error
+	for _, h := range n.handsets {
+		errs = append(errs, h.close())
+	}
+	n.pacer.Close()
+	n.downloads.Wait()
+	return errors.Join(append(errs, n.ports.Close())...)
+}

@@ -11,7 +11,7 @@ import (
 // Report is what a phone has seen of a call so far.
 //
 // Received holds what the phone rendered: the frames of the streams that
-// signalling told it to play, and those of a local or downloaded clip.
+// signalling told it to play, and those of a downloaded clip.
 // LocalRingback says that at some time it made the ringing sound itself.
 type Report struct {
 	phone.Report
@@ -23,7 +23,10 @@ type Report struct {
 	Downloaded bool
 	// Unrendered counts the RTP packets that it got and did not play.
 	Unrendered int
-	// FirstEarlyPacket is when it first rendered early media.
+	// Buffered counts the latest sender's packets of sound that came ahead of the
+	// signalling that let them play. Without a jitter buffer they would be lost.
+	Buffered int
+	// FirstEarlyPacket is when a caller first rendered early sound.
 	FirstEarlyPacket time.Time
 	// Keys are those that the other end pressed.
 	Keys string
