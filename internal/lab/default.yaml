@@ -1,5 +1,6 @@
 # The default lab of ringback: two MSC servers with their gateways, an HLR, a
-# media server and simulated phones, three 3G and one 2G, all on this machine.
+# media server, an IMS core with its gateway to CS, and simulated phones: three
+# 3G, one 2G and two IMS. All are on this machine.
 #
 #   ringback config > lab.yaml     # edit it, then
 #   ringback up -c lab.yaml
@@ -66,11 +67,13 @@ nodes:
       - {name: msc-b, point_code: 30, routing_context: 30}
       - {name: rnc-b, point_code: 31, routing_context: 31}
       - {name: bsc-b, point_code: 32, routing_context: 32}
+      - {name: mgcf, point_code: 70, routing_context: 70}
       - {name: tools, point_code: 90, routing_context: 90} # for `ringback sri`
     global_titles: # the longest prefix wins
       - {prefix: "+", point_code: 10}
       - {prefix: "+19995550020", point_code: 20}
       - {prefix: "+19995550030", point_code: 30}
+      - {prefix: "+19995550070", point_code: 70}
 
   hlr:
     kind: hlr
@@ -78,6 +81,7 @@ nodes:
     global_title: "+19995550010"
     stp_point_code: 1 # where global titles go to be translated
     m3ua: {stp: 127.0.0.1:2905, routing_context: 10}
+    ims_prefix: "+999" # before an IMS subscriber's number, it leads to the MGCF
 
   msc-a:
     kind: msc
@@ -94,8 +98,10 @@ nodes:
         - {name: mgw-a, address: 127.0.0.1:2946}
     trunks:
       - {name: ab, point_code: 30, first_cic: 1, count: 30}
+      - {name: ai, point_code: 70, first_cic: 1, count: 30}
     routes: # by roaming number
       - {prefix: "+19995553", trunk: ab}
+      - {prefix: "+999", trunk: ai, strip: 3, prepend: "+"}
     tones: {listen: 127.0.0.1:5082, server: 127.0.0.1:5080} # SIP
     # timers: {t7: 20s, t9: 90s}
 
@@ -106,6 +112,7 @@ nodes:
     rtp_ports: 10000-11999
     circuits: # each is RTP between two ports: first_cic on these, the next 2 higher
       - {group: ab, first_cic: 1, count: 30, local: 127.0.0.1:18000, remote: 127.0.0.1:18100}
+      - {group: ai, first_cic: 1, count: 30, local: 127.0.0.1:19000, remote: 127.0.0.1:19100}
 
   msc-b:
     kind: msc
@@ -124,8 +131,10 @@ nodes:
         - {name: mgw-b, address: 127.0.0.1:2956}
     trunks:
       - {name: ab, point_code: 20, first_cic: 1, count: 30}
+      - {name: bi, point_code: 70, first_cic: 1, count: 30}
     routes:
       - {prefix: "+19995552", trunk: ab}
+      - {prefix: "+999", trunk: bi, strip: 3, prepend: "+"}
     tones: {listen: 127.0.0.1:5084, server: 127.0.0.1:5080}
 
   mgw-b:
@@ -135,6 +144,35 @@ nodes:
     rtp_ports: 12000-13999
     circuits:
       - {group: ab, first_cic: 1, count: 30, local: 127.0.0.1:18100, remote: 127.0.0.1:18000}
+      - {group: bi, first_cic: 1, count: 30, local: 127.0.0.1:19200, remote: 127.0.0.1:19300}
+
+  mgcf: # between the trunks and IMS; the gateway MSC for calls from IMS
+    kind: mgcf
+    point_code: 70
+    global_title: "+19995550070"
+    stp_point_code: 1
+    m3ua: {stp: 127.0.0.1:2905, routing_context: 70}
+    sip: {listen: 127.0.0.1:5064, next_hop: 127.0.0.1:5060, peers: [127.0.0.1:5060]}
+    h248:
+      listen: 127.0.0.1:2964
+      gateways:
+        - {name: mgw-i, address: 127.0.0.1:2966}
+    trunks:
+      - {name: ai, point_code: 20, first_cic: 1, count: 30}
+      - {name: bi, point_code: 30, first_cic: 1, count: 30}
+    routes:
+      - {prefix: "+19995552", trunk: ai}
+      - {prefix: "+19995553", trunk: bi}
+    tones: {listen: 127.0.0.1:5066, server: 127.0.0.1:5080}
+
+  mgw-i:
+    kind: mgw
+    listen: 127.0.0.1:2966
+    controller: 127.0.0.1:2964
+    rtp_ports: 19400-19999
+    circuits:
+      - {group: ai, first_cic: 1, count: 30, local: 127.0.0.1:19100, remote: 127.0.0.1:19000}
+      - {group: bi, first_cic: 1, count: 30, local: 127.0.0.1:19300, remote: 127.0.0.1:19200}
 
   mrs:
     kind: mrs
@@ -174,3 +212,29 @@ nodes:
       - {number: "+12025550102", imsi: "001010000000102", rnc: rnc-b, camera: person-2}
       - {number: "+12025550103", imsi: "001010000000103", bsc: bsc-b, camera: person-2}
       - {number: "+12025550104", imsi: "001010000000104", rnc: rnc-b, camera: person-2}
+
+  cscf: # a softphone registers here, with the number as its user name
+    kind: cscf
+    listen: 127.0.0.1:5060
+    domain: ims.example
+    password: ringback # for subscribers without a sip_password
+    servers: # the first is the default
+      - {name: as, address: 127.0.0.1:5070}
+    routes: # for numbers that are not registered here
+      - {prefix: "+", gateway: 127.0.0.1:5064}
+
+  as:
+    kind: as
+    listen: 127.0.0.1:5070
+    model: auto # or early-session, gateway, forking
+    mrs: {servers: [127.0.0.1:5080]}
+
+  ims-phones:
+    kind: ims-phones
+    proxy: 127.0.0.1:5060
+    password: ringback
+    media_ip: 127.0.0.1
+    rtp_ports: 6000-7999
+    handsets:
+      - {number: "+12025550111", camera: person-1}
+      - {number: "+12025550112", camera: person-2}
