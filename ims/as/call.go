@@ -1,0 +1,282 @@
+package as
+
+import (
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	"example.org/ringback/internal/sdp"
+	"example.org/ringback/internal/sip"
+)
+
+// call joins the caller's leg to the callee's. Its lock owns it and its services.
+type call struct {
+	node *Node
+	log  *slog.Logger
+	mu   sync.Mutex
+
+	caller *sip.Call
+	invite *sip.Request // as it came
+	phone  capabilities
+	parties
+	asked string // the one service that the Route names, if any
+
+	// The INVITE to send, which services may change.
+	outgoing *message
+	target   sip.URI
+	routes   []string
+
+	callee    *leg
+	branches  []*branch
+	opened    bool      // the caller's first dialog is in use
+	awaited   []awaited // PRACKs that the caller owes, oldest first
+	answering bool      // the callee has answered, though the caller may not know yet
+	over      bool
+
+	services []service
+	queue    []*passage
+	pumping  bool
+	holds    []*hold
+	timers   []*time.Timer
+
+	record Record
+	quiet  bool // another pass of the call writes the record
+}
+
+// leg is one INVITE toward the callee.
+type leg struct {
+	*sip.Call
+	transport sip.Transport
+}
+
+// branch pairs a dialog of the callee's leg with the one that stands for it
+// toward the caller. A call that forks further on has several until the answer.
+type branch struct {
+	up   *sip.Dialog // toward the caller
+	down *sip.Dialog // toward the callee; nil if its responses have no tag
+	// owed is an answer that the callee gave reliably and the caller has not
+	// had so. The 200 must carry it.
+	owed *sdp.Session
+	// kept leaves up open when down ends, since a tone is on it.
+	kept     bool
+	gone     bool   // down has ended
+	onAck    func(*request) // sees each ACK on its way
+	afterAck func() // runs once, when both sides are confirmed
+}
+
+func newCall(n *Node, caller *sip.Call) *call {
+	invite := caller.Request()
+	route, onward := n.readRoute(invite)
+	c := &call{
+		node: n, log: n.probe.Log().With("call", caller.ID()), caller: caller, invite: invite,
+		phone: capabilitiesOf(invite), parties: readParties(invite, route, n.cfg.Region),
+		outgoing: relayed(invite), target: invite.Recipient, routes: onward,
+		record: Record{Setup: time.Now()},
+	}
+	c.asked, _ = sip.Param(route.UriParams, "service")
+	// The callee learns what the caller supports, not what this server does.
+	// Session timers alone belong to each leg.
+	c.outgoing.addToken("Supported", sip.Timer)
+	if c.phone.onlyReliable {
+		c.outgoing.addToken("Require", sip.Reliable)
+	}
+	return c
+}
+
+func (c *call) begin() {
+	c.chooseServices()
+	c.pass(passage{show: func(s service) bool { s.invite(c.outgoing); return true }, deliver: c.redial})
+}
+
+// redial sends the INVITE as it now stands, in place of any before it.
+func (c *call) redial() {
+	c.cancelCallee()
+	n := c.node
+	req, hop, status := n.onward(c.invite, c.target, c.routes, c.outgoing.Content)
+	if status != 0 {
+		c.abort(status, "no_route")
+		return
+	}
+	if c.outgoing.contact != "" {
+		req.AppendHeader(n.sip.Contact(hop.Transport, "", c.outgoing.contact))
+	}
+	l := &leg{transport: hop.Transport}
+	var err error
+	l.Call, err = n.sip.Invite(req, hop, func(ev sip.Event) {
+		c.do(func() {
+			if c.callee == l {
+				c.fromCallee(ev)
+			}
+		})
+	})
+	if err != nil {
+		status, m := outcome(nil, err)
+		c.refuse(status, m, "not_sent")
+		return
+	}
+	c.callee = l
+}
+
+// cancelCallee gives up the callee's leg, and leaves the caller waiting.
+func (c *call) cancelCallee(headers ...sip.Header) {
+	if c.callee == nil {
+		return
+	}
+	c.callee.HangUp(headers...)
+	c.callee, c.answering = nil, false
+	for _, b := range c.branches {
+		c.endBranch(b)
+	}
+}
+
+func (c *call) fromCaller(ev sip.Event) {
+	switch ev.Kind {
+	case sip.Pracked:
+		c.takePrack(ev)
+	case sip.Requested:
+		c.takeRequest(ev, true)
+	case sip.Acked:
+		c.relayAck(ev, true)
+	case sip.DialogEnded:
+		if b := c.branchOf(ev.Dialog); b != nil && b.down != nil {
+			b.down.End(closingHeaders(ev)...)
+		}
+	case sip.Ended:
+		if c.callee != nil {
+			c.callee.HangUp(closingHeaders(ev)...)
+		}
+		c.end(ev)
+	}
+}
+
+func (c *call) fromCallee(ev sip.Event) {
+	switch ev.Kind {
+	case sip.Progress:
+		c.takeProgress(ev)
+	case sip.Answered:
+		c.takeAnswer(ev)
+	case sip.Requested:
+		c.takeRequest(ev, false)
+	case sip.Acked:
+		c.relayAck(ev, false)
+	case sip.DialogEnded:
+		c.pass(passage{leg: c.callee, deliver: func() { c.endBranch(c.branchOf(ev.Dialog), closingHeaders(ev)...) }})
+	case sip.Ended:
+		if !c.answering {
+			c.takeFailure(ev)
+			return
+		}
+		c.caller.HangUp(closingHeaders(ev)...)
+		c.end(ev)
+	}
+}
+
+// closingHeaders returns what a BYE, CANCEL or 199 carried, such as Reason.
+func closingHeaders(ev sip.Event) []sip.Header {
+	var closing sip.Content
+	switch {
+	case ev.Request != nil:
+		closing = sip.Relayed(ev.Request)
+	case ev.Response != nil:
+		closing = sip.Relayed(ev.Response)
+	}
+	return closing.Without("Content-Disposition").Headers
+}
+
+// branchOf finds the branch of a dialog on either side.
+func (c *call) branchOf(d *sip.Dialog) *branch {
+	if i := slices.IndexFunc(c.branches, func(b *branch) bool { return b.up == d || b.down == d }); i >= 0 {
+		return c.branches[i]
+	}
+	return nil
+}
+
+// branchFor finds or makes the branch of a callee's dialog. It is nil if the
+// caller can have no more dialogs.
+func (c *call) branchFor(down *sip.Dialog) *branch {
+	for _, b := range c.branches {
+		if b.down == down || b.down == nil && !b.gone {
+			b.down = down
+			return b
+		}
+	}
+	up := c.openDialog()
+	if up == nil {
+		return nil
+	}
+	b := &branch{up: up, down: down}
+	c.branches = append(c.branches, b)
+	return b
+}
+
+// openDialog returns an unused early dialog toward the caller, or nil.
+func (c *call) openDialog() *sip.Dialog {
+	if !c.opened {
+		c.opened = true
+		return c.caller.Dialog()
+	}
+	d, _ := c.caller.Fork()
+	return d
+}
+
+func (c *call) endBranch(b *branch, headers ...sip.Header) {
+	if b == nil || b.gone {
+		return
+	}
+	b.gone = true
+	if !b.kept {
+		b.up.End(headers...)
+	}
+}
+
+// toCaller and toCallee give a message the Contact of this server, with the
+// parameters of the party's own.
+func (c *call) toCaller(m *message) sip.Content { return c.withContact(m, c.caller.Source().Transport) }
+
+func (c *call) toCallee(m *message) sip.Content { return c.withContact(m, c.callee.transport) }
+
+func (c *call) withContact(m *message, t sip.Transport) sip.Content {
+	if m.contact == "" {
+		return m.Content
+	}
+	return m.Plus(c.node.sip.Contact(t, "", m.contact))
+}
+
+// reject ends a call that has not been answered.
+func (c *call) reject(status int, headers ...sip.Header) {
+	c.refuse(status, &message{Content: sip.With(headers...)}, "rejected")
+}
+
+// abort ends the call, in any state, for a reason of this server's own.
+func (c *call) abort(status int, reason string) { c.refuse(status, &message{}, reason) }
+
+func (c *call) refuse(status int, m *message, reason string) {
+	if c.over {
+		return
+	}
+	if c.caller.RejectWith(status, m.Content) != nil { // it was answered or cancelled
+		c.caller.HangUp()
+	}
+	if c.callee != nil {
+		c.callee.HangUp()
+	}
+	c.finish(status, m, reason)
+}
+
+// end follows the end of either leg.
+func (c *call) end(ev sip.Event) {
+	c.finish(sip.StatusTerminated, &message{Content: sip.With(closingHeaders(ev)...)}, string(ev.Cause))
+}
+
+func (c *call) finish(status int, closing *message, reason string) {
+	c.over = true
+	for _, t := range c.timers {
+		t.Stop()
+	}
+	for _, s := range c.services {
+		s.ended()
+	}
+	c.account(status, closing, reason)
+	c.node.forget(c)
+}

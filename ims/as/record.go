@@ -1,0 +1,127 @@
+package as
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"example.org/ringback/internal/sip"
+	"example.org/ringback/probe"
+)
+
+// Record tells how a call went. A time is zero if the call never got that far.
+type Record struct {
+	// Caller and Called are E.164 with the plus, or empty for a party that has no number.
+	Caller, Called string
+	// Withheld says that the callee must not learn who called.
+	Withheld bool
+
+	Setup    time.Time // the INVITE
+	Alerting time.Time // the callee's first 180
+	ToneAt   time.Time // the media server began to play
+	Answer   time.Time
+	End      time.Time
+
+	// Tone is what the caller was played, and Rule what chose it.
+	Tone, Rule string
+	// Status is the final response to the INVITE.
+	Status int
+	// Cause is that of Q.850: from a Reason header, or else what Status maps to.
+	Cause uint8
+}
+
+type metrics struct {
+	calls, charged, tones, models, fallbacks *prometheus.CounterVec
+	setup, toTone                            *prometheus.HistogramVec
+}
+
+// newMetrics shares its names and labels with the MSC's.
+func newMetrics(p *probe.Probe) metrics {
+	return metrics{
+		calls:     p.Counter("calls_total", "Calls that have ended.", "side", "outcome", "cause"),
+		charged:   p.Counter("charged_seconds_total", "Time from the callee's answer to the end of the call.", "side"),
+		tones:     p.Counter("tones_total", "Ring-back tones connected to a caller.", "kind"),
+		models:    p.Counter("tone_models_total", "Ring-back tones, by the model that carried them.", "model"),
+		fallbacks: p.Counter("tone_fallbacks_total", "Tones replaced by ordinary ring-back.", "reason"),
+		setup:     p.Durations("call_setup_seconds", "Time from the caller's SETUP until the callee rings or answers."),
+		toTone:    p.Durations("time_to_tone_seconds", "Time from the callee's ringing until the tone is connected."),
+	}
+}
+
+func (c *call) noteAlerting() {
+	if c.record.Alerting.IsZero() {
+		c.record.Alerting = time.Now()
+		c.node.metrics.setup.WithLabelValues().Observe(c.record.Alerting.Sub(c.record.Setup).Seconds())
+	}
+}
+
+// fallBack notes why the caller gets ordinary ring-back.
+func (c *call) fallBack(reason string, err error) {
+	c.node.metrics.fallbacks.WithLabelValues(reason).Inc()
+	attrs := []any{"reason", reason}
+	if err != nil {
+		attrs = append(attrs, "error", err)
+	}
+	c.log.Info("no tone; ordinary ring-back", attrs...)
+}
+
+// account writes the call's record. A call may pass the server once for each
+// side; the callee's pass writes it, unless the caller's has the tone.
+func (c *call) account(status int, closing *message, reason string) {
+	r := c.record
+	r.Caller, r.Called, r.Withheld, r.End, r.Status = c.from, c.to, c.withheld, time.Now(), status
+	var charged time.Duration
+	if !r.Answer.IsZero() {
+		r.Status, charged = sip.StatusOK, r.End.Sub(r.Answer)
+	}
+	r.Cause = causeOf(r.Status, closing)
+	result := resultOf(r)
+	c.log.Info("call ended", "side", c.side(), "from", c.from, "to", c.to, "outcome", result, "status", r.Status,
+		"cause", r.Cause, "reason", reason, "charged", charged.Round(time.Millisecond))
+	c.node.metrics.calls.WithLabelValues(c.side(), result, strconv.Itoa(int(r.Cause))).Inc()
+	c.node.metrics.charged.WithLabelValues(c.side()).Add(charged.Seconds())
+	if c.node.cfg.OnRecord != nil && (r.Tone != "" || !c.quiet) {
+		c.node.cfg.OnRecord(r)
+	}
+}
+
+// The Q.850 causes that decide a call's outcome.
+const (
+	causeNormal       = 16
+	causeBusy         = 17
+	causeNoAnswer     = 19
+	causeInterworking = 127
+)
+
+func resultOf(r Record) string {
+	switch {
+	case r.Status == sip.StatusOK:
+		return "answered"
+	case r.Cause == causeNormal:
+		return "abandoned"
+	case r.Cause == causeBusy:
+		return "busy"
+	case r.Cause == causeNoAnswer:
+		return "no_answer"
+	}
+	return "failed"
+}
+
+var causes = map[int]uint8{200: causeNormal, 487: causeNormal, 486: causeBusy, 600: causeBusy, 404: 1, 604: 1, 480: 20, 408: 102, 603: 21, 484: 28, 410: 22}
+
+func causeOf(status int, closing *message) uint8 {
+	for _, reason := range closing.values("Reason") {
+		protocol, params, _ := strings.Cut(strings.ToLower(strings.ReplaceAll(reason, " ", "")), ";")
+		_, value, _ := strings.Cut(params, "cause=")
+		value, _, _ = strings.Cut(value, ";")
+		if cause, err := strconv.ParseUint(value, 10, 7); err == nil && protocol == "q.850" {
+			return uint8(cause)
+		}
+	}
+	if cause, ok := causes[status]; ok {
+		return cause
+	}
+	return causeInterworking
+}

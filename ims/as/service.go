@@ -1,0 +1,178 @@
+package as
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+)
+
+// service is one piece of logic on a call. The services of a call form a chain
+// from the caller to the callee, and each message passes them in its own
+// direction. They run under the call's lock and never block; in any hook but
+// ended, and in request only for the callee's, they may hold the message.
+type service interface {
+	// invite sees the INVITE before it first goes on.
+	invite(m *message)
+	// progress sees the callee's provisional responses.
+	progress(p *progress)
+	// request sees what either party sends within a dialog, except PRACK, which
+	// goes to the hooks of its progress, ACK and BYE.
+	request(r *request)
+	// answer sees the callee's 200.
+	answer(a *progress)
+	// failure sees the callee's refusal. One that drops it must redial or reject.
+	failure(f *progress)
+	// ended runs once, however the call ends.
+	ended()
+}
+
+// passive is embedded by a service for the hooks that it does not need.
+type passive struct{}
+
+func (passive) invite(*message)    {}
+func (passive) progress(*progress) {}
+func (passive) request(*request)   {}
+func (passive) answer(*progress)   {}
+func (passive) failure(*progress)  {}
+func (passive) ended()             {}
+
+// add puts a service on the call, nearer to the callee than those before it.
+func (c *call) add(s service) { c.services = append(c.services, s) }
+
+// serves reports whether the Route that brought the call asks for that service.
+func (c *call) serves(name string) bool { return c.asked == "" || strings.EqualFold(c.asked, name) }
+
+// passage is a message on its way along the chain. The INVITE and all that the
+// callee sends wait in one queue, so that a held message is not overtaken.
+type passage struct {
+	leg     *leg               // that it came from; nil for the INVITE
+	show    func(service) bool // false takes the message from the services that remain
+	deliver func()
+	shown   int
+}
+
+func (c *call) pass(p passage) {
+	if len(c.queue) >= maxQueued {
+		c.abort(statusBadGateway, "flooded")
+		return
+	}
+	c.queue = append(c.queue, &p)
+	c.pump()
+}
+
+const maxQueued = 64
+
+func (c *call) pump() {
+	if c.pumping {
+		return
+	}
+	c.pumping = true
+	for len(c.queue) > 0 && len(c.holds) == 0 && !c.over {
+		switch p := c.queue[0]; {
+		case p.leg != nil && p.leg != c.callee: // a service has given that leg up
+			c.queue = c.queue[1:]
+		case p.show != nil && p.shown < len(c.services):
+			next := p.shown
+			if p.leg != nil {
+				next = len(c.services) - 1 - p.shown
+			}
+			p.shown++
+			if !p.show(c.services[next]) {
+				p.show = nil
+			}
+		default:
+			c.queue = c.queue[1:]
+			p.deliver()
+		}
+	}
+	c.pumping = false
+}
+
+type hold struct{ expire func() }
+
+// hold keeps the message that a hook was given from going on, until release is
+// called. If the limit passes first, or the callee answers, expired runs instead.
+func (c *call) hold(limit time.Duration, expired func()) (release func()) {
+	h := &hold{}
+	var stop func()
+	finish := func(last func()) {
+		if !slices.Contains(c.holds, h) {
+			return
+		}
+		stop()
+		if last != nil {
+			last()
+		}
+		c.holds = slices.DeleteFunc(c.holds, func(other *hold) bool { return other == h })
+		c.pump()
+	}
+	h.expire = func() { finish(expired) }
+	stop = c.after(limit, h.expire)
+	c.holds = append(c.holds, h)
+	return func() { finish(nil) }
+}
+
+// hurry lets held messages go, as nothing may delay the callee's answer.
+func (c *call) hurry() {
+	for len(c.holds) > 0 && !c.over {
+		c.holds[0].expire()
+	}
+}
+
+// lookUp holds the call while ask runs on a goroutine of its own, and then runs
+// what ask returns under the call's lock. A slow store costs the services, not the call.
+func (c *call) lookUp(ask func(ctx context.Context) (then func())) {
+	n := c.node
+	select {
+	case n.turns <- struct{}{}:
+	default:
+		c.fallBack("store_busy", nil)
+		return
+	}
+	late := false
+	release := c.hold(n.cfg.Timers.Lookup, func() {
+		late = true
+		c.fallBack("store_slow", nil)
+	})
+	n.lookups.Go(func() {
+		ctx, cancel := context.WithTimeout(n.running, n.cfg.Timers.Lookup)
+		then := ask(ctx)
+		cancel()
+		<-n.turns
+		c.do(func() {
+			if then != nil && !late {
+				then()
+			}
+			release()
+		})
+	})
+}
+
+// do is how an event from elsewhere enters the call. After its end, f is not run.
+func (c *call) do(f func()) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.over {
+		f()
+	}
+}
+
+// after runs f under the call's lock, unless it is stopped or the call ends first.
+func (c *call) after(d time.Duration, f func()) (stop func()) {
+	var t *time.Timer
+	stop = func() {
+		t.Stop()
+		c.timers = slices.DeleteFunc(c.timers, func(other *time.Timer) bool { return other == t })
+	}
+	t = time.AfterFunc(d, func() {
+		c.do(func() {
+			if slices.Contains(c.timers, t) {
+				stop()
+				f()
+			}
+		})
+	})
+	c.timers = append(c.timers, t)
+	return stop
+}
