@@ -89,6 +89,7 @@ func (f *File) Config() (*Config, error) {
 			return nil, f.Errorf("nodes."+name, "has no kind")
 		}
 	}
+	c.locateCertificates()
 	if err := cmp.Or(c.checkStore(), c.checkTones()); err != nil {
 		return nil, err
 	}

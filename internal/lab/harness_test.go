@@ -28,6 +28,9 @@ const (
 	caller    = "+12025550101"
 	withVideo = "+12025550102"
 	plain     = "+12025550104"
+
+	imsCaller   = "+12025550111"
+	imsWithTone = "+12025550112"
 )
 
 func must[T any](v T, err error) T {

@@ -3,7 +3,6 @@ package lab
 import (
 	"crypto/tls"
 	"net/netip"
-	"path/filepath"
 )
 
 // HTTP says where a process serves its API and metrics, and within which limits.
@@ -47,13 +46,7 @@ func (c *Config) ServerTLS() (*tls.Config, error) {
 	if c.HTTP.TLS.Cert == "" {
 		return nil, nil
 	}
-	path := func(name string) string {
-		if filepath.IsAbs(name) {
-			return name
-		}
-		return filepath.Join(c.file.Dir, name)
-	}
-	pair, err := tls.LoadX509KeyPair(path(c.HTTP.TLS.Cert), path(c.HTTP.TLS.Key))
+	pair, err := tls.LoadX509KeyPair(c.path(c.HTTP.TLS.Cert), c.path(c.HTTP.TLS.Key))
 	if err != nil {
 		return nil, c.file.Errorf("http.tls", "%v", err)
 	}

@@ -5,15 +5,18 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"example.org/ringback/internal/directory"
+	"example.org/ringback/internal/imsphone"
 	"example.org/ringback/internal/phone"
 	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/trace"
@@ -34,12 +37,13 @@ type Lab struct {
 	// no node of this process needs it.
 	Store *store.Store
 
-	cfg       *Config
-	log       *slog.Logger
-	directory *directory.Directory
-	records   *store.Writer
-	closers   []func() error
-	turns     sync.Map // *phone.Handset to a channel that is full while it is somebody's turn
+	cfg        *Config
+	log        *slog.Logger
+	directory  *directory.Directory
+	records    *store.Writer
+	closers    []func() error
+	turns      sync.Map     // a number to a channel that is full while it is somebody's turn
+	clockAhead atomic.Int64 // of the real time, in nanoseconds
 
 	control   sync.Mutex // held while a node starts or stops
 	mu        sync.Mutex
@@ -74,7 +78,7 @@ func (l *Lab) start(ctx context.Context) error {
 	// Encoding a tone takes seconds, so only the nodes that need the seeds wait for them.
 	seed := sync.OnceValue(func() error { return l.seed(ctx) })
 	for _, name := range l.Running {
-		if kind := l.cfg.Nodes[name].Kind; kind == "hlr" || kind == "mrs" {
+		if slices.Contains([]string{"hlr", "mrs", "as", "cscf"}, l.cfg.Nodes[name].Kind) {
 			if err := seed(); err != nil {
 				return err
 			}
@@ -127,22 +131,43 @@ func (l *Lab) Close() error {
 func (l *Lab) Region() string { return l.cfg.Region }
 
 // HasPhones reports whether this process simulates phones.
-func (l *Lab) HasPhones() bool { return len(l.phones()) > 0 }
+func (l *Lab) HasPhones() bool {
+	return len(running[*phone.Node](l)) > 0 || len(running[*imsphone.Node](l)) > 0
+}
 
-func (l *Lab) phones() (all []*phone.Node) {
+// running returns the nodes of one type that this process runs, by name.
+func running[N any](l *Lab) (all []N) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for _, i := range l.instances {
-		if phones, ok := i.node.(*phone.Node); ok {
-			all = append(all, phones)
+	for _, name := range slices.Sorted(maps.Keys(l.instances)) {
+		if node, ok := l.instances[name].node.(N); ok {
+			all = append(all, node)
 		}
 	}
 	return all
 }
 
-// Handset returns the simulated phone with an E.164 number, or nil.
+// IMSHandsets returns the simulated IMS phones with an E.164 number: those that
+// are switched on first, and else in the order of the lab file.
+func (l *Lab) IMSHandsets(number string) []*imsphone.Handset {
+	var on, off []*imsphone.Handset
+	for _, phones := range running[*imsphone.Node](l) {
+		for _, handset := range phones.Handsets() {
+			switch {
+			case handset.Number() != number:
+			case handset.Off():
+				off = append(off, handset)
+			default:
+				on = append(on, handset)
+			}
+		}
+	}
+	return append(on, off...)
+}
+
+// Handset returns the simulated CS phone with an E.164 number, or nil.
 func (l *Lab) Handset(number string) *phone.Handset {
-	for _, phones := range l.phones() {
+	for _, phones := range running[*phone.Node](l) {
 		if handset, ok := phones.Handset(number); ok {
 			return handset
 		}
@@ -150,9 +175,9 @@ func (l *Lab) Handset(number string) *phone.Handset {
 	return nil
 }
 
-// TurnToCall waits until nobody else has the turn to call a phone. Done gives
+// TurnToCall waits until nobody else has the turn to call a number. Done gives
 // the turn up, and may be called more than once.
-func (l *Lab) TurnToCall(ctx context.Context, callee *phone.Handset) (done func(), err error) {
+func (l *Lab) TurnToCall(ctx context.Context, callee string) (done func(), err error) {
 	stored, _ := l.turns.LoadOrStore(callee, make(chan struct{}, 1))
 	turn := stored.(chan struct{})
 	select {

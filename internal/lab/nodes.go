@@ -10,7 +10,11 @@ import (
 	"strings"
 
 	"example.org/ringback/hlr"
+	"example.org/ringback/ims/as"
+	"example.org/ringback/ims/cscf"
+	"example.org/ringback/internal/imsphone"
 	"example.org/ringback/internal/phone"
+	"example.org/ringback/internal/sip"
 	"example.org/ringback/internal/trace"
 	"example.org/ringback/mgw"
 	"example.org/ringback/mrs"
@@ -21,7 +25,10 @@ import (
 )
 
 // kinds are in starting order: a node before those that connect to it.
-var kinds = []string{"stp", "hlr", "mrs", "msc", "mgw", "phones"}
+var kinds = []string{"stp", "hlr", "mrs", "as", "cscf", "msc", "mgcf", "mgw", "phones", "ims-phones"}
+
+// mrsClients are the kinds that call a media server.
+var mrsClients = []string{"msc", "mgcf", "as"}
 
 // Node is one entry of a lab file's nodes.
 type Node struct {
@@ -40,10 +47,16 @@ func (n *Node) Select(kind string) (any, error) {
 		n.Settings = &hlr.Config{}
 	case "mrs":
 		n.Settings = &mrs.Config{}
-	case "msc":
+	case "msc", "mgcf":
 		n.Settings = &msc.Config{}
 	case "mgw":
 		n.Settings = &mgw.Config{}
+	case "as":
+		n.Settings = &as.Config{}
+	case "cscf":
+		n.Settings = &cscf.Config{}
+	case "ims-phones":
+		n.Settings = &imsphone.Config{}
 	case "phones":
 		n.Settings = &phone.Config{}
 	default:
@@ -63,11 +76,22 @@ func (l *Lab) startNode(name string, probeFor func(string) *probe.Probe) (io.Clo
 		return hlr.Start(*cfg, probeFor(name))
 	case *mrs.Config:
 		cfg.Region, cfg.Tones = cmp.Or(cfg.Region, l.cfg.Region), l.directory
+		cfg.Peers = l.cfg.peersOr(cfg.Peers, mrsClients...)
 		return mrs.Start(*cfg, probeFor(name))
 	case *msc.Config:
 		cfg.Region = cmp.Or(cfg.Region, l.cfg.Region)
 		cfg.OnRecord, cfg.Tones.CallerHasTone = l.record, l.directory.CallerHasTone
 		return msc.Start(*cfg, probeFor(name))
+	case *as.Config:
+		cfg.Region, cfg.Directory, cfg.OnRecord = cmp.Or(cfg.Region, l.cfg.Region), l.directory, l.recordIMS
+		cfg.Peers = l.cfg.peersOr(cfg.Peers, "cscf")
+		return as.Start(*cfg, probeFor(name))
+	case *cscf.Config:
+		cfg.Region, cfg.Directory = l.cfg.Region, l.directory
+		return cscf.Start(*cfg, probeFor(name))
+	case *imsphone.Config:
+		cfg.Now = l.now
+		return imsphone.Start(*cfg, probeFor(name))
 	case *mgw.Config:
 		return mgw.Start(*cfg, probeFor(name))
 	default:
@@ -88,8 +112,16 @@ func (n *Node) bindings() (all []binding) {
 		all = []binding{{cfg.Listen, 1}}
 	case *mrs.Config:
 		all = []binding{{cfg.Listen, 1}}
+	case *as.Config:
+		all = []binding{{cfg.Listen, 1}}
+	case *cscf.Config:
+		all = []binding{{cfg.Listen, 1}}
+	case *imsphone.Config:
+		for _, handset := range cfg.Handsets {
+			all = append(all, binding{handset.Listen, 1})
+		}
 	case *msc.Config:
-		all = []binding{{cfg.H248.Listen, 1}, {cfg.Tones.Listen, 1}}
+		all = []binding{{cfg.H248.Listen, 1}, {cfg.Tones.Listen, 1}, {cfg.SIP.Listen, 1}}
 	case *mgw.Config:
 		all = []binding{{cfg.Listen, 1}}
 		for _, group := range cfg.Circuits {
@@ -97,8 +129,11 @@ func (n *Node) bindings() (all []binding) {
 		}
 	}
 	walk(reflect.ValueOf(n.Settings).Elem(), func(field any) {
-		if link, ok := field.(*m3ua.ASPConfig); ok {
-			all = append(all, binding{link.Listen, 1}, binding{link.Local, 1})
+		switch part := field.(type) {
+		case *m3ua.ASPConfig:
+			all = append(all, binding{part.Listen, 1}, binding{part.Local, 1})
+		case *sip.TLSConfig:
+			all = append(all, binding{part.Listen, 1})
 		}
 	})
 	return slices.DeleteFunc(all, func(b binding) bool { return b.first.Port() == 0 || b.ports < 1 })

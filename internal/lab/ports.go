@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/netip"
 	"reflect"
+	"time"
 
 	"example.org/ringback/internal/rtpio"
 )
@@ -19,6 +20,8 @@ const (
 	firstFreePort = 20000
 	blockSize     = 256
 	blocks        = 48
+	// portWait is how long a lab waits for others to give blocks back.
+	portWait = time.Minute
 )
 
 // Relocate moves every node that listens on loopback to free ports, and tells
@@ -53,15 +56,31 @@ func (c *Config) Relocate() (release func(), err error) {
 	return release, nil
 }
 
-// walk visits a pointer to every struct within v.
+// Listeners lists the addresses by which the nodes know each other, in an order
+// that Relocate keeps.
+func (c *Config) Listeners() (all []netip.AddrPort) {
+	names, _ := c.pick(nil)
+	for _, name := range names {
+		for _, b := range c.Nodes[name].bindings() {
+			all = append(all, b.first)
+		}
+	}
+	return all
+}
+
+// walk visits a pointer to every struct within v that comes from a lab file.
 func walk(v reflect.Value, visit func(any)) {
 	switch v.Kind() {
 	case reflect.Struct:
 		visit(v.Addr().Interface())
 		for field, value := range v.Fields() {
-			if field.IsExported() {
+			if field.IsExported() && field.Tag.Get("yaml") != "-" {
 				walk(value, visit)
 			}
+		}
+	case reflect.Pointer:
+		if !v.IsNil() {
+			walk(v.Elem(), visit)
 		}
 	case reflect.Slice:
 		for i := range v.Len() {
@@ -70,12 +89,16 @@ func walk(v reflect.Value, visit func(any)) {
 	}
 }
 
+// reservePorts aligns a run of blocks to its own length, so that labs of one
+// size leave no gaps between them.
 func reservePorts(count int) (base int, release func(), err error) {
-	starts := blocks - (count-1)/blockSize
-	for _, block := range rand.Perm(max(starts, 0)) {
-		base = firstFreePort + block*blockSize
-		if release, ok := claim(base, count); ok {
-			return base, release, nil
+	run := 1 + (count-1)/blockSize
+	for deadline := time.Now().Add(portWait); run <= blocks && time.Now().Before(deadline); time.Sleep(portWait / 300) {
+		for _, place := range rand.Perm(blocks / run) {
+			base = firstFreePort + place*run*blockSize
+			if release, ok := claim(base, count); ok {
+				return base, release, nil
+			}
 		}
 	}
 	return 0, nil, errors.New("no free ports for another lab")

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"example.org/ringback/ims/as"
 	"example.org/ringback/internal/directory"
 	"example.org/ringback/internal/store"
 	"example.org/ringback/msc"
@@ -77,7 +78,7 @@ func (l *Lab) openStore(ctx context.Context) error {
 	}
 	opened, err := store.Open(ctx, place)
 	if err != nil {
-		if l.runs("hlr", "mrs", "msc") || ctx.Err() != nil {
+		if l.runs("hlr", "mrs", "msc", "mgcf", "as", "cscf") || ctx.Err() != nil {
 			return err
 		}
 		l.log.Warn("running without the store, which no node here needs", "error", err)
@@ -85,8 +86,9 @@ func (l *Lab) openStore(ctx context.Context) error {
 	}
 	p := l.probe("store")
 	l.Store, l.directory = opened, directory.New(opened, p)
+	l.directory.SetClock(l.now)
 	l.onClose(opened.Close)
-	if l.runs("msc") {
+	if l.runs("msc", "mgcf", "as") {
 		l.startRecords(p)
 	}
 	return nil
@@ -106,6 +108,14 @@ func (l *Lab) startRecords(p *probe.Probe) {
 
 func (l *Lab) record(r msc.Record) { l.records.Add(store.CallRecord(r)) }
 
+func (l *Lab) recordIMS(r as.Record) {
+	l.records.Add(store.CallRecord{
+		Caller: r.Caller, Called: r.Called, Withheld: r.Withheld,
+		Setup: r.Setup, Alerting: r.Alerting, ToneAt: r.ToneAt, Answer: r.Answer, End: r.End,
+		Tone: r.Tone, Rule: r.Rule, Cause: r.Cause,
+	})
+}
+
 // seed writes what is new in the lab file to the store.
 func (l *Lab) seed(ctx context.Context) error {
 	if err := l.seedTones(ctx); err != nil {
@@ -123,3 +133,8 @@ func (l *Lab) noteRegion(ctx context.Context) {
 		l.log.Warn("the lab's region is not stored", "error", err)
 	}
 }
+
+// SetClock has rules judged, from now on, as if it were that time now.
+func (l *Lab) SetClock(now time.Time) { l.clockAhead.Store(int64(time.Until(now))) }
+
+func (l *Lab) now() time.Time { return time.Now().Add(time.Duration(l.clockAhead.Load())) }

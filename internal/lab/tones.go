@@ -8,7 +8,6 @@ import (
 	"io"
 	"maps"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -52,9 +51,7 @@ func (c *Config) checkTones() error {
 func (l *Lab) seedTones(ctx context.Context) error {
 	for _, name := range slices.Sorted(maps.Keys(l.cfg.Tones)) {
 		tone := l.cfg.Tones[name]
-		if tone.File != "" && !filepath.IsAbs(tone.File) {
-			tone.File = filepath.Join(l.cfg.file.Dir, tone.File)
-		}
+		tone.File = l.cfg.path(tone.File)
 		blameFile := func(err error) error { return l.cfg.file.Errorf("tones."+name+".file", "%w", err) }
 		source, err := tone.source()
 		if err != nil {
