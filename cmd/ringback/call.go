@@ -54,7 +54,7 @@ func callCommand() *cobra.Command {
 		},
 	}
 	flags := command.Flags()
-	flags.BoolVar(&video, "video", false, "make a 3G-324M video call, instead of a speech call")
+	flags.BoolVar(&video, "video", false, "make a video call (3G-324M from a CS phone), instead of a speech call")
 	flags.DurationVar(&answerAfter, "answer-after", 0, "let it ring for `D` (default: the callee's setting, 3s)")
 	flags.DurationVar(&talk, "talk", dialer.DefaultTalk, "hang up `D` after the answer")
 	flags.StringVar(&out, "out", "", "write call.pcap, caller.3gp and callee.3gp into `DIR`")

@@ -32,6 +32,10 @@ type Plan struct {
 	CalleeHangsUp bool          `yaml:"callee_hangs_up"`
 	// OnRinging, if set, is called once, when the caller is told that it rings. It must not block.
 	OnRinging func() `yaml:"-"`
+	// OnAnswer is like it, for when both phones are connected.
+	OnAnswer func() `yaml:"-"`
+	// Hands, if set, can work the phones during the call.
+	Hands *Hands `yaml:"-"`
 }
 
 // What the callee does.
@@ -86,7 +90,7 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 	}
 	from, _ := number.Parse(plan.From, in.Region())
 	to, _ := number.Parse(plan.To, in.Region())
-	caller, callee := in.Handset(from), in.Handset(to)
+	caller, callee := lineOf(in, from), lineOf(in, to)
 	if caller == nil {
 		return nil, fmt.Errorf("%w: %s is not one of the lab's simulated phones", ErrBadPlan, from)
 	}
@@ -96,18 +100,19 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 	ctx, cancel := context.WithTimeout(ctx, plan.AnswerAfter+plan.GiveUpAfter+plan.Talk+slack)
 	defer cancel()
 	c := conversation{plan: plan}
-	if callee != nil && callee != caller {
+	if callee != nil && to != from {
 		// A phone cannot tell which plan a call belongs to, so it expects one at a time.
-		endTurn, err := in.TurnToCall(ctx, callee)
+		endTurn, err := in.TurnToCall(ctx, to)
 		if err != nil {
 			return nil, err
 		}
-		c.arrived = endTurn
+		expecting, stopExpecting := context.WithCancel(ctx)
+		c.arrived, c.stopExpecting = endTurn, stopExpecting
 		defer func() {
-			cancel()
+			stopExpecting()
 			endTurn()
 		}()
-		c.incoming = callee.Expect(ctx, phone.Behaviour{
+		c.incoming = callee.expect(expecting, phone.Behaviour{
 			AnswerAfter: plan.AnswerAfter, Never: plan.Callee == LetsItRing,
 			Reject: plan.Callee == Rejects, IgnorePaging: plan.Callee == Unreachable,
 		})
@@ -116,9 +121,10 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 	clips := in.Clips(ctx, from, to)
 	c.dialled = time.Now()
 	var err error
-	if c.caller, err = caller.Dial(to, phone.Options{Video: plan.Video}); err != nil {
+	if c.caller, err = caller.dial(to, phone.Options{Video: plan.Video}); err != nil {
 		return nil, fmt.Errorf("%s: %w", from, err)
 	}
+	plan.Hands.take(Caller, c.caller)
 	if err := c.run(ctx); err != nil {
 		return nil, err
 	}
@@ -136,10 +142,13 @@ func distinct(clips []*media.Clip) []*media.Clip {
 
 // waitAttached lets a lab that has only just started finish doing so. A callee
 // that does not attach is for the network to report.
-func waitAttached(ctx context.Context, caller, callee *phone.Handset) error {
+func waitAttached(ctx context.Context, caller, callee line) error {
 	ctx, cancel := context.WithTimeout(ctx, attachLimit)
 	defer cancel()
 	if err := caller.WaitAttached(ctx); err != nil {
+		if _, ims := caller.(imsLine); ims {
+			return errors.New("is its CSCF running, and does it have the same password?")
+		}
 		return errors.New("are the STP, the HLR and its MSC running?")
 	}
 	if callee != nil && !callee.Off() {
@@ -151,27 +160,32 @@ func waitAttached(ctx context.Context, caller, callee *phone.Handset) error {
 type conversation struct {
 	plan           Plan
 	dialled        time.Time
-	incoming       <-chan *phone.Call // nil if the callee is not simulated here
-	arrived        func()             // lets others call the callee
-	caller, callee *phone.Call
+	incoming       <-chan leg // nil if the callee is not simulated here
+	arrived        func()     // lets others call the callee
+	stopExpecting  func()
+	caller, callee leg
 }
 
 func (c *conversation) run(ctx context.Context) error {
 	var (
 		giveUp, hangUp <-chan time.Time
 		answered       <-chan struct{}
+		connected      <-chan struct{} // the caller's, once the callee has answered
 		alerted        = c.caller.Alerted()
 		talk           = cmp.Or(c.plan.Talk, DefaultTalk)
 	)
 	if c.incoming == nil {
-		// All that the caller can tell is CONNECT, which a tone brings early.
-		answered, talk = c.caller.Connected(), talk+c.plan.AnswerAfter
+		answered = c.caller.Connected()
+		if _, cs := c.caller.(csLeg); cs {
+			talk += c.plan.AnswerAfter // all that it can tell is CONNECT, which a tone brings early
+		}
 	}
 	for {
 		select {
 		case c.callee = <-c.incoming:
 			c.arrived()
 			if c.incoming = nil; c.callee != nil {
+				c.plan.Hands.take(Callee, c.callee)
 				answered = c.callee.Settled()
 			}
 		case <-alerted:
@@ -191,6 +205,11 @@ func (c *conversation) run(ctx context.Context) error {
 			if answered, hangUp = nil, time.After(talk); c.callee != nil {
 				giveUp = nil
 			}
+			connected = c.caller.Connected()
+		case <-connected:
+			if connected = nil; c.plan.OnAnswer != nil {
+				c.plan.OnAnswer()
+			}
 		case <-hangUp:
 			if c.plan.CalleeHangsUp && c.callee != nil {
 				c.callee.HangUp()
@@ -208,9 +227,9 @@ func (c *conversation) run(ctx context.Context) error {
 
 // finish waits for the callee's side to end too.
 func (c *conversation) finish(ctx context.Context) error {
-	select {
-	case c.callee = <-c.incoming: // nil, and so never ready, once it has delivered
-	default:
+	if c.incoming != nil {
+		c.stopExpecting()
+		c.callee = <-c.incoming
 	}
 	if c.callee == nil {
 		return nil

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"example.org/ringback/internal/imsphone"
 	"example.org/ringback/internal/media"
-	"example.org/ringback/internal/phone"
 	"example.org/ringback/internal/recognise"
 	"example.org/ringback/internal/threegp"
 	"example.org/ringback/sigtran/dtap"
@@ -39,6 +39,16 @@ type Party struct {
 	// LocalRingback says that the handset made ordinary ring-back itself.
 	LocalRingback  bool `json:"local_ringback"`
 	CapabilitySets int  `json:"capability_sets"`
+	// Status is the final response to an IMS phone's INVITE, sent or received.
+	Status int `json:"status,omitempty"`
+	// LocalClip names the clip that it played in place of ordinary ring-back.
+	LocalClip string `json:"local_clip,omitempty"`
+	// Downloaded says that it fetched the caller's clip, and showed it.
+	Downloaded bool `json:"downloaded,omitempty"`
+	// Keys are those that it got from the other end.
+	Keys string `json:"keys,omitempty"`
+	// Faults are the breaches of offer/answer and RTP that it noticed.
+	Faults []string `json:"faults,omitempty"`
 	// Heard and Saw say which clips came off its bearer.
 	Heard []Segment `json:"heard"`
 	Saw   []Segment `json:"saw"`
@@ -62,29 +72,34 @@ type Segment struct {
 	// Converted says that it was coded anew on the way. FirstFrame, Missing,
 	// Damaged and Drift are then not measured.
 	Converted bool `json:"converted"`
+	// Ringing says that most of it came before the callee answered.
+	Ringing bool `json:"ringing,omitempty"`
 }
 
 func (c *conversation) result(ctx context.Context, from, to string, clips []*media.Clip) (result *Result, err error) {
-	report := c.caller.Report()
+	caller := c.caller.report()
 	result = &Result{Dialled: c.dialled}
-	if result.Caller, err = party(ctx, from, report, clips); err != nil {
-		return nil, err
-	}
 	if c.callee == nil {
 		// Without a view of the callee: connected, and cleared in the normal way.
-		result.Answered = !report.Connected.IsZero() && report.Cause == dtap.CauseNormalClearing
-		return result, nil
+		result.Answered = !caller.Connected.IsZero() && caller.Cause == dtap.CauseNormalClearing
+		result.Caller, err = party(ctx, from, caller, caller.Connected, clips)
+		return result, err
 	}
-	report = c.callee.Report()
-	result.Answered = !report.Connected.IsZero()
-	result.Callee, err = party(ctx, to, report, clips)
+	callee := c.callee.report()
+	answer := cmp.Or(callee.Answered, callee.Connected)
+	result.Answered = !callee.Connected.IsZero()
+	if result.Caller, err = party(ctx, from, caller, answer, clips); err != nil {
+		return nil, err
+	}
+	result.Callee, err = party(ctx, to, callee, answer, clips)
 	return result, err
 }
 
-func party(ctx context.Context, number string, r phone.Report, clips []*media.Clip) (*Party, error) {
+func party(ctx context.Context, number string, r imsphone.Report, answer time.Time, clips []*media.Clip) (*Party, error) {
 	p := &Party{
 		Number: number, Cause: r.Cause, ReleasedBy: string(r.ReleasedBy), CapabilitySets: r.CapabilitySets,
 		LocalRingback: r.LocalRingback, Heard: []Segment{}, Saw: []Segment{},
+		Status: r.Status, LocalClip: r.LocalClip, Downloaded: r.Downloaded, Keys: r.Keys, Faults: r.Faults,
 	}
 	if r.Err != nil {
 		p.Problem = r.Err.Error()
@@ -98,11 +113,13 @@ func party(ctx context.Context, number string, r phone.Report, clips []*media.Cl
 			*list = append(*list, Segment{
 				Clip: s.Clip, Codec: s.Codec, Start: s.Start.Seconds(), Duration: s.Duration.Seconds(), Frames: s.Frames,
 				FirstFrame: s.First, KeyFrame: s.Key, Missing: s.Missing, Damaged: s.Damaged, Drift: s.Drift.Seconds(),
-				Converted: s.Converted,
+				Converted: s.Converted, Ringing: answer.IsZero() || r.Started.Add(s.Start+s.Duration/2).Before(answer),
 			})
 		}
 	}
-	slices.SortStableFunc(p.Saw, func(a, b Segment) int { return cmp.Compare(a.Start, b.Start) })
+	for _, segments := range [][]Segment{p.Heard, p.Saw} { // each codec has a track of its own
+		slices.SortStableFunc(segments, func(a, b Segment) int { return cmp.Compare(a.Start, b.Start) })
+	}
 	var file bytes.Buffer
 	if err := r.WriteRecording(&file); err != nil && !errors.Is(err, threegp.ErrEmpty) {
 		return nil, fmt.Errorf("recording of %s: %w", number, err)
@@ -122,9 +139,16 @@ func (r *Result) parties(visit func(role string, p *Party)) {
 func (r *Result) String() string {
 	var out strings.Builder
 	r.parties(func(role string, p *Party) {
-		fmt.Fprintf(&out, "%s %s: cleared by the %s, cause %d%s\n", role, p.Number, p.ReleasedBy, p.Cause, causeNames[p.Cause])
+		fmt.Fprintf(&out, "%s %s: cleared by the %s, cause %d%s", role, p.Number, p.ReleasedBy, p.Cause, causeNames[p.Cause])
+		if p.Status >= 300 {
+			fmt.Fprintf(&out, ", status %d", p.Status)
+		}
+		out.WriteString("\n")
 		if p.Problem != "" {
 			fmt.Fprintf(&out, "  problem: %s\n", p.Problem)
+		}
+		for _, fault := range p.Faults {
+			fmt.Fprintf(&out, "  fault: %s\n", fault)
 		}
 		for _, sense := range []struct {
 			verb     string

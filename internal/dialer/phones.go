@@ -1,0 +1,109 @@
+package dialer
+
+import (
+	"context"
+	"errors"
+
+	"example.org/ringback/internal/imsphone"
+	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/phone"
+)
+
+// line is the phones of one number, in either domain.
+type line interface {
+	WaitAttached(context.Context) error
+	Off() bool
+	dial(to string, o phone.Options) (leg, error)
+	// expect delivers the next incoming call, and is closed after it or once ctx ends.
+	expect(context.Context, phone.Behaviour) <-chan leg
+}
+
+// leg is one phone's side of a call.
+type leg interface {
+	Alerted() <-chan struct{}
+	Connected() <-chan struct{}
+	Settled() <-chan struct{}
+	Done() <-chan struct{}
+	HangUp()
+	Press(keys string) error
+	Hold() error
+	Resume() error
+	// report leaves out, for a CS phone, what only an IMS phone knows.
+	report() imsphone.Report
+}
+
+// lineOf returns nil if the lab simulates no phone with that number.
+func lineOf(in *lab.Lab, number string) line {
+	if handset := in.Handset(number); handset != nil {
+		return csLine{handset}
+	}
+	if handsets := in.IMSHandsets(number); len(handsets) > 0 {
+		return imsLine{handsets[0], handsets[1:]}
+	}
+	return nil
+}
+
+type csLine struct{ *phone.Handset }
+
+func (l csLine) dial(to string, o phone.Options) (leg, error) {
+	call, err := l.Dial(to, o)
+	return csLeg{call}, err
+}
+
+func (l csLine) expect(ctx context.Context, b phone.Behaviour) <-chan leg {
+	return relay(ctx, l.Expect(ctx, b), func(call *phone.Call) leg { return csLeg{call} })
+}
+
+type csLeg struct{ *phone.Call }
+
+var errOnlyIMS = errors.New("only an IMS phone can press keys, hold and resume")
+
+func (csLeg) Press(string) error        { return errOnlyIMS }
+func (csLeg) Hold() error               { return errOnlyIMS }
+func (csLeg) Resume() error             { return errOnlyIMS }
+func (l csLeg) report() imsphone.Report { return imsphone.Report{Report: l.Report()} }
+
+// imsLine is the phone that the person picks up, and the others that ring with it.
+type imsLine struct {
+	*imsphone.Handset
+	others []*imsphone.Handset
+}
+
+func (l imsLine) dial(to string, o phone.Options) (leg, error) {
+	call, err := l.Dial(to, o)
+	return imsLeg{call}, err
+}
+
+func (l imsLine) expect(ctx context.Context, b phone.Behaviour) <-chan leg {
+	unanswered := b
+	unanswered.Never = !b.Reject
+	for _, other := range l.others {
+		other.Expect(ctx, unanswered)
+	}
+	return relay(ctx, l.Expect(ctx, b), func(call *imsphone.Call) leg { return imsLeg{call} })
+}
+
+type imsLeg struct{ *imsphone.Call }
+
+func (l imsLeg) report() imsphone.Report { return l.Report() }
+
+// relay passes on the one call that a phone delivers, also if ctx ends just then.
+func relay[C any](ctx context.Context, calls <-chan *C, wrap func(*C) leg) <-chan leg {
+	legs := make(chan leg, 1)
+	go func() {
+		defer close(legs)
+		var call *C
+		select {
+		case call = <-calls:
+		case <-ctx.Done():
+			select {
+			case call = <-calls:
+			default:
+			}
+		}
+		if call != nil {
+			legs <- wrap(call)
+		}
+	}()
+	return legs
+}
