@@ -20,7 +20,7 @@ import (
 )
 
 // sideBySide is how many scenarios run at once. They mostly wait for the clock.
-const sideBySide = 8
+const sideBySide = 12
 
 func scenarioCommand() *cobra.Command {
 	command := &cobra.Command{

@@ -20,6 +20,8 @@ type Expectation struct {
 	Caller   *Party    `yaml:"caller"`
 	Callee   *Party    `yaml:"callee"`
 	Record   *Record   `yaml:"record"`
+	// Subscribers is what their stored records must say after the call.
+	Subscribers Subscribers `yaml:"subscribers"`
 	// Logs are texts that some node must log.
 	Logs []string `yaml:"logs"`
 }
@@ -41,42 +43,21 @@ type Party struct {
 	Converted []string `yaml:"converted"`
 	// Unclipped lists the clips whose sound must be heard from its first frame.
 	Unclipped []string `yaml:"unclipped"`
+	// Ringing is the part of Hears and Sees that comes before the answer.
+	Ringing    Clips       `yaml:"ringing"`
+	AudioCodec media.Codec `yaml:"audio_codec"`
+
+	// Only an IMS phone has these.
+	Status     *int    `yaml:"status"`
+	LocalClip  *string `yaml:"local_clip"`
+	Downloaded *bool   `yaml:"downloaded"`
+	Keys       *string `yaml:"keys"`
 }
 
-// Pattern matches a message of a ladder. It is written "FROM -> TO WORDS", where
-// a node may be "*", and the message must start with the first word and have the rest.
-type Pattern struct {
-	from, to string
-	words    []string
-}
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (p *Pattern) UnmarshalText(text []byte) error {
-	fields := strings.Fields(string(text))
-	if len(fields) < 3 || fields[1] != "->" {
-		return fmt.Errorf("%q is not of the form: msc-a -> hlr sendRoutingInfo", text)
-	}
-	*p = Pattern{from: fields[0], to: fields[2], words: fields[3:]}
-	return nil
-}
-
-func (p Pattern) String() string {
-	return strings.Join(append([]string{p.from, "->", p.to}, p.words...), " ")
-}
-
-func (p Pattern) matches(s trace.Step) bool {
-	if p.from != "*" && p.from != s.From || p.to != "*" && p.to != s.To {
-		return false
-	}
-	have := strings.FieldsFunc(strings.ToLower(s.Summary), func(r rune) bool { return strings.ContainsRune(" ,()", r) })
-	for i, word := range p.words {
-		at := slices.Index(have, strings.ToLower(strings.Trim(word, ",()")))
-		if at < 0 || i == 0 && at > 0 {
-			return false
-		}
-		have = have[at+1:]
-	}
-	return true
+// Clips is what a phone must play during one part of a call.
+type Clips struct {
+	Hears []string `yaml:"hears"`
+	Sees  []string `yaml:"sees"`
 }
 
 // check returns what is not as expected.
@@ -85,7 +66,7 @@ func (e Expectation) check(ladder trace.Ladder, got *dialer.Result) (faults []st
 	for _, p := range e.Messages {
 		i := slices.IndexFunc(rest, p.matches)
 		if i < 0 {
-			faults = append(faults, fmt.Sprintf("no %q after %s", p, after))
+			faults = append(faults, fmt.Sprintf("no %q after %s%s", p, after, p.nearMiss(rest)))
 			break
 		}
 		rest, after = rest[i+1:], fmt.Sprintf("%q", p)
@@ -107,15 +88,28 @@ func differs[T comparable](what string, want *T, got T) []string {
 }
 
 func (want *Party) check(role string, got *dialer.Party) []string {
-	switch {
-	case want == nil:
-		return nil
-	case got == nil:
+	if got == nil {
+		if want == nil {
+			return nil
+		}
 		return []string{"the " + role + "'s phone never rang"}
 	}
-	faults := slices.Concat(
+	var faults []string
+	for _, fault := range got.Faults {
+		faults = append(faults, "the "+role+"'s phone found a fault: "+fault)
+	}
+	if want == nil {
+		return faults
+	}
+	faults = slices.Concat(faults,
 		checkClips(role+" heard", want.Hears, got.Heard),
 		checkClips(role+" saw", want.Sees, got.Saw),
+		checkClips("while it rang, the "+role+" heard", want.Ringing.Hears, whileRinging(got.Heard)),
+		checkClips("while it rang, the "+role+" saw", want.Ringing.Sees, whileRinging(got.Saw)),
+		differs(role+"'s status", want.Status, got.Status),
+		differs(role+"'s local_clip", want.LocalClip, got.LocalClip),
+		differs(role+"'s downloaded", want.Downloaded, got.Downloaded),
+		differs(role+"'s keys", want.Keys, got.Keys),
 		differs(role+"'s cause", want.Cause, got.Cause),
 		differs(role+"'s local_ringback", want.LocalRingback, got.LocalRingback),
 		differs(role+"'s capability_sets", want.CapabilitySets, got.CapabilitySets),
@@ -134,6 +128,8 @@ func (want *Party) problemWith(s dialer.Segment) string {
 	switch {
 	case video && want.VideoCodec != "" && s.Codec != want.VideoCodec:
 		return "and not in " + string(want.VideoCodec)
+	case !video && want.AudioCodec != "" && s.Codec != want.AudioCodec:
+		return "and not in " + string(want.AudioCodec)
 	case video && !s.KeyFrame && want.MaxDamaged == 0:
 		return "without a key frame first"
 	case s.Converted && (want.MaxMissing != nil || want.MaxDrift > 0 || !video && slices.Contains(want.Unclipped, s.Clip)):
@@ -148,6 +144,10 @@ func (want *Party) problemWith(s dialer.Segment) string {
 		return fmt.Sprintf("with a delay that grew by %.3f s", s.Drift)
 	}
 	return ""
+}
+
+func whileRinging(all []dialer.Segment) []dialer.Segment {
+	return slices.DeleteFunc(slices.Clone(all), func(s dialer.Segment) bool { return !s.Ringing })
 }
 
 func checkConverted(role string, want []string, got *dialer.Party) []string {

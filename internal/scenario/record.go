@@ -37,7 +37,7 @@ func awaitRecord(ctx context.Context, in *lab.Lab, call *dialer.Result) (record 
 	ctx, cancel := context.WithTimeout(ctx, settleLimit)
 	defer cancel()
 	filter := store.CallFilter{Number: call.Caller.Number, Since: call.Dialled}
-	for ; in.Store != nil && ctx.Err() == nil; time.Sleep(10 * time.Millisecond) {
+	for ; in.Store != nil && ctx.Err() == nil; time.Sleep(pollInterval) {
 		page, _, _ := in.Store.CallRecords(ctx, filter, "", 0) // after an error, the next round asks again
 		for _, record := range slices.Backward(page) {
 			if record.Caller == call.Caller.Number { // others may have called it meanwhile

@@ -18,8 +18,13 @@ import (
 	"example.org/ringback/internal/trace"
 )
 
-// settleLimit is how long a lab may take to come up, and to let go of a call.
-const settleLimit = 30 * time.Second
+const (
+	// settleLimit is how long a lab may take to come up, and to let go of a call.
+	settleLimit = 30 * time.Second
+	// storeLimit is how long after a call a subscriber's record may still change.
+	storeLimit   = 5 * time.Second
+	pollInterval = 10 * time.Millisecond
+)
 
 // CaptureFile is the name of a run's capture.
 const CaptureFile = "call.pcap"
@@ -34,12 +39,15 @@ type Outcome struct {
 	Faults []string
 	Calls  []CallOutcome
 	Files  []string
+
+	recordings []*trace.Recording // one for each variant
 }
 
 // CallOutcome is one call of a run.
 type CallOutcome struct {
-	Ladder trace.Ladder
-	Result *dialer.Result
+	Variant string
+	Ladder  trace.Ladder
+	Result  *dialer.Result
 }
 
 // String shows each call's ladder, and what its parties got.
@@ -47,6 +55,9 @@ func (o *Outcome) String() string {
 	calls := make([]string, len(o.Calls))
 	for i, call := range o.Calls {
 		calls[i] = call.Ladder.String() + "\n" + call.Result.String()
+		if call.Variant != "" {
+			calls[i] = fmt.Sprintf("call %d, variant %s\n%s", i+1, call.Variant, calls[i])
+		}
 	}
 	return strings.Join(calls, "\n")
 }
@@ -74,14 +85,27 @@ func (s *Scenario) run(ctx context.Context, dir string, log *slog.Logger, outcom
 	if err := s.prepare(dir); err != nil {
 		return err
 	}
-	release, err := s.Lab.Relocate()
+	var err error
+	for _, v := range s.variants() {
+		if err = s.runVariant(ctx, v, log, outcome); err != nil {
+			if v.Name != "" {
+				err = fmt.Errorf("variant %s: %w", v.Name, err)
+			}
+			break
+		}
+	}
+	return errors.Join(err, outcome.save(dir))
+}
+
+func (s *Scenario) runVariant(ctx context.Context, v Variant, log *slog.Logger, outcome *Outcome) error {
+	release, err := v.lab.Relocate()
 	if err != nil {
 		return err
 	}
 	defer release()
-	s.Lab.Store = lab.Storage{} // a scenario must neither see nor change real subscribers
+	v.lab.Store = lab.Storage{} // a scenario must neither see nor change real subscribers
 	var logged journal
-	running, err := lab.New(s.Lab, s.Only, logged.beside(log))
+	running, err := lab.New(v.lab, v.Only, logged.beside(log))
 	if err != nil {
 		return err
 	}
@@ -90,10 +114,11 @@ func (s *Scenario) run(ctx context.Context, dir string, log *slog.Logger, outcom
 		return err
 	}
 	if err = running.WaitReady(ctx, settleLimit); err == nil {
-		err = s.call(ctx, running, recording, &logged, outcome)
+		err = s.call(ctx, v, running, recording, &logged, outcome)
 	}
 	recording.Stop()
-	return errors.Join(err, running.Close(), outcome.save(dir, recording))
+	outcome.recordings = append(outcome.recordings, recording)
+	return errors.Join(err, running.Close())
 }
 
 // prepare makes dir, and removes the files that this run may not get to replace.
@@ -123,10 +148,13 @@ func suffixOf(call int) string {
 	return fmt.Sprint("-", call+1)
 }
 
-func (s *Scenario) call(ctx context.Context, in *lab.Lab, recording *trace.Recording, log *journal, outcome *Outcome) error {
-	for _, call := range s.Calls {
-		if err := in.WaitIdle(ctx, settleLimit); err != nil {
+func (s *Scenario) call(ctx context.Context, v Variant, in *lab.Lab, recording *trace.Recording, log *journal, outcome *Outcome) error {
+	for _, call := range v.Calls {
+		if err := errors.Join(in.WaitIdle(ctx, settleLimit), call.Change.store(ctx, in)); err != nil {
 			return err
+		}
+		if !call.At.IsZero() {
+			in.SetClock(call.At)
 		}
 		calls, err := call.place(ctx, in)
 		var unsettled error
@@ -142,13 +170,9 @@ func (s *Scenario) call(ctx context.Context, in *lab.Lab, recording *trace.Recor
 			if i > 0 { // what comes later belongs to the outer call
 				ladder = slices.DeleteFunc(ladder, func(s trace.Step) bool { return s.Time.After(c.ended) })
 			}
-			outcome.Calls = append(outcome.Calls, CallOutcome{Ladder: ladder, Result: c.result})
-			want := c.Expect
-			for _, fault := range slices.Concat(want.check(ladder, c.result), checkLog(want.Logs, logged), want.Record.check(ctx, in, c.result)) {
-				if s.callCount() > 1 {
-					fault = fmt.Sprintf("call %d: %s", len(outcome.Calls), fault)
-				}
-				outcome.Faults = append(outcome.Faults, fault)
+			outcome.Calls = append(outcome.Calls, CallOutcome{Variant: v.Name, Ladder: ladder, Result: c.result})
+			for _, fault := range c.faults(ctx, in, ladder, logged) {
+				outcome.Faults = append(outcome.Faults, s.label(v, len(outcome.Calls))+fault)
 			}
 		}
 		if unsettled != nil {
@@ -161,13 +185,30 @@ func (s *Scenario) call(ctx context.Context, in *lab.Lab, recording *trace.Recor
 	return nil
 }
 
-func (o *Outcome) save(dir string, recording *trace.Recording) error {
-	if dir == "" {
+func (c placed) faults(ctx context.Context, in *lab.Lab, ladder trace.Ladder, logged string) []string {
+	want := c.Expect
+	return slices.Concat(want.check(ladder, c.result), checkLog(want.Logs, logged),
+		want.Record.check(ctx, in, c.result), want.Subscribers.check(ctx, in))
+}
+
+// label says which call a fault is of, if there are several.
+func (s *Scenario) label(v Variant, call int) string {
+	switch {
+	case v.Name != "":
+		return fmt.Sprintf("call %d (%s): ", call, v.Name)
+	case s.callCount() > 1:
+		return fmt.Sprintf("call %d: ", call)
+	}
+	return ""
+}
+
+func (o *Outcome) save(dir string) error {
+	if dir == "" || len(o.recordings) == 0 {
 		return nil
 	}
 	var capture bytes.Buffer
 	path := filepath.Join(dir, CaptureFile)
-	if err := errors.Join(recording.WriteCapture(&capture), os.WriteFile(path, capture.Bytes(), 0o666)); err != nil {
+	if err := errors.Join(trace.WriteCapture(&capture, o.recordings...), os.WriteFile(path, capture.Bytes(), 0o666)); err != nil {
 		return err
 	}
 	o.Files = []string{path}

@@ -46,7 +46,14 @@ func TestEveryPromisedFlowIsBuiltIn(t *testing.T) {
 	for name := range strings.FieldsSeq(`
 		cs-video-tone cs-video-fallback-audio cs-video-plain cs-per-caller cs-audio-tone cs-audio-server cs-combined-server
 		cs-mrs-first cs-late-offer cs-terminating-control cs-stop-after cs-stop-parallel cs-renegotiate cs-transcode
-		cs-2g-callee cs-mcat cs-gateway cs-busy cs-no-answer cs-abandon cs-unknown cs-absent cs-mrs-down cs-mgw-restart cs-link-loss`) {
+		cs-2g-callee cs-mcat cs-gateway cs-busy cs-no-answer cs-abandon cs-unknown cs-absent cs-mrs-down cs-mgw-restart cs-link-loss
+		ims-early-session ims-early-session-unsupported ims-preconditions ims-gateway ims-forking ims-plain-phone
+		ims-callee-180-only ims-mcid ims-mcid-unsupported ims-mcid-and-tone
+		tone-caller-as tone-callee-as tone-callee-none tone-caller-cscf tone-callee-cscf tone-caller-replace tone-callee-pass
+		tone-caller-terminal tone-callee-terminal tone-caller-terminal-cscf tone-callee-terminal-cscf tone-terminal-picks
+		filter-as filter-cscf filter-decline filter-terminal-mark filter-terminal-decline filter-one-side
+		prefer-callee-early-session prefer-callee-p-early-media prefer-callee-indicator
+		iw-cs-to-ims iw-ims-to-cs iw-video-cs-to-ims iw-video-ims-to-cs`) {
 		if _, err := Load(name); err != nil {
 			t.Error(err)
 		}
@@ -65,6 +72,24 @@ func TestConvertedClipsAndLogLinesAreChecked(t *testing.T) {
 	logged.beside(slog.New(slog.DiscardHandler)).Warn("install ffmpeg")
 	if faults := checkLog([]string{"ffmpeg", "opencore"}, logged.take()); !slices.Equal(faults, []string{`no node logged "opencore"`}) {
 		t.Error(faults)
+	}
+}
+
+func TestAPhonesFindingsFailTheCallUnasked(t *testing.T) {
+	got := &dialer.Result{Caller: &dialer.Party{}, Callee: &dialer.Party{Faults: []string{"a stream was dropped"}}}
+	if faults := (Expectation{}).check(nil, got); !slices.Equal(faults, []string{"the callee's phone found a fault: a stream was dropped"}) {
+		t.Error(faults)
+	}
+}
+
+func TestAClipAfterTheAnswerDoesNotCountAsRinging(t *testing.T) {
+	got := &dialer.Party{Heard: []dialer.Segment{{Clip: "demo-audio"}, {Clip: "person-1"}}}
+	want := &Party{Ringing: Clips{Hears: []string{"demo-audio"}}}
+	if faults := want.check("callee", got); !slices.Equal(faults, []string{"while it rang, the callee heard [], want [demo-audio]"}) {
+		t.Error(faults)
+	}
+	if got.Heard[0].Ringing = true; len(want.check("callee", got)) > 0 {
+		t.Error(want.check("callee", got))
 	}
 }
 

@@ -33,16 +33,42 @@ type Scenario struct {
 	// Only runs just these nodes.
 	Only  []string `yaml:"only"`
 	Calls []Call   `yaml:"calls"`
+	// Variants run one after another. Without any, the scenario is its only one.
+	Variants []Variant `yaml:"variants"`
 
 	// Lab is the lab that results.
 	Lab *lab.Config `yaml:"-"`
 }
 
+// Variant is one run of a scenario, in a fresh lab. Its Set comes after the
+// scenario's, and its other keys stand in for the scenario's.
+type Variant struct {
+	Name  string          `yaml:"name"`
+	Set   *yamlfile.Value `yaml:"set"`
+	Only  []string        `yaml:"only"`
+	Calls []Call          `yaml:"calls"`
+
+	lab *lab.Config
+}
+
+func (s *Scenario) variants() []Variant {
+	if len(s.Variants) > 0 {
+		return s.Variants
+	}
+	return []Variant{{Only: s.Only, Calls: s.Calls, lab: s.Lab}}
+}
+
 // Call is one call, and what must come of it.
 type Call struct {
-	Plan   dialer.Plan `yaml:",inline"`
-	During []Event     `yaml:"during"`
-	Expect Expectation `yaml:"expect"`
+	Plan dialer.Plan `yaml:",inline"`
+	// Change is made to the stored subscribers before the call.
+	Change Subscribers `yaml:"change"`
+	// At sets the clock by which rules are judged, from this call on.
+	At time.Time `yaml:"at"`
+	// During counts from the ringing, and DuringTalk from the answer.
+	During     []Event     `yaml:"during"`
+	DuringTalk []Event     `yaml:"during_talk"`
+	Expect     Expectation `yaml:"expect"`
 }
 
 // check returns the key of what is wrong, with a dot before it, and why.
@@ -50,12 +76,19 @@ func (c *Call) check(in *lab.Config) (key string, err error) {
 	if key, err := c.Plan.Check(in.Region); err != nil {
 		return "." + key, err
 	}
-	var previous time.Duration
-	for i, e := range c.During {
-		if key, err := e.check(in, previous); err != nil {
-			return fmt.Sprintf(".during.%d%s", i, key), err
+	for list, subscribers := range map[string]Subscribers{".change": c.Change, ".expect.subscribers": c.Expect.Subscribers} {
+		if key, err := subscribers.validate(in.Region); err != nil {
+			return list + key, err
 		}
-		previous = e.After
+	}
+	for list, events := range map[string][]Event{"during": c.During, "during_talk": c.DuringTalk} {
+		var previous time.Duration
+		for i, e := range events {
+			if key, err := e.check(in, previous); err != nil {
+				return fmt.Sprintf(".%s.%d%s", list, i, key), err
+			}
+			previous = e.After
+		}
 	}
 	return "", nil
 }
@@ -63,7 +96,7 @@ func (c *Call) check(in *lab.Config) (key string, err error) {
 // count includes the calls that are made during this one.
 func (c *Call) count() int {
 	n := 1
-	for _, e := range c.During {
+	for _, e := range slices.Concat(c.During, c.DuringTalk) {
 		if e.Call != nil {
 			n += e.Call.count()
 		}
@@ -72,8 +105,10 @@ func (c *Call) count() int {
 }
 
 func (s *Scenario) callCount() (n int) {
-	for _, call := range s.Calls {
-		n += call.count()
+	for _, v := range s.variants() {
+		for _, call := range v.Calls {
+			n += call.count()
+		}
 	}
 	return n
 }
@@ -95,26 +130,75 @@ func nameOf(path string) string {
 // Load reads the built-in scenario of that name, or else that file. A Scenario
 // can be run once.
 func Load(nameOrFile string) (*Scenario, error) {
-	doc, err := open(nameOrFile)
+	s, err := read(nameOrFile)
 	if err != nil {
 		return nil, err
 	}
-	s := &Scenario{Name: nameOf(nameOrFile)}
-	if err := doc.Decode(s); err != nil {
+	if s.Lab, err = s.loadLab(nil); err != nil {
 		return nil, err
 	}
-	if err := s.loadLab(doc, filepath.Dir(nameOrFile)); err != nil {
-		return nil, err
+	if len(s.Variants) == 0 {
+		return s.Scenario, s.checkCalls("calls", s.Calls, s.Lab)
 	}
-	if len(s.Calls) == 0 {
-		return nil, doc.Errorf("calls", "a scenario needs at least one")
-	}
-	for i, call := range s.Calls {
-		if key, err := call.check(s.Lab); err != nil {
-			return nil, doc.Errorf(fmt.Sprintf("calls.%d%s", i, key), "%w", err)
+	for i := range s.Variants {
+		if err := s.loadVariant(i); err != nil {
+			return nil, err
 		}
 	}
-	return s, nil
+	return s.Scenario, nil
+}
+
+// source is a scenario with the file that it was read from.
+type source struct {
+	*Scenario
+	nameOrFile string
+	doc        *yamlfile.Value
+}
+
+func read(nameOrFile string) (source, error) {
+	doc, err := open(nameOrFile)
+	if err != nil {
+		return source{}, err
+	}
+	s := &Scenario{Name: nameOf(nameOrFile)}
+	return source{s, nameOrFile, doc}, doc.Decode(s)
+}
+
+func (s source) loadVariant(i int) error {
+	v, key := &s.Variants[i], fmt.Sprint("variants.", i)
+	if v.Name == "" {
+		return s.doc.Errorf(key, "needs a name")
+	}
+	if v.Set != nil && !v.Set.IsMapping() {
+		return s.doc.Errorf(key+".set", "expected keys with values here")
+	}
+	// A variant may change what the scenario has set, so it needs a copy of its own.
+	fresh, err := read(s.nameOrFile)
+	if err != nil {
+		return err
+	}
+	if v.lab, err = fresh.loadLab(v.Set); err != nil {
+		return err
+	}
+	if v.Only == nil {
+		v.Only = s.Only
+	}
+	if key += ".calls"; v.Calls == nil {
+		v.Calls, key = s.Calls, "calls"
+	}
+	return s.checkCalls(key, v.Calls, v.lab)
+}
+
+func (s source) checkCalls(list string, calls []Call, in *lab.Config) error {
+	if len(calls) == 0 {
+		return s.doc.Errorf(list, "a scenario needs at least one")
+	}
+	for i, call := range calls {
+		if key, err := call.check(in); err != nil {
+			return s.doc.Errorf(fmt.Sprintf("%s.%d%s", list, i, key), "%w", err)
+		}
+	}
+	return nil
 }
 
 func open(nameOrFile string) (*yamlfile.Value, error) {
@@ -128,28 +212,31 @@ func open(nameOrFile string) (*yamlfile.Value, error) {
 	return doc, err
 }
 
-func (s *Scenario) loadLab(doc *yamlfile.Value, dir string) error {
-	path := s.LabFile
+// loadLab returns the lab with the scenario's changes, and then those of more.
+func (s source) loadLab(more *yamlfile.Value) (*lab.Config, error) {
+	path, dir := s.LabFile, filepath.Dir(s.nameOrFile)
 	if path != "" && !filepath.IsAbs(path) {
 		path = filepath.Join(dir, path)
 	}
 	file, err := lab.Open(path)
 	if err != nil {
-		return doc.Errorf("lab", "%w", err)
+		return nil, s.doc.Errorf("lab", "%w", err)
 	}
 	if path == "" {
 		file.Dir = dir
 	}
-	if s.Set != nil {
-		if !s.Set.IsMapping() {
-			return doc.Errorf("set", "expected keys with values here")
+	for _, set := range []*yamlfile.Value{s.Set, more} {
+		if set == nil {
+			continue
 		}
-		for key, value := range s.Set.Entries() {
+		if !set.IsMapping() {
+			return nil, s.doc.Errorf("set", "expected keys with values here")
+		}
+		for key, value := range set.Entries() {
 			if err := file.Set(key, value); err != nil {
-				return err
+				return nil, err
 			}
 		}
 	}
-	s.Lab, err = file.Config()
-	return err
+	return file.Config()
 }

@@ -1,0 +1,47 @@
+package scenario
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"example.org/ringback/mrs"
+)
+
+const shortCall = `from: "+12025550111", to: "+12025550112"`
+
+func TestWrongKeysAreNamed(t *testing.T) {
+	call := func(keys string) string { return "calls: [{" + shortCall + ", " + keys + "}]" }
+	for text, want := range map[string]string{
+		call("during: [{caller_presses: x}]"):                   "calls.0.during.0.caller_presses: the keys are",
+		call("during_talk: [{hold: operator}]"):                 "calls.0.during_talk.0.hold",
+		call("during_talk: [{hold: caller, resume: caller}]"):   "calls.0.during_talk.0: needs exactly one",
+		call("change: {nobody: {tone: x}}"):                     "calls.0.change.nobody",
+		call(`expect: {subscribers: {"+12025550111": {x: 1}}}`): "calls.0.expect.subscribers.+12025550111.x: unknown key",
+		call("at: noon"): "calls.0.at",
+		call("talk: 1s") + "\nvariants: [{set: {}}]": "variants.0: needs a name",
+		"variants: [{name: a, calls: [{from: x}]}]":  "variants.0.calls.0.from",
+		"variants: [{name: a}]":                      "calls: a scenario needs at least one",
+	} {
+		if _, err := load(t, text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", text, err, want)
+		}
+	}
+}
+
+func TestAVariantsChangesAreItsOwn(t *testing.T) {
+	s, err := load(t, `
+set: {nodes.spare: {kind: mrs, max_calls: 1}}
+variants: [{name: more, set: {nodes.spare.max_calls: 2}}, {name: same}]
+calls: [{`+shortCall+`}]`)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []int
+	for _, v := range s.variants() {
+		got = append(got, v.lab.Nodes["spare"].Settings.(*mrs.Config).MaxCalls)
+	}
+	if !slices.Equal(got, []int{2, 1}) || s.callCount() != 2 {
+		t.Errorf("max_calls %v in %d calls", got, s.callCount())
+	}
+}
