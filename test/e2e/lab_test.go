@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"os/exec"
 	"regexp"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -15,10 +16,6 @@ import (
 	"example.org/ringback/internal/lab"
 	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/store/storetest"
-	"example.org/ringback/mgw"
-	"example.org/ringback/mrs"
-	"example.org/ringback/msc"
-	"example.org/ringback/sigtran/stp"
 )
 
 const patience = 30 * time.Second
@@ -41,19 +38,16 @@ func relocatedLab(t *testing.T) *testLab {
 	t.Helper()
 	file, _ := lab.Open("")
 	cfg, _ := file.Config()
+	before := cfg.Listeners()
 	release, err := cfg.Relocate()
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(release)
-	mscA, mscB := cfg.Nodes["msc-a"].Settings.(*msc.Config), cfg.Nodes["msc-b"].Settings.(*msc.Config)
-	mgwA, mgwB := cfg.Nodes["mgw-a"].Settings.(*mgw.Config), cfg.Nodes["mgw-b"].Settings.(*mgw.Config)
-	l := &testLab{T: t, data: t.TempDir(), at: map[string]netip.AddrPort{
-		"2905": cfg.Nodes["stp"].Settings.(*stp.Config).Listen, "5080": cfg.Nodes["mrs"].Settings.(*mrs.Config).Listen,
-		"2944": mscA.H248.Listen, "2946": mgwA.Listen, "5082": mscA.Tones.Listen, "18000": mgwA.Circuits[0].Local,
-		"2954": mscB.H248.Listen, "2956": mgwB.Listen, "5084": mscB.Tones.Listen, "18100": mgwB.Circuits[0].Local,
-		"8080": netip.MustParseAddrPort("127.0.0.1:0"),
-	}}
+	l := &testLab{T: t, data: t.TempDir(), at: map[string]netip.AddrPort{"8080": netip.MustParseAddrPort("127.0.0.1:0")}}
+	for i, moved := range cfg.Listeners() {
+		l.at[strconv.Itoa(int(before[i].Port()))] = moved
+	}
 	text := regexp.MustCompile(`127\.0\.0\.1:\d+`).ReplaceAllStringFunc(ringback(t, 0, "config").stdout, func(address string) string {
 		return l.at[strings.TrimPrefix(address, "127.0.0.1:")].String()
 	})

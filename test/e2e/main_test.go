@@ -19,7 +19,7 @@ var binary string
 
 func TestMain(m *testing.M) {
 	// These tests wait for calls in real time, and hardly compute.
-	_ = flag.Set("test.parallel", "6")
+	_ = flag.Set("test.parallel", "8")
 	dir, err := os.MkdirTemp("", "ringback-e2e")
 	if err != nil {
 		panic(err)

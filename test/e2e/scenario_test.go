@@ -170,7 +170,12 @@ func TestScenarios(t *testing.T) {
 		}
 	})
 	var h248 [][]byte
+	var sipAlone []string
 	for _, s := range listed {
+		if !strings.HasPrefix(s.Name, "cs-") && !strings.HasPrefix(s.Name, "iw-") && !strings.Contains(run.stdout, "SKIP "+s.Name+": ") {
+			sipAlone = append(sipAlone, s.Name)
+			continue
+		}
 		t.Run("tshark/"+s.Name, func(t *testing.T) {
 			if _, rest, skipped := strings.Cut(run.stdout, "SKIP "+s.Name+": "); skipped {
 				reason, _, _ := strings.Cut(rest, "\n")
@@ -186,6 +191,7 @@ func TestScenarios(t *testing.T) {
 			}
 		})
 	}
+	t.Run("tshark/ims", func(t *testing.T) { checkSIPCaptures(t, out, sipAlone) })
 	t.Run("megaco", func(t *testing.T) {
 		testkit.Peer(t, "tshark", "tshark") // it took them out of the captures
 		t.Logf("%d messages", len(h248))
