@@ -59,6 +59,33 @@ var directions = []Direction{SendRecv, SendOnly, RecvOnly, Inactive}
 // Receives reports whether the author takes media.
 func (d Direction) Receives() bool { return d == SendRecv || d == RecvOnly }
 
+// Sends reports whether the author sends media.
+func (d Direction) Sends() bool { return d == SendRecv || d == SendOnly }
+
+// Reverse returns the direction as the other side sees it.
+func (d Direction) Reverse() Direction {
+	if d == "" {
+		return d
+	}
+	return flowing(d.Receives(), d.Sends())
+}
+
+func (d Direction) with(other Direction) Direction {
+	return flowing(d.Sends() || other.Sends(), d.Receives() || other.Receives())
+}
+
+func flowing(sends, receives bool) Direction {
+	switch {
+	case sends && receives:
+		return SendRecv
+	case sends:
+		return SendOnly
+	case receives:
+		return RecvOnly
+	}
+	return Inactive
+}
+
 // Direction returns the stream's own direction, or else the session's.
 func (s *Session) Direction(m *Media) Direction {
 	for _, as := range []Attributes{m.Attributes, s.Attributes} {
