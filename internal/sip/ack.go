@@ -38,17 +38,25 @@ func (d *Dialog) Ack(c Content) error {
 func (d *Dialog) acknowledge(c Content) {
 	a := d.owed
 	d.owed = nil
+	d.offers.noteLocal(c)
+	d.offers.phase = agreed
+	for _, h := range a.invite.Headers() {
+		if isCredentials(h) {
+			c = c.Plus(h) // RFC 3261 13.2.2.4
+		}
+	}
 	req, hop := d.newRequest(ACK, a.invite.CSeq().SeqNo, c)
-	req.PrependHeader(d.e.newVia(hop.Transport))
+	req.PrependHeader(d.e.newVia(hop.Transport, ""))
 	a.wire, a.hop, a.answer = marshal(req), hop, nil
 	a.repeat(d.e)
+	d.wake()
 }
 
 // acknowledgeUnwanted sends the ACK for a dialog that is ending. An offer in
 // the 2xx still needs its answer (RFC 3261 13.2.2.4).
 func (d *Dialog) acknowledgeUnwanted() {
 	var answer Content
-	if offer, _ := sessionText(d.owed.invite); len(offer) == 0 {
+	if !hasSession(d.owed.invite) && (d.owed != d.firstAck || d.offers.phase != agreed) {
 		answer = d.e.declining(d.owed.answer)
 	}
 	d.acknowledge(answer)
@@ -73,7 +81,13 @@ func (d *Dialog) receiveAck(req *Request) {
 		d.bye(d.closing)
 		return
 	}
-	d.call.emit(Event{Kind: Acked, Dialog: d, Request: req})
+	role := Repeat
+	if d.offers.phase == responseOffers || tx != d.call.server && !hasSession(tx.Request) {
+		role = Answer
+	}
+	d.offers.phase = agreed
+	d.call.emit(Event{Kind: Acked, Dialog: d, Request: req, Role: roleIf(hasSession(req), role)})
+	d.wake()
 }
 
 // missAck ends the call if the peer never acknowledged our 2xx to tx.

@@ -3,6 +3,7 @@ package sip
 import (
 	"errors"
 	"slices"
+	"strings"
 )
 
 // A call keeps at most maxEarly early dialogs, and answers at most maxDialogs.
@@ -79,6 +80,10 @@ func (c *Call) endEarlyDialogs() {
 	}
 }
 
+func (c *Call) hasOtherDialog(d *Dialog) bool {
+	return slices.ContainsFunc(c.dialogs, func(other *Dialog) bool { return other != d && other.state != over })
+}
+
 func (c *Call) emit(ev Event) {
 	if c.ended {
 		return
@@ -111,18 +116,27 @@ func (e *Endpoint) Invite(req *Request, hop Hop, h Handler) (*Call, error) {
 	if len(e.calls) >= e.cfg.MaxCalls {
 		return nil, ErrFull
 	}
-	for _, header := range e.introduction(req.Headers(), hop.Transport) {
-		req.AppendHeaderAfter(header, "CSeq")
-	}
+	e.introduceInvite(req, hop.Transport)
 	c := &Call{e: e, invite: req, handler: h}
 	e.calls[c] = struct{}{}
-	c.client = e.startClient(req, hop, c.receiveResponse)
+	c.client = e.startClient(req, hop, "", c.receiveResponse)
+	c.client.countOn()
 	c.client.onEnd = func() {
 		if c.answered != nil {
-			c.answered.giveUpAck(req.CSeq().SeqNo)
+			c.answered.giveUpAck(c.client.latest().req.CSeq().SeqNo)
 		}
 	}
 	return c, nil
+}
+
+func (e *Endpoint) introduceInvite(req *Request, t Transport) {
+	ours := append([]Header{e.Contact(t, "", ""), e.allow, e.supported}, e.askForTimer(&sessionTimer{})...)
+	for _, header := range missing(req.Headers(), ours...) {
+		req.AppendHeaderAfter(header, "CSeq")
+	}
+	if e.timed && !Supports(req, Timer) {
+		SetValues(req, "Supported", strings.Join(append(Values(req, "Supported"), Timer), ", "))
+	}
 }
 
 func (c *Call) receiveResponse(res *Response, err error) {
@@ -143,15 +157,36 @@ func (c *Call) receiveProgress(res *Response) {
 	if c.ended {
 		return
 	}
-	var d *Dialog
-	if tagOf(res.To().Params) != "" {
-		if d = c.dialogOf(res, maxEarly); d == nil || d.state != early {
-			return
-		}
+	if Tag(res.To().Params) == "" {
+		c.emit(Event{Kind: Progress, Response: res, Role: roleIf(hasSession(res), Preview)})
+		return
 	}
-	c.emit(Event{Kind: Progress, Dialog: d, Response: res})
+	d := c.dialogOf(res, maxEarly)
+	if d == nil || d.state != early {
+		return
+	}
+	rseq, reliable := rseqOf(res)
+	if reliable && !d.receiving.admit(rseq) {
+		return
+	}
+	if res.StatusCode == StatusEarlyEnded {
+		if reliable {
+			d.start(PRACK, With(rackFor(res)), func(*Response, error) {})
+		}
+		d.close(Event{Cause: Rejected, Response: res})
+		return
+	}
+	d.learnPeer(res)
+	role := d.offers.response(hasSession(res), reliable)
+	if reliable {
+		d.receiving.owed = append(d.receiving.owed, provisional{res, rseq, role})
+	}
+	c.emit(Event{Kind: Progress, Dialog: d, Response: res, Reliable: reliable, Role: role})
+	d.wake()
 }
 
+// receiveAnswer takes a 2xx. It brings back an early dialog that we had given
+// up for lost, unless a BYE has ended that.
 func (c *Call) receiveAnswer(res *Response) {
 	d := c.dialogOf(res, maxDialogs)
 	if d == nil {
@@ -161,21 +196,28 @@ func (c *Call) receiveAnswer(res *Response) {
 		d.firstAck.repeat(c.e)
 		return
 	}
-	unwanted := c.ended || c.answered != nil || d.state == over
+	invite := c.client.latest().req
 	d.state = established
 	d.learnRoutes(res)
-	d.firstAck = d.oweAck(c.invite, res)
-	if unwanted {
+	role := d.offers.response(hasSession(res), true)
+	d.firstAck = d.oweAck(invite, res)
+	if c.ended || c.answered != nil || d.left {
 		d.bye(Content{})
+		if c.answered == nil {
+			c.end(Event{Cause: HungUp}) // the INVITE can get no other final response
+		}
 		return
 	}
+	c.e.dialogs[d.id] = d
 	c.confirm(d)
-	c.emit(Event{Kind: Answered, Dialog: d, Response: res})
+	d.acceptTimer(invite, res)
+	c.emit(Event{Kind: Answered, Dialog: d, Response: res, Role: role})
+	d.wake()
 }
 
 // dialogOf finds or makes the dialog of a response, unless the call has too many.
 func (c *Call) dialogOf(res *Response, limit int) *Dialog {
-	tag := tagOf(res.To().Params)
+	tag := Tag(res.To().Params)
 	if i := slices.IndexFunc(c.dialogs, func(d *Dialog) bool { return d.id.remoteTag == tag }); i >= 0 {
 		return c.dialogs[i]
 	}

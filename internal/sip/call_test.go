@@ -212,7 +212,7 @@ func TestLargeRequestFallsBackToUDP(t *testing.T) {
 func TestUnreachableHops(t *testing.T) {
 	onBench(t, Config{}, func(b *bench) {
 		req := NewRequest(INVITE, hostURI(peerAddr), hostURI(ourAddr), Content{})
-		_, err := b.e.Invite(req, Hop{TCP, peerAddr}, b.handle)
+		_, err := b.e.Invite(req, Hop{Transport: TCP, Addr: peerAddr}, b.handle)
 		b.must(err)
 		time.Sleep(time.Millisecond)
 		b.wantEvents(Unreachable)

@@ -28,7 +28,7 @@ type clientKey struct {
 }
 
 func clientKeyOf(msg Message) clientKey {
-	branch, _ := param(msg.Via().Params, "branch")
+	branch, _ := Param(msg.Via().Params, "branch")
 	return clientKey{branch, msg.CSeq().MethodName}
 }
 
@@ -51,6 +51,12 @@ type clientTx struct {
 	// cancelWith is set once the user wants the INVITE cancelled.
 	cancelWith *Content
 
+	// nextSeq gives the CSeq of a reissue, if one is still wanted. It is nil for
+	// a request that is not our own.
+	nextSeq   func() (uint32, bool)
+	successor *clientTx
+	reissues  int
+
 	resend, timeout timer
 
 	// Both are called with the lock, and never from within startClient.
@@ -59,8 +65,8 @@ type clientTx struct {
 }
 
 // startClient adds a Via to req and sends it.
-func (e *Endpoint) startClient(req *Request, hop Hop, onResponse func(*Response, error)) *clientTx {
-	req.PrependHeader(e.newVia(hop.Transport))
+func (e *Endpoint) startClient(req *Request, hop Hop, mark string, onResponse func(*Response, error)) *clientTx {
+	req.PrependHeader(e.newVia(hop.Transport, mark))
 	tx := &clientTx{e: e, req: req, wire: marshal(req), hop: hop, onResponse: onResponse}
 	if !hop.reliable() && len(tx.wire) > maxUDPRequest {
 		tx.upgraded = true
@@ -68,6 +74,11 @@ func (e *Endpoint) startClient(req *Request, hop Hop, onResponse func(*Response,
 	}
 	tx.start()
 	return tx
+}
+
+// countOn lets a request outside any dialog be reissued with the next CSeq.
+func (tx *clientTx) countOn() {
+	tx.nextSeq = func() (uint32, bool) { return tx.latest().req.CSeq().SeqNo + 1, true }
 }
 
 func (tx *clientTx) switchTo(t Transport) {
@@ -143,8 +154,13 @@ func (tx *clientTx) receiveInviteResponse(res *Response) {
 		tx.linger(accepted, timers.transaction()) // timer M
 	default:
 		tx.wire = marshal(tx.companion(ACK, res.To(), Content{}))
-		tx.linger(completed, timers.transaction()) // timer D
+		tx.state = completed
 		tx.transmit()
+		reissued := tx.reissue(res)
+		tx.linger(completed, timers.transaction()) // timer D
+		if reissued {
+			return
+		}
 	}
 	tx.onResponse(res, nil)
 }
@@ -171,6 +187,9 @@ func (tx *clientTx) receiveOtherResponse(res *Response) {
 		return
 	case !res.IsProvisional():
 		tx.linger(completed, timers.T4) // timer K
+		if tx.reissue(res) {
+			return
+		}
 	case tx.state == trying:
 		tx.state = proceeding
 		if !tx.hop.reliable() {
@@ -184,6 +203,9 @@ func (tx *clientTx) receiveOtherResponse(res *Response) {
 func (tx *clientTx) linger(state txState, d time.Duration) {
 	tx.state = state
 	tx.resend.stop()
+	if state == accepted || !tx.req.IsInvite() {
+		tx.wire = nil // nothing is sent again
+	}
 	if state == completed && tx.hop.reliable() {
 		tx.terminate()
 		return
@@ -193,7 +215,7 @@ func (tx *clientTx) linger(state txState, d time.Duration) {
 
 // cancel sends CANCEL, but not before a provisional response (RFC 3261 9.1).
 func (tx *clientTx) cancel(c Content) {
-	if tx.cancelWith != nil {
+	if tx = tx.latest(); tx.cancelWith != nil {
 		return
 	}
 	tx.cancelWith = &c

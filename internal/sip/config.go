@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"time"
 )
 
@@ -15,13 +16,21 @@ type Config struct {
 	// Advertise goes in Via and Contact when Listen is a wildcard address.
 	Advertise netip.Addr
 	Timers    Timers
+	TLS       TLSConfig
+	// Resolver looks host names up. Without one, hops must be IP addresses.
+	Resolver Resolver
+	// Credentials answer the challenges to our requests.
+	Credentials Credentials
 
 	// Methods are served besides INVITE, ACK, CANCEL, BYE and OPTIONS.
 	Methods []Method
-	// Supported are the option tags that a request may require.
+	// Supported are the option tags that a request may require. Reliable adds
+	// PRACK to Methods, and Timer turns session timers on.
 	Supported []string
 	// Accept are the body types understood besides SDP and multipart/mixed.
 	Accept []string
+	// Transparent passes any method, Require and body to the node, which relays them.
+	Transparent bool
 
 	// MaxCalls and MaxTransactions bound the tables; beyond them requests get
 	// 503. Completed transactions count until their timers end.
@@ -36,6 +45,8 @@ type Config struct {
 	// OnRequest takes each request for one of Methods outside any dialog, and
 	// must see that it gets a reply. Without OnRequest, those get 481.
 	OnRequest func(*ServerTx)
+	// Proxy, if set, takes all requests in place of OnCall and OnRequest.
+	Proxy *Proxy
 }
 
 // Timers are those of RFC 3261 table 4. A, B, D to M derive from T1 and T4.
@@ -47,6 +58,10 @@ type Timers struct {
 	C time.Duration `yaml:"c"`
 	// Idle closes a TCP connection that has carried nothing; default 10m.
 	Idle time.Duration `yaml:"idle"`
+	// SessionExpires is the session interval that we ask for (RFC 4028); default 30m.
+	SessionExpires time.Duration `yaml:"session_expires"`
+	// MinSE is the shortest that we accept; default 90s, or SessionExpires if that is less.
+	MinSE time.Duration `yaml:"min_se"`
 }
 
 // transaction is the length of timers B, D, F, H, J, L and M.
@@ -57,14 +72,20 @@ func (t Timers) connect() time.Duration { return max(8*t.T1, time.Second) }
 
 // Check returns an error that starts with the key of a timer that cannot work.
 func (t Timers) Check() error {
-	keys := []string{"t1", "t2", "t4", "c", "idle"}
-	for i, d := range []time.Duration{t.T1, t.T2, t.T4, t.C, t.Idle} {
+	keys := []string{"t1", "t2", "t4", "c", "idle", "session_expires", "min_se"}
+	for i, d := range []time.Duration{t.T1, t.T2, t.T4, t.C, t.Idle, t.SessionExpires, t.MinSE} {
 		if d < 0 {
 			return fmt.Errorf("%s: %v is negative", keys[i], d)
 		}
 	}
 	if t = t.withDefaults(); t.T2 < t.T1 {
 		return fmt.Errorf("t2: %v is shorter than t1", t.T2)
+	}
+	if t.SessionExpires < max(t.MinSE, time.Second) {
+		return fmt.Errorf("session_expires: %v is shorter than min_se or a second", t.SessionExpires)
+	}
+	if t.MinSE < time.Second {
+		return fmt.Errorf("min_se: %v is shorter than a second", t.MinSE)
 	}
 	return nil
 }
@@ -75,6 +96,8 @@ func (t Timers) withDefaults() Timers {
 	t.T4 = cmp.Or(t.T4, 5*time.Second)
 	t.C = cmp.Or(t.C, 3*time.Minute+time.Second)
 	t.Idle = cmp.Or(t.Idle, 10*time.Minute)
+	t.SessionExpires = cmp.Or(t.SessionExpires, max(30*time.Minute, t.MinSE))
+	t.MinSE = cmp.Or(t.MinSE, min(90*time.Second, t.SessionExpires))
 	return t
 }
 
@@ -91,6 +114,9 @@ func (c Config) check() error {
 func (c Config) withDefaults() Config {
 	c.Timers = c.Timers.withDefaults()
 	c.Methods = append([]Method{INVITE, ACK, CANCEL, BYE, OPTIONS}, c.Methods...)
+	if slices.Contains(c.Supported, Reliable) && !slices.Contains(c.Methods, PRACK) {
+		c.Methods = append(c.Methods, PRACK)
+	}
 	c.Accept = append([]string{sdpType, multipartType}, c.Accept...)
 	c.MaxCalls = cmp.Or(c.MaxCalls, 20000)
 	c.MaxTransactions = cmp.Or(c.MaxTransactions, 100000)

@@ -1,7 +1,6 @@
 package sip
 
 import (
-	"math/rand/v2"
 	"slices"
 
 	sipgo "github.com/emiago/sipgo/sip"
@@ -23,7 +22,7 @@ type dialogID struct{ callID, localTag, remoteTag string }
 
 // dialogIDOf returns the dialog that a peer's request names.
 func dialogIDOf(req *Request) dialogID {
-	return dialogID{req.CallID().Value(), tagOf(req.To().Params), tagOf(req.From().Params)}
+	return dialogID{req.CallID().Value(), Tag(req.To().Params), Tag(req.From().Params)}
 }
 
 // Dialog is one dialog of a call (RFC 3261 12). Each early dialog has its own
@@ -34,13 +33,22 @@ type Dialog struct {
 	id    dialogID
 	state dialogState
 
-	local     *sipgo.FromHeader
-	remote    *sipgo.ToHeader
-	localSeq  uint32
-	remoteSeq int64 // -1 until the peer has sent a request
-	target    URI
-	routes    []string
-	peer      Hop // the INVITE's hop, for a target that has no IP address
+	local      *sipgo.FromHeader
+	remote     *sipgo.ToHeader
+	localSeq   uint32
+	remoteSeq  int64 // -1 until the peer has sent a request
+	target     URI
+	routes     []string
+	peer       Hop      // the INVITE's hop, for a target that has no IP address
+	ourContact Header   // if the node chose one
+	allowed    []string // the peer's Allow
+	shown      bool     // a response of ours has told the caller of it
+	left       bool     // by BYE, so that no 2xx brings it back
+
+	offers    negotiation
+	sending   sender
+	receiving receiver
+	session   sessionTimer
 
 	pending []*ServerTx // requests that the node may not have replied to
 
@@ -53,9 +61,10 @@ type Dialog struct {
 
 func (c *Call) newCallerDialog(res *Response) *Dialog {
 	d := c.addDialog(&Dialog{
-		local: c.invite.From(), remote: res.To(), localSeq: c.invite.CSeq().SeqNo, remoteSeq: -1,
-		target: c.invite.Recipient, peer: c.client.hop,
+		local: c.invite.From(), remote: res.To(), localSeq: res.CSeq().SeqNo, remoteSeq: -1,
+		target: c.invite.Recipient, peer: c.client.latest().hop, ourContact: contactIn(c.invite.Headers()),
 	})
+	d.offers.noteLocal(contentOf(c.invite))
 	d.learnRoutes(res)
 	return d
 }
@@ -66,12 +75,16 @@ func (c *Call) newCalleeDialog(tag string) *Dialog {
 	return c.addDialog(&Dialog{
 		local: &local, remote: &remote, remoteSeq: int64(c.invite.CSeq().SeqNo),
 		target: c.invite.Contact().Address, routes: Values(c.invite, "Record-Route"), peer: c.server.Source,
+		allowed: Values(c.invite, "Allow"),
 	})
 }
 
 func (c *Call) addDialog(d *Dialog) *Dialog {
 	d.e, d.call = c.e, c
-	d.id = dialogID{c.ID(), tagOf(d.local.Params), tagOf(d.remote.Params)}
+	d.id = dialogID{c.ID(), Tag(d.local.Params), Tag(d.remote.Params)}
+	if hasSession(c.invite) {
+		d.offers.phase = inviteOffers
+	}
 	c.dialogs = append(c.dialogs, d)
 	c.e.dialogs[d.id] = d
 	return d
@@ -81,7 +94,21 @@ func (c *Call) addDialog(d *Dialog) *Dialog {
 func (d *Dialog) learnRoutes(res *Response) {
 	d.routes = Values(res, "Record-Route")
 	slices.Reverse(d.routes)
+	d.learnPeer(res)
+}
+
+func (d *Dialog) learnPeer(res *Response) {
 	d.retarget(res.Contact())
+	if allowed := Values(res, "Allow"); allowed != nil {
+		d.allowed = allowed
+	}
+}
+
+func contactIn(headers []Header) Header {
+	if i := slices.IndexFunc(headers, func(h Header) bool { return named(h, "Contact") }); i >= 0 {
+		return headers[i]
+	}
+	return nil
 }
 
 func (d *Dialog) retarget(contact *sipgo.ContactHeader) {
@@ -93,94 +120,40 @@ func (d *Dialog) retarget(contact *sipgo.ContactHeader) {
 // RemoteTag returns the peer's tag, which tells early dialogs apart.
 func (d *Dialog) RemoteTag() string { return d.id.remoteTag }
 
-// newRequest builds a request of the dialog and finds its hop (RFC 3261 12.2.1.1).
-func (d *Dialog) newRequest(method Method, seq uint32, c Content) (*Request, Hop) {
-	target, routes, next := d.target, d.routes, d.target
-	if len(routes) > 0 {
-		next = routeURI(routes[0])
-		if _, loose := param(next.UriParams, "lr"); !loose && next.Host != "" {
-			target, routes = next, append(slices.Clone(routes[1:]), "<"+target.String()+">")
-		}
-	}
-	hop := d.hopTo(next)
-	target.Headers = nil
-	req := sipgo.NewRequest(method, target)
-	for _, route := range routes {
-		req.AppendHeader(NewHeader("Route", route))
-	}
-	addCore(req, d.local, d.remote, d.call.invite.CallID(), seq)
-	if refreshesTarget(method) {
-		c = d.e.introduce(c, hop.Transport)
-	}
-	c.addTo(req)
-	return req, hop
-}
+// Call returns the call that the dialog belongs to.
+func (d *Dialog) Call() *Call { return d.call }
 
-// hopTo prefers the connection that made the dialog to a new one to the same
-// host, which a firewall may not let through.
-func (d *Dialog) hopTo(uri URI) Hop {
-	hop, err := hopOf(uri)
-	if err != nil {
-		return d.peer
-	}
-	connected := d.peer.reliable() && d.e.conns[d.peer.Addr] != nil
-	if connected && d.call.server != nil && hop.Transport == d.peer.Transport && hop == d.call.server.via {
-		return d.peer
-	}
-	return hop
-}
-
-// Send sends a request such as INFO or OPTIONS within the dialog. done, which
-// may be nil, gets the final response, or ErrTimeout or ErrTransport.
-func (d *Dialog) Send(method Method, c Content, done func(*Response, error)) error {
-	if slices.Contains([]Method{INVITE, ACK, CANCEL, BYE}, method) {
-		return ErrState
-	}
+// Confirmed reports whether the call was answered in this dialog.
+func (d *Dialog) Confirmed() bool {
 	d.e.mu.Lock()
 	defer d.e.mu.Unlock()
-	if err := d.usable(); err != nil {
-		return err
-	}
-	d.start(method, c, func(res *Response, err error) {
-		if err != nil || !res.IsProvisional() {
-			d.e.report(done, res, err)
-			d.settle(res, err)
+	return d.call.answered == d
+}
+
+// PeerAllows reports whether the peer's Allow has named a method.
+func (d *Dialog) PeerAllows(method Method) bool {
+	d.e.mu.Lock()
+	defer d.e.mu.Unlock()
+	return hasFold(d.allowed, string(method))
+}
+
+// End ends one early dialog, and lets the call go on. A caller sends BYE. A
+// callee sends 199 if the caller supports it (RFC 6228), and needs another
+// dialog to answer in. On any other dialog End does nothing.
+func (d *Dialog) End(headers ...Header) {
+	d.e.locked(func() {
+		c := d.call
+		switch {
+		case d.state != early:
+		case c.client != nil:
+			d.bye(With(headers...))
+		default:
+			if d.shown && Supports(c.invite, EarlyEnd) {
+				c.server.replyAs(d.id.localTag, StatusEarlyEnded, With(headers...))
+			}
+			d.terminate()
 		}
 	})
-	return nil
-}
-
-func (d *Dialog) usable() error {
-	switch {
-	case d.e.closed:
-		return ErrClosed
-	case d.state >= leaving:
-		return ErrState
-	case d.e.full():
-		return ErrFull
-	}
-	return nil
-}
-
-func (d *Dialog) start(method Method, c Content, onResponse func(*Response, error)) *clientTx {
-	d.localSeq++
-	req, hop := d.newRequest(method, d.localSeq, c)
-	return d.e.startClient(req, hop, onResponse)
-}
-
-// settle applies the outcome of our request to the dialog (RFC 3261 12.2.1.2).
-func (d *Dialog) settle(res *Response, err error) {
-	switch {
-	case d.state >= leaving:
-	case err != nil:
-		d.abandon(causeOf(err))
-	case res.StatusCode == StatusRequestTimeout:
-		d.abandon(TimedOut)
-	case res.StatusCode == StatusDoesNotExist:
-		d.close(Event{Cause: Forgotten})
-	case res.IsSuccess() && refreshesTarget(res.CSeq().MethodName):
-		d.retarget(res.Contact())
-	}
 }
 
 // abandon leaves a dialog whose peer may or may not still be there.
@@ -195,13 +168,17 @@ func (d *Dialog) abandon(cause Cause) {
 // close ends a dialog without a BYE of ours, and the call if it has no other.
 func (d *Dialog) close(why Event) {
 	c := d.call
+	answering := d.sending.answering()
 	d.terminate()
 	switch {
 	case d == c.answered:
 		c.end(why)
-	case c.server != nil && !slices.ContainsFunc(c.dialogs, func(d *Dialog) bool { return d.state != over }):
+	case c.server != nil && (answering || !c.hasOtherDialog(d)):
 		c.end(why)
 		c.server.reply(StatusTerminated, Content{})
+	default:
+		why.Kind, why.Dialog = DialogEnded, d
+		c.emit(why)
 	}
 }
 
@@ -214,14 +191,18 @@ func (d *Dialog) bye(closing Content) {
 	}
 	if d.theirInvite != nil && d.theirInvite == d.call.server {
 		d.state, d.closing = leaving, closing
+		d.stopTimers()
+		d.wake()
 		return
 	}
+	d.left = true
 	d.terminate()
 	d.start(BYE, closing, func(*Response, error) {})
 }
 
 func (d *Dialog) terminate() {
 	d.state = over
+	d.stopTimers()
 	delete(d.e.dialogs, d.id)
 	if d.owed != nil {
 		d.acknowledgeUnwanted()
@@ -233,51 +214,10 @@ func (d *Dialog) terminate() {
 		tx.reply(StatusTerminated, Content{}) // RFC 3261 15.1.2
 	}
 	d.pending, d.theirInvite = nil, nil
+	d.wake()
 }
 
-func (d *Dialog) inOrder(req *Request) bool { return int64(req.CSeq().SeqNo) > d.remoteSeq }
-
-// receive takes a peer's request (RFC 3261 12.2.2).
-func (d *Dialog) receive(tx *ServerTx) {
-	req := tx.Request
-	if !d.inOrder(req) {
-		d.e.refuse(tx, StatusServerError, Content{})
-		return
-	}
-	d.remoteSeq = int64(req.CSeq().SeqNo)
-	d.pending = slices.DeleteFunc(d.pending, func(tx *ServerTx) bool { return !tx.pending() })
-	switch {
-	case req.Method == BYE:
-		tx.reply(StatusOK, Content{})
-		d.close(Event{Cause: PeerHungUp, Request: req})
-	case d.state == leaving:
-		d.e.refuse(tx, StatusDoesNotExist, Content{})
-	case req.Method == OPTIONS:
-		tx.reply(StatusOK, d.e.capabilities())
-	case len(d.pending) >= maxPending, req.IsInvite() && d.theirInviteUnanswered():
-		d.e.refuse(tx, StatusServerError, With(RetryAfter(rand.IntN(11)))) // RFC 3261 14.2
-	case req.IsInvite() && d.inviting():
-		d.e.refuse(tx, StatusRequestPending, Content{})
-	default:
-		d.pass(tx)
-	}
-}
-
-// pass hands a request to the node.
-func (d *Dialog) pass(tx *ServerTx) {
-	req := tx.Request
-	d.pending = append(d.pending, tx)
-	tx.onFinal = func(status int) {
-		switch {
-		case status < 300 && refreshesTarget(req.Method):
-			d.retarget(req.Contact())
-		case d.theirInvite == tx:
-			d.theirInvite = nil
-		}
-	}
-	if req.IsInvite() {
-		d.theirInvite = tx
-		tx.onEnd = func() { d.missAck(tx) }
-	}
-	d.call.emit(Event{Kind: Requested, Dialog: d, Request: req, Tx: tx})
+func (d *Dialog) stopTimers() {
+	d.sending.stop()
+	d.session.stop()
 }

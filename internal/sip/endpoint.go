@@ -1,5 +1,5 @@
 // Package sip is the transaction (RFC 3261 17, RFC 6026) and dialog layer that
-// every SIP node uses, over UDP and TCP, with sipgo's parser and messages.
+// every SIP node uses, over UDP, TCP and TLS, with sipgo's parser and messages.
 //
 // One lock owns all of an Endpoint's state, so its methods, and those of its
 // calls, dialogs and transactions, may be called from any goroutine. Callbacks
@@ -18,7 +18,10 @@ package sip
 import (
 	"context"
 	"errors"
+	"fmt"
+	"net"
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
@@ -34,6 +37,7 @@ const maxBacklog = 8192
 var (
 	ErrClosed    = errors.New("sip: endpoint is closed")
 	ErrFull      = errors.New("sip: too many calls or transactions")
+	ErrGlare     = errors.New("sip: another offer waits for its answer")
 	ErrState     = errors.New("sip: not possible in this state")
 	ErrTimeout   = errors.New("sip: no response")
 	ErrTransport = errors.New("sip: cannot reach the next hop")
@@ -41,10 +45,14 @@ var (
 
 // Endpoint is one SIP address of a node.
 type Endpoint struct {
-	cfg    Config
-	probe  *probe.Probe
-	socks  sockets
-	public netip.AddrPort // what Via and Contact say
+	cfg       Config
+	probe     *probe.Probe
+	socks     sockets
+	public    netip.AddrPort // what Via and Contact say
+	publicTLS netip.AddrPort
+	timed     bool // session timers are on
+	// allow and supported, which may be nil, are the same in every message.
+	allow, supported Header
 
 	ctx     context.Context
 	cancel  context.CancelFunc
@@ -54,7 +62,8 @@ type Endpoint struct {
 	mu        sync.Mutex
 	closed    bool
 	callbacks []func()
-	conns     map[netip.AddrPort]*conn
+	conns     map[Hop]*conn
+	names     map[Hop]*lookup
 	clients   map[clientKey]*clientTx
 	servers   map[serverKey]*ServerTx
 	invites   map[inviteKey]struct{}
@@ -67,7 +76,7 @@ func Listen(cfg Config, p *probe.Probe) (*Endpoint, error) {
 	if err := cfg.check(); err != nil {
 		return nil, err
 	}
-	socks, err := bind(cfg.Listen)
+	socks, err := open(cfg)
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +87,8 @@ func serve(cfg Config, socks sockets, p *probe.Probe) *Endpoint {
 	e := &Endpoint{
 		cfg: cfg.withDefaults(), probe: p, socks: socks, public: socks.addr,
 		wake:    make(chan struct{}, 1),
-		conns:   map[netip.AddrPort]*conn{},
+		conns:   map[Hop]*conn{},
+		names:   map[Hop]*lookup{},
 		clients: map[clientKey]*clientTx{},
 		servers: map[serverKey]*ServerTx{},
 		invites: map[inviteKey]struct{}{},
@@ -88,6 +98,13 @@ func serve(cfg Config, socks sockets, p *probe.Probe) *Endpoint {
 	if socks.addr.Addr().IsUnspecified() {
 		e.public = netip.AddrPortFrom(cfg.Advertise, socks.addr.Port())
 	}
+	if socks.tls != nil {
+		if e.publicTLS = addrPortOf(socks.tls.Addr()); e.publicTLS.Addr().IsUnspecified() {
+			e.publicTLS = netip.AddrPortFrom(e.public.Addr(), e.publicTLS.Port())
+		}
+	}
+	e.timed = slices.Contains(cfg.Supported, Timer)
+	e.allow, e.supported = listHeader("Allow", e.cfg.Methods), listHeader("Supported", cfg.Supported)
 	e.ctx, e.cancel = context.WithCancel(context.Background())
 	p.InUse("sip_calls", func() int {
 		e.mu.Lock()
@@ -96,12 +113,13 @@ func serve(cfg Config, socks sockets, p *probe.Probe) *Endpoint {
 	})
 	e.workers.Go(e.runCallbacks)
 	e.workers.Go(e.readPackets)
-	e.workers.Go(e.acceptConns)
+	for transport, listener := range map[Transport]net.Listener{TCP: socks.tcp, TLS: socks.tls} {
+		if listener != nil {
+			e.workers.Go(func() { e.acceptConns(listener, transport) })
+		}
+	}
 	return e
 }
-
-// Addr returns the address at which peers reach the endpoint.
-func (e *Endpoint) Addr() netip.AddrPort { return e.public }
 
 // Close hangs up every call, without waiting for an answer, and stops. No
 // callback runs once it has returned; it must not be called from one.
@@ -111,6 +129,9 @@ func (e *Endpoint) Close() error {
 		c.hangUp(Event{Cause: HungUp}, Content{})
 	}
 	e.closed = true
+	for _, d := range e.dialogs {
+		d.stopTimers()
+	}
 	for _, tx := range e.clients {
 		tx.stopTimers()
 	}
@@ -143,25 +164,35 @@ func (e *Endpoint) Send(req *Request, hop Hop, done func(*Response, error)) erro
 	if err != nil {
 		return err
 	}
-	e.startClient(req, hop, func(res *Response, err error) {
+	e.startClient(req, hop, "", func(res *Response, err error) {
 		if err != nil || !res.IsProvisional() {
 			e.report(done, res, err)
 		}
-	})
+	}).countOn()
 	return nil
 }
 
 // admit finds the next hop of a request of our own, if there is room for it.
 func (e *Endpoint) admit(req *Request, hop Hop) (Hop, error) {
-	switch {
-	case e.closed:
-		return hop, ErrClosed
-	case e.full():
+	if e.full() {
 		return hop, ErrFull
-	case hop.Addr.IsValid():
-		return hop.normal(), nil
 	}
-	return nextHop(req)
+	return e.route(req, hop)
+}
+
+func (e *Endpoint) route(req *Request, hop Hop) (_ Hop, err error) {
+	if e.closed {
+		return hop, ErrClosed
+	}
+	if hop.IsZero() {
+		if hop, err = NextHop(req); err != nil {
+			return hop, err
+		}
+	}
+	if !hop.Addr.IsValid() && e.cfg.Resolver == nil {
+		return hop, fmt.Errorf("%w: %s is not an IP address", ErrTransport, hop.Name)
+	}
+	return hop.normal(), nil
 }
 
 func (e *Endpoint) full() bool { return len(e.clients)+len(e.servers) >= e.cfg.MaxTransactions }

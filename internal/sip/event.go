@@ -7,10 +7,12 @@ type Handler func(Event)
 type Event struct {
 	Kind     Kind
 	Dialog   *Dialog   // nil for Ended, and for a Progress with no To tag
-	Response *Response // Progress, Answered, and Ended with cause Rejected
-	Request  *Request  // Acked, Requested, and Ended with cause PeerHungUp
-	Tx       *ServerTx // Requested
-	Cause    Cause     // Ended
+	Response *Response // Progress, Answered, Pracked (ours), and an end with cause Rejected
+	Request  *Request  // Acked, Requested, Pracked, and an end by BYE or CANCEL
+	Tx       *ServerTx // Requested, Pracked
+	Cause    Cause     // Ended, DialogEnded
+	Reliable bool      // Progress
+	Role     Role      // of the SDP in Request, or else in Response
 }
 
 // Kind says what an Event is.
@@ -18,8 +20,13 @@ type Kind string
 
 // The kinds of event.
 const (
-	// Progress is a provisional response above 100 to our INVITE.
+	// Progress is a provisional response above 100 to our INVITE. If it is
+	// Reliable, the handler owes Dialog.Prack.
 	Progress Kind = "progress"
+	// Pracked is the PRACK of our reliable response. The handler owes Tx.Reply.
+	Pracked Kind = "pracked"
+	// DialogEnded says that one early dialog is over while the call goes on.
+	DialogEnded Kind = "dialog_ended"
 	// Answered is the first 2xx to our INVITE. The handler owes Dialog.Ack.
 	Answered Kind = "answered"
 	// Acked is the ACK of our 2xx to an INVITE or a re-INVITE.
@@ -42,6 +49,7 @@ const (
 	Rejected    Cause = "rejected"     // the INVITE got a failure, in either role
 	TimedOut    Cause = "timed_out"    // a request got no final response
 	Unreachable Cause = "unreachable"  // a request could not be sent
-	NoAck       Cause = "no_ack"       // a 2xx was never acknowledged, in either role
+	NoAck       Cause = "no_ack"       // a 2xx, in either role, or our reliable 1xx was never acknowledged
 	Forgotten   Cause = "forgotten"    // the peer said that it has no such dialog
+	Expired     Cause = "expired"      // the session was not refreshed
 )

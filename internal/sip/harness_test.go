@@ -269,7 +269,7 @@ func (b *bench) established() (*Call, string) {
 	b.Helper()
 	call := b.incoming()
 	b.must(call.Dialog().Answer(offer()))
-	tag := tagOf(b.wantSent("200 INVITE")[0].To().Params)
+	tag := Tag(b.wantSent("200 INVITE")[0].To().Params)
 	b.deliver(request("ACK", 1, "ack", tag))
 	b.wantEvents(Acked)
 	return call, tag

@@ -12,7 +12,7 @@ func TestRepeatedInviteGetsTheSameResponse(t *testing.T) {
 		call := b.incoming("Record-Route: <sip:192.0.2.20;lr>", "Timestamp: 54")
 		time.Sleep(tryingDelay)
 		trying := b.wantSent("100 INVITE")[0]
-		if b.wantIn(trying, "Timestamp: 54"); tagOf(trying.To().Params) != "" {
+		if b.wantIn(trying, "Timestamp: 54"); Tag(trying.To().Params) != "" {
 			b.Error("a 100 has a tag")
 		}
 		b.must(call.Dialog().Progress(StatusSessionProgress, offer()))
@@ -57,7 +57,7 @@ func TestRejectionIsRepeatedUntilItsAck(t *testing.T) {
 	onBench(t, Config{}, func(b *bench) {
 		b.must(b.incoming().Reject(StatusBusyHere))
 		time.Sleep(2 * time.Second)
-		tag := tagOf(b.wantSent(times(3, "486 INVITE")...)[0].To().Params)
+		tag := Tag(b.wantSent(times(3, "486 INVITE")...)[0].To().Params)
 		b.deliver(request("ACK", 1, "invite", tag))
 		time.Sleep(time.Minute)
 		b.wantSent()
@@ -95,7 +95,7 @@ func TestCalleesByeWaitsForTheAck(t *testing.T) {
 		call := b.incoming("Record-Route: <sip:192.0.2.20;lr>, <sip:192.0.2.21;lr>")
 		b.must(call.Dialog().Answer(offer()))
 		call.HangUp()
-		tag := tagOf(b.wantSent("200 INVITE")[0].To().Params)
+		tag := Tag(b.wantSent("200 INVITE")[0].To().Params)
 		b.deliver(request("ACK", 1, "ack", tag))
 		b.wantIn(b.wantSent("BYE")[0], "BYE sip:peer@192.0.2.2 ", "Route: <sip:192.0.2.20;lr>\r\nRoute: <sip:192.0.2.21;lr>",
 			"To: <sip:+12025550101@192.0.2.2>;tag=theirs", "From: <sip:+12025550102@192.0.2.1>;tag="+tag)
@@ -111,9 +111,9 @@ func TestByeOnTheLastEarlyDialogEndsTheInvite(t *testing.T) {
 		b.must(call.Dialog().Progress(StatusRinging, Content{}))
 		b.must(fork.Progress(StatusSessionProgress, offer()))
 		sent := b.wantSent("180 INVITE", "183 INVITE")
-		b.deliver(request("BYE", 2, "one", tagOf(sent[1].To().Params)))
+		b.deliver(request("BYE", 2, "one", Tag(sent[1].To().Params)))
 		b.wantSent("200 BYE")
-		b.deliver(request("BYE", 2, "two", tagOf(sent[0].To().Params)))
+		b.deliver(request("BYE", 2, "two", Tag(sent[0].To().Params)))
 		b.wantSent("200 BYE", "487 INVITE")
 		b.wantEvents(PeerHungUp)
 	})

@@ -2,6 +2,7 @@ package sip
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/rand"
 	"encoding/hex"
 	"net/netip"
@@ -28,13 +29,16 @@ type (
 
 // The methods that nodes use.
 const (
-	INVITE  = sipgo.INVITE
-	ACK     = sipgo.ACK
-	CANCEL  = sipgo.CANCEL
-	BYE     = sipgo.BYE
-	OPTIONS = sipgo.OPTIONS
-	INFO    = sipgo.INFO
-	UPDATE  = sipgo.UPDATE
+	INVITE   = sipgo.INVITE
+	ACK      = sipgo.ACK
+	CANCEL   = sipgo.CANCEL
+	BYE      = sipgo.BYE
+	OPTIONS  = sipgo.OPTIONS
+	INFO     = sipgo.INFO
+	UPDATE   = sipgo.UPDATE
+	PRACK    = sipgo.PRACK
+	REGISTER = sipgo.REGISTER
+	MESSAGE  = sipgo.MESSAGE
 )
 
 const (
@@ -93,6 +97,14 @@ func NewRequest(method Method, to, from URI, c Content) *Request {
 	return req
 }
 
+// NewRegister returns a REGISTER for an address of record. Its refreshes share
+// callID, and each seq is above that of the last response (RFC 3261 10.2).
+func NewRegister(registrar, aor URI, callID string, seq uint32, c Content) *Request {
+	req := NewRequest(REGISTER, registrar, aor, c)
+	req.To().Address, *req.CallID(), req.CSeq().SeqNo = aor, sipgo.CallIDHeader(callID), seq
+	return req
+}
+
 func addCore(req *Request, from *sipgo.FromHeader, to *sipgo.ToHeader, callID *sipgo.CallIDHeader, seq uint32) {
 	hops := sipgo.MaxForwardsHeader(maxForwards)
 	for _, h := range []Header{&hops, from, to, callID, &sipgo.CSeqHeader{SeqNo: seq, MethodName: req.Method}} {
@@ -100,15 +112,15 @@ func addCore(req *Request, from *sipgo.FromHeader, to *sipgo.ToHeader, callID *s
 	}
 }
 
-// newResponse builds a response as RFC 3261 8.2.6 says. req may lack headers.
-func newResponse(req *Request, status int, tag string, c Content) *Response {
-	res := sipgo.NewResponse(status, reasonPhrase(status))
+// NewResponse builds a response as RFC 3261 8.2.6 says. req may lack headers.
+func NewResponse(req *Request, status int, tag string, c Content) *Response {
+	res := sipgo.NewResponse(status, cmp.Or(c.Reason, reasonPhrase(status)))
 	for _, h := range req.Headers() {
 		switch h.Name() {
 		case "Via", "From", "Call-ID", "CSeq":
 			res.AppendHeader(h)
 		case "To":
-			if to, ok := h.(*sipgo.ToHeader); ok && status > sipgo.StatusTrying && tagOf(to.Params) == "" {
+			if to, ok := h.(*sipgo.ToHeader); ok && status > sipgo.StatusTrying && Tag(to.Params) == "" {
 				tagged := sipgo.ToHeader{DisplayName: to.DisplayName, Address: to.Address, Params: to.Params.Clone()}
 				tagged.Params.Add("tag", tag)
 				h = &tagged
@@ -126,15 +138,6 @@ func newResponse(req *Request, status int, tag string, c Content) *Response {
 	}
 	c.addTo(res)
 	return res
-}
-
-// Values returns the comma-separated values of every header of that name.
-func Values(msg Message, name string) []string {
-	var values []string
-	for _, h := range msg.GetHeaders(name) {
-		values = append(values, splitList(h.Value())...)
-	}
-	return values
 }
 
 // splitList splits at the commas outside quotes and angle brackets.
@@ -167,8 +170,8 @@ func splitList(text string) []string {
 	return items
 }
 
-// param finds a parameter, whose name may be in any case.
-func param(params sipgo.HeaderParams, name string) (string, bool) {
+// Param finds a parameter, whose name may be in any case.
+func Param(params sipgo.HeaderParams, name string) (string, bool) {
 	for _, p := range params {
 		if strings.EqualFold(p.K, name) {
 			return p.V, true
@@ -177,8 +180,9 @@ func param(params sipgo.HeaderParams, name string) (string, bool) {
 	return "", false
 }
 
-func tagOf(params sipgo.HeaderParams) string {
-	tag, _ := param(params, "tag")
+// Tag returns the tag among the parameters of From or To.
+func Tag(params sipgo.HeaderParams) string {
+	tag, _ := Param(params, "tag")
 	return tag
 }
 

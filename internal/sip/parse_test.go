@@ -31,7 +31,7 @@ func TestMessageAsPeersSendIt(t *testing.T) {
 		t.Fatal(err)
 	}
 	req := msg.(*Request)
-	if tag, vias := tagOf(req.From().Params), len(req.GetHeaders("Via")); tag != "one" || vias != 2 || req.CSeq().Value() != "7 INVITE" {
+	if tag, vias := Tag(req.From().Params), len(req.GetHeaders("Via")); tag != "one" || vias != 2 || req.CSeq().Value() != "7 INVITE" {
 		t.Errorf("tag %q, %d Via, CSeq %q", tag, vias, req.CSeq().Value())
 	}
 	if got := Values(req, "supported"); !slices.Equal(got, []string{"100rel", "timer", "path"}) {
@@ -70,7 +70,7 @@ func TestCorpus(t *testing.T) {
 			t.Errorf("%s is %q to us and %q to tshark", sample.Name, view, sample.Info)
 		}
 		written = append(written, marshal(msg))
-		want = append(want, fmt.Sprint(msg.CallID().Value(), msg.CSeq().Value(), tagOf(msg.From().Params), tagOf(msg.To().Params)))
+		want = append(want, fmt.Sprint(msg.CallID().Value(), msg.CSeq().Value(), Tag(msg.From().Params), Tag(msg.To().Params)))
 	}
 	for i, row := range testkit.Dissect(t, "sip", written, "sip.Call-ID", "sip.CSeq", "sip.from.tag", "sip.to.tag") {
 		if got := row["sip.Call-ID"] + row["sip.CSeq"] + row["sip.from.tag"] + row["sip.to.tag"]; got != want[i] {
@@ -98,8 +98,8 @@ func checkInput(data []byte) error {
 	msg, err := Parse(data)
 	if err != nil {
 		if req := salvage(data); req != nil {
-			stampVia(req, Hop{UDP, peerAddr})
-			if res := marshal(newResponse(req, StatusBadRequest, "t", Content{})); bytes.Count(res, blankLine) != 1 {
+			stampVia(req, Hop{Transport: UDP, Addr: peerAddr})
+			if res := marshal(NewResponse(req, StatusBadRequest, "t", Content{})); bytes.Count(res, blankLine) != 1 {
 				return fmt.Errorf("the refusal is %q", res)
 			}
 		}
@@ -111,7 +111,7 @@ func checkInput(data []byte) error {
 	_, _ = SessionOf(msg)
 	if req, ok := msg.(*Request); ok {
 		Identities(req)
-		_, _ = nextHop(req)
+		_, _ = NextHop(req)
 	}
 	_, err = Decode(data)
 	return err

@@ -3,6 +3,7 @@ package sip
 import (
 	"fmt"
 	"hash/maphash"
+	"net/netip"
 	"strconv"
 	"time"
 )
@@ -27,8 +28,8 @@ type inviteKey struct {
 
 func serverKeyOf(req *Request, method Method) serverKey {
 	via := req.Via()
-	branch, _ := param(via.Params, "branch")
-	id := inviteKey{req.CallID().Value(), tagOf(req.From().Params), req.CSeq().SeqNo}
+	branch, _ := Param(via.Params, "branch")
+	id := inviteKey{req.CallID().Value(), Tag(req.From().Params), req.CSeq().SeqNo}
 	return serverKey{id, branch, via.Host, via.Port, method}
 }
 
@@ -42,6 +43,8 @@ func serverKeyOf(req *Request, method Method) serverKey {
 type ServerTx struct {
 	Request *Request
 	Source  Hop
+	// Sender is the address to check against Peers.
+	Sender netip.AddrPort
 
 	e     *Endpoint
 	key   serverKey
@@ -49,17 +52,20 @@ type ServerTx struct {
 	tag   string // for To, if the request has none
 	wire  []byte // the last response
 	state txState
+	// dialog is set once a request within one is passed to the node.
+	dialog *Dialog
 
 	resend, timeout timer
 
 	// These are called with the lock, and may be nil.
-	onCancel func()
+	onCancel func(*Request)
 	onFinal  func(status int)
 	onEnd    func()
 }
 
 func (e *Endpoint) startServer(req *Request, key serverKey, from Hop) *ServerTx {
 	tx := &ServerTx{Request: req, Source: from, e: e, key: key, via: stampVia(req, from), tag: newToken()}
+	tx.Sender = senderOf(from, tx.via)
 	e.servers[key] = tx
 	if req.IsInvite() {
 		tx.resend.start(e, tryingDelay, func() { tx.reply(StatusTrying, Content{}) })
@@ -71,7 +77,11 @@ func (e *Endpoint) startServer(req *Request, key serverKey, from Hop) *ServerTx 
 }
 
 func (tx *ServerTx) startTimerC() {
-	tx.timeout.start(tx.e, tx.e.cfg.Timers.C, func() {
+	limit := tx.e.cfg.Timers.C
+	if tx.e.cfg.Proxy != nil {
+		limit += 2 * tx.e.cfg.Timers.transaction() // the branches' own timers go first
+	}
+	tx.timeout.start(tx.e, limit, func() {
 		tx.e.probe.TimedOut(protocol, "C")
 		tx.reply(StatusRequestTimeout, Content{})
 	})
@@ -106,14 +116,36 @@ func (tx *ServerTx) pending() bool { return tx.state <= proceeding }
 
 func (tx *ServerTx) reply(status int, c Content) { tx.replyAs(tx.tag, status, c) }
 
-func (tx *ServerTx) replyAs(tag string, status int, c Content) {
+// replyAs returns the response, or nil if it is too late for one.
+func (tx *ServerTx) replyAs(tag string, status int, c Content) *Response {
 	if !tx.pending() {
-		return
+		return nil
 	}
-	if status > StatusTrying && status < 300 && refreshesTarget(tx.Request.Method) {
-		c = tx.e.introduce(c, tx.Source.Transport)
+	if status > StatusTrying && status < 300 && tx.e.cfg.Proxy == nil {
+		c = tx.dress(status, c)
 	}
-	tx.wire = marshal(newResponse(tx.Request, status, tag, c))
+	res := NewResponse(tx.Request, status, tag, c)
+	tx.send(status, marshal(res))
+	return res
+}
+
+// dress adds what a user agent's 1xx or 2xx needs.
+func (tx *ServerTx) dress(status int, c Content) Content {
+	d := tx.dialog
+	if d != nil && status >= StatusOK {
+		c = d.accepting(tx.Request, c)
+	}
+	switch {
+	case !refreshesTarget(tx.Request.Method):
+		return c
+	case d != nil:
+		return tx.e.introduce(c, d.contact(tx.Source.Transport))
+	}
+	return tx.e.introduce(c, tx.e.Contact(tx.Source.Transport, "", ""))
+}
+
+func (tx *ServerTx) send(status int, wire []byte) {
+	tx.wire = wire
 	tx.resend.stop()
 	tx.transmit()
 	if status < StatusOK {
@@ -127,6 +159,9 @@ func (tx *ServerTx) replyAs(tag string, status int, c Content) {
 	if tx.onFinal != nil {
 		tx.onFinal(status)
 	}
+	if tx.dialog != nil {
+		tx.dialog.replied(tx, status)
+	}
 }
 
 func (tx *ServerTx) finish(status int) {
@@ -138,7 +173,9 @@ func (tx *ServerTx) finish(status int) {
 		// A 2xx is repeated on any transport, as a later hop may lose it
 		// (RFC 3261 13.3.1.4). The dialog stops that when the ACK comes.
 		tx.state = accepted
-		tx.resend.repeat(e, timers.T1, timers.T2, tx.transmit)
+		if e.cfg.Proxy == nil {
+			tx.resend.repeat(e, timers.T1, timers.T2, tx.transmit)
+		}
 		tx.timeout.start(e, timers.transaction(), tx.terminate) // timer L
 	default:
 		tx.state = completed
@@ -181,7 +218,7 @@ func (tx *ServerTx) receiveAck() bool {
 func (tx *ServerTx) transmit() { tx.e.transmit(tx.wire, tx.e.replyHop(tx.Source, tx.via), nil) }
 
 func (e *Endpoint) replyHop(source, via Hop) Hop {
-	if source.reliable() && e.conns[source.Addr] != nil {
+	if source.reliable() && e.conns[source] != nil {
 		return source
 	}
 	return via
@@ -208,5 +245,5 @@ var tagSeed = maphash.MakeSeed()
 func (e *Endpoint) replyStateless(req *Request, from Hop, status int, c Content) {
 	tag := strconv.FormatUint(maphash.String(tagSeed, req.Via().Value()), 16)
 	hop := e.replyHop(from, stampVia(req, from))
-	e.transmit(marshal(newResponse(req, status, tag, c)), hop, nil)
+	e.transmit(marshal(NewResponse(req, status, tag, c)), hop, nil)
 }

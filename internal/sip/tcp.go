@@ -4,10 +4,10 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"crypto/tls"
 	"errors"
 	"io"
 	"net"
-	"net/netip"
 	"os"
 	"strconv"
 	"time"
@@ -32,18 +32,20 @@ type outgoing struct {
 	failed func()
 }
 
-// conn is one TCP connection, with a goroutine for each direction.
+// conn is one TCP or TLS connection, with a goroutine for each direction.
 type conn struct {
 	e      *Endpoint
-	remote netip.AddrPort
-	queue  chan outgoing
-	ending context.Context // done once nothing more is queued
-	end    context.CancelFunc
+	remote Hop
+	// dialled is set on our own connections, where two pongs are no ping.
+	dialled bool
+	queue   chan outgoing
+	ending  context.Context // done once nothing more is queued
+	end     context.CancelFunc
 }
 
-func (e *Endpoint) acceptConns() {
+func (e *Endpoint) acceptConns(listener net.Listener, t Transport) {
 	for {
-		socket, err := e.socks.tcp.Accept()
+		socket, err := listener.Accept()
 		if err != nil {
 			if !e.carryOn(err) {
 				return
@@ -51,7 +53,7 @@ func (e *Endpoint) acceptConns() {
 			continue
 		}
 		err = ErrClosed
-		e.locked(func() { _, err = e.addConn(addrPortOf(socket.RemoteAddr()), socket) })
+		e.locked(func() { _, err = e.addConn(Hop{Transport: t, Addr: addrPortOf(socket.RemoteAddr())}, socket) })
 		if err != nil {
 			e.probe.Dropped(protocol, "connections", err)
 			_ = socket.Close()
@@ -60,21 +62,21 @@ func (e *Endpoint) acceptConns() {
 }
 
 // addConn serves a socket, or dials one if it is nil.
-func (e *Endpoint) addConn(remote netip.AddrPort, socket net.Conn) (*conn, error) {
+func (e *Endpoint) addConn(remote Hop, socket net.Conn) (*conn, error) {
 	if old := e.conns[remote]; old != nil {
 		old.finish()
 	}
 	if len(e.conns) >= e.cfg.MaxConnections {
 		return nil, errTooManyConns
 	}
-	c := &conn{e: e, remote: remote, queue: make(chan outgoing, sendQueue)}
+	c := &conn{e: e, remote: remote, dialled: socket == nil, queue: make(chan outgoing, sendQueue)}
 	c.ending, c.end = context.WithCancel(context.Background())
 	e.conns[remote] = c
 	e.workers.Go(func() { c.run(socket) })
 	return c, nil
 }
 
-func (e *Endpoint) enqueue(to netip.AddrPort, out outgoing) (err error) {
+func (e *Endpoint) enqueue(to Hop, out outgoing) (err error) {
 	c := e.conns[to]
 	if c == nil {
 		if c, err = e.addConn(to, nil); err != nil {
@@ -102,7 +104,7 @@ func (c *conn) run(socket net.Conn) {
 	var err error
 	if socket == nil {
 		ctx, cancel := context.WithTimeout(c.e.ctx, c.e.cfg.Timers.connect())
-		socket, err = c.e.socks.dial(ctx, c.remote)
+		socket, err = c.e.socks.connect(ctx, c.remote)
 		cancel()
 	}
 	var lost []outgoing
@@ -131,9 +133,9 @@ func (c *conn) write(socket net.Conn) ([]outgoing, error) {
 	defer context.AfterFunc(c.ending, func() {
 		time.AfterFunc(closeGrace, func() { _ = socket.Close() })
 	})()
-	path := probe.Path{Transport: string(TCP), Local: addrPortOf(socket.LocalAddr()), Remote: c.remote}
+	path := probe.Path{Transport: string(c.remote.Transport), Local: addrPortOf(socket.LocalAddr()), Remote: c.remote.Addr}
 	for out := range c.queue {
-		if !bytes.Equal(out.data, crlf) {
+		if !isKeepAlive(out.data) {
 			c.e.probe.Sent(protocol, path, out.data)
 		}
 		_ = socket.SetWriteDeadline(time.Now().Add(c.e.cfg.Timers.transaction()))
@@ -146,7 +148,11 @@ func (c *conn) write(socket net.Conn) ([]outgoing, error) {
 
 func (c *conn) read(socket net.Conn) {
 	e, r := c.e, bufio.NewReader(socket)
-	local, from := addrPortOf(socket.LocalAddr()), Hop{TCP, c.remote}
+	local, from := addrPortOf(socket.LocalAddr()), c.remote
+	if err := c.handshake(socket); err != nil {
+		e.probe.Dropped(protocol, "handshake", err)
+		return
+	}
 	var data []byte
 	for lineEnds := 0; ; {
 		_ = socket.SetReadDeadline(time.Now().Add(e.cfg.Timers.Idle))
@@ -156,7 +162,7 @@ func (c *conn) read(socket net.Conn) {
 		}
 		if next[0] == '\r' || next[0] == '\n' {
 			_, _ = r.Discard(1)
-			if lineEnds++; lineEnds%len(blankLine) == 0 {
+			if lineEnds++; lineEnds%len(blankLine) == 0 && !c.dialled {
 				c.pong()
 			}
 			continue
@@ -177,11 +183,22 @@ func (c *conn) read(socket net.Conn) {
 	}
 }
 
+// handshake gives a client of the TLS listener a short time to finish its own.
+func (c *conn) handshake(socket net.Conn) error {
+	secured, ok := socket.(*tls.Conn)
+	if !ok {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(c.e.ctx, c.e.cfg.Timers.connect())
+	defer cancel()
+	return secured.HandshakeContext(ctx)
+}
+
 // pong answers a keep-alive (RFC 5626 3.5.1).
 func (c *conn) pong() {
 	c.e.locked(func() {
 		if c.e.conns[c.remote] == c {
-			c.e.transmit(crlf, Hop{TCP, c.remote}, nil)
+			c.e.transmit(crlf, c.remote, nil)
 		}
 	})
 }

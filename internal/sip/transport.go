@@ -3,7 +3,9 @@ package sip
 import (
 	"bytes"
 	"context"
+	"crypto/tls"
 	"errors"
+	"fmt"
 	"net"
 	"net/netip"
 	"time"
@@ -30,10 +32,48 @@ type packetConn interface {
 
 // sockets are the network as an Endpoint sees it.
 type sockets struct {
-	addr netip.AddrPort
-	udp  packetConn
-	tcp  net.Listener
-	dial func(context.Context, netip.AddrPort) (net.Conn, error)
+	addr     netip.AddrPort
+	udp      packetConn
+	tcp      net.Listener // nil in memory
+	tls      net.Listener // nil unless configured
+	security *tls.Config
+	dial     func(context.Context, netip.AddrPort) (net.Conn, error)
+}
+
+func open(cfg Config) (sockets, error) {
+	if n, ok := networks.Load(cfg.Listen); ok {
+		return n.(*Network).bind(cfg.Listen)
+	}
+	security, err := cfg.TLS.load()
+	if err != nil {
+		return sockets{}, err
+	}
+	socks, err := bind(cfg.Listen)
+	if err != nil {
+		return sockets{}, err
+	}
+	socks.security = security
+	if cfg.TLS.Listen.IsValid() {
+		if socks.tls, err = tls.Listen("tcp", cfg.TLS.Listen.String(), security); err != nil {
+			socks.close()
+			return sockets{}, fmt.Errorf("tls.listen: %w", err)
+		}
+	}
+	return socks, nil
+}
+
+// connect makes the connection to a hop, with its handshake if it has one.
+func (s sockets) connect(ctx context.Context, hop Hop) (net.Conn, error) {
+	socket, err := s.dial(ctx, hop.Addr)
+	if err != nil || hop.Transport != TLS {
+		return socket, err
+	}
+	secured := tls.Client(socket, tlsFor(s.security, hop))
+	if err := secured.HandshakeContext(ctx); err != nil {
+		_ = socket.Close()
+		return nil, err
+	}
+	return secured, nil
 }
 
 // bind takes the same port for UDP and TCP (RFC 3261 18.2.1).
@@ -73,17 +113,26 @@ func addrPortOf(a net.Addr) netip.AddrPort {
 
 func (s sockets) close() {
 	_ = s.udp.Close()
-	_ = s.tcp.Close()
+	for _, listener := range []net.Listener{s.tcp, s.tls} {
+		if listener != nil {
+			_ = listener.Close()
+		}
+	}
 }
 
 // transmit sends one message. failed, which may be nil, is called with the
 // lock, perhaps at once, if the message did not leave.
 func (e *Endpoint) transmit(data []byte, hop Hop, failed func()) {
 	var err error
-	if hop.reliable() {
-		err = e.enqueue(hop.Addr, outgoing{data, failed})
-	} else {
-		e.probe.Sent(protocol, probe.Path{Transport: string(UDP), Local: e.public, Remote: hop.Addr}, data)
+	switch {
+	case !hop.Addr.IsValid():
+		err = e.transmitToName(outgoing{data, failed}, hop)
+	case hop.reliable():
+		err = e.enqueue(hop, outgoing{data, failed})
+	default:
+		if !isKeepAlive(data) {
+			e.probe.Sent(protocol, probe.Path{Transport: string(UDP), Local: e.public, Remote: hop.Addr}, data)
+		}
 		_, err = e.socks.udp.WriteToUDPAddrPort(data, hop.Addr)
 	}
 	if err != nil {
@@ -108,10 +157,29 @@ func (e *Endpoint) readPackets() {
 			}
 			continue
 		}
-		if isKeepAlive := len(bytes.Trim(buf[:n], "\r\n\x00")) == 0; !isKeepAlive {
-			e.receive(buf[:n], e.public, Hop{UDP, unmapped(from)})
+		if !isKeepAlive(buf[:n]) {
+			e.receive(buf[:n], e.public, Hop{Transport: UDP, Addr: unmapped(from)})
 		}
 	}
+}
+
+func isKeepAlive(data []byte) bool { return len(bytes.TrimLeft(data, "\r\n\x00")) == 0 }
+
+// Ping sends a keep-alive, which holds a connection or a NAT's binding open (RFC 5626 3.5.1).
+func (e *Endpoint) Ping(hop Hop) {
+	e.locked(func() {
+		if hop.Addr.IsValid() || hop.Name != "" && e.cfg.Resolver != nil {
+			e.transmit(blankLine, hop.normal(), nil)
+		}
+	})
+}
+
+// Connected reports whether a TCP or TLS connection to the hop is open.
+func (e *Endpoint) Connected(hop Hop) bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	hop.Addr = e.lookedUp(hop)
+	return e.conns[hop.normal()] != nil
 }
 
 // carryOn reports, after a pause, whether a socket is worth reading again.

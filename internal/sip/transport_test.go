@@ -92,7 +92,7 @@ func TestBurstsKeepTheirOrder(t *testing.T) {
 		ended := make(chan Event, 1)
 		caller, callee := listen(t, Config{Timers: slow}, nil), listen(t, Config{Timers: slow, OnCall: answering(ended)}, nil)
 		for range 100 {
-			call, statuses := place(t, caller, Hop{transport, callee.Addr()}, offer())
+			call, statuses := place(t, caller, Hop{Transport: transport, Addr: callee.Addr()}, offer())
 			call.HangUp()
 			if cause := await(t, ended).Cause; cause != PeerHungUp || !slices.Equal(statuses, []int{183, 180, 200}) {
 				t.Fatalf("over %s: %v, then %s", transport, statuses, cause)

@@ -10,7 +10,7 @@ import (
 const overloadPause = 1
 
 // registered are the methods that get 405 rather than 501.
-var registered = []Method{INFO, UPDATE, "PRACK", "REGISTER", "SUBSCRIBE", "NOTIFY", "REFER", "MESSAGE", "PUBLISH"}
+var registered = []Method{INFO, UPDATE, PRACK, REGISTER, "SUBSCRIBE", "NOTIFY", "REFER", MESSAGE, "PUBLISH"}
 
 // RetryAfter returns the header that tells a peer how long to stay away.
 func RetryAfter(seconds int) Header { return NewHeader("Retry-After", strconv.Itoa(seconds)) }
@@ -19,7 +19,7 @@ func RetryAfter(seconds int) Header { return NewHeader("Retry-After", strconv.It
 // one, else through the checks of RFC 3261 8.2 to its dialog or to the node.
 func (e *Endpoint) receiveRequest(req *Request, from Hop) {
 	if req.IsAck() {
-		e.receiveAck(req)
+		e.receiveAck(req, from)
 		return
 	}
 	key := serverKeyOf(req, req.Method)
@@ -38,6 +38,10 @@ func (e *Endpoint) receiveRequest(req *Request, from Hop) {
 		e.receiveCancel(tx)
 		return
 	}
+	if proxy := e.cfg.Proxy; proxy != nil {
+		e.post(func() { proxy.OnRequest(tx) })
+		return
+	}
 	if status, why := e.inspect(req); status != 0 {
 		e.refuse(tx, status, why)
 		return
@@ -45,7 +49,7 @@ func (e *Endpoint) receiveRequest(req *Request, from Hop) {
 	switch {
 	case dialog != nil:
 		dialog.receive(tx)
-	case tagOf(req.To().Params) != "" || req.Method == BYE:
+	case Tag(req.To().Params) != "" || req.Method == BYE:
 		e.refuse(tx, StatusDoesNotExist, Content{})
 	case req.IsInvite():
 		e.receiveInvite(tx)
@@ -78,14 +82,20 @@ func (e *Endpoint) refuse(tx *ServerTx, status int, c Content) {
 
 // inspect returns the refusal of a request that the node cannot serve, or 0.
 func (e *Endpoint) inspect(req *Request) (int, Content) {
-	if !slices.Contains(e.cfg.Methods, req.Method) {
-		if slices.Contains(registered, req.Method) {
-			return StatusMethodNotAllowed, With(e.allow())
-		}
-		return StatusNotImplemented, With(e.allow())
+	if e.sessionTooShort(req) {
+		return StatusSessionTooShort, With(secondsHeader(minSE, e.cfg.Timers.MinSE, ""))
 	}
-	if scheme := req.Recipient.Scheme; scheme != "sip" && scheme != "tel" {
+	if !e.cfg.Transparent && !slices.Contains(e.cfg.Methods, req.Method) {
+		if slices.Contains(registered, req.Method) {
+			return StatusMethodNotAllowed, With(e.allow)
+		}
+		return StatusNotImplemented, With(e.allow)
+	}
+	if scheme := req.Recipient.Scheme; scheme != "sip" && scheme != "sips" && scheme != "tel" {
 		return StatusUnsupportedScheme, Content{}
+	}
+	if e.cfg.Transparent {
+		return 0, Content{}
 	}
 	unsupported := slices.DeleteFunc(Values(req, "Require"), func(tag string) bool {
 		return slices.Contains(e.cfg.Supported, strings.ToLower(tag))
@@ -99,18 +109,23 @@ func (e *Endpoint) inspect(req *Request) (int, Content) {
 	if req.ContentType() == nil {
 		return StatusBadRequest, Content{}
 	}
-	if encoding := baseValue(first(req, "Content-Encoding")); encoding != "" && encoding != "identity" {
+	if encoding := baseValue(Value(req, "Content-Encoding")); encoding != "" && encoding != "identity" {
 		return StatusUnsupportedMedia, With(NewHeader("Accept-Encoding", "identity"))
 	}
-	optional := strings.Contains(strings.ToLower(first(req, "Content-Disposition")), "handling=optional")
+	optional := strings.Contains(strings.ToLower(Value(req, "Content-Disposition")), "handling=optional")
 	if !optional && !slices.Contains(e.cfg.Accept, baseValue(req.ContentType().Value())) {
 		return StatusUnsupportedMedia, With(e.accept())
 	}
 	return 0, Content{}
 }
 
-func (e *Endpoint) receiveAck(ack *Request) {
+func (e *Endpoint) receiveAck(ack *Request, from Hop) {
 	if tx := e.servers[serverKeyOf(ack, INVITE)]; tx != nil && tx.receiveAck() {
+		return
+	}
+	if proxy := e.cfg.Proxy; proxy != nil && len(e.callbacks) < maxBacklog {
+		sender := senderOf(from, stampVia(ack, from))
+		e.post(func() { proxy.OnAck(ack, from, sender) })
 		return
 	}
 	if dialog := e.dialogs[dialogIDOf(ack)]; dialog != nil {
@@ -128,43 +143,50 @@ func (e *Endpoint) receiveCancel(tx *ServerTx) {
 		return
 	}
 	tx.replyAs(invite.tag, StatusOK, Content{})
+	if proxy := e.cfg.Proxy; proxy != nil {
+		if invite.pending() {
+			e.post(func() { proxy.OnCancel(invite, tx.Request) })
+		}
+		return
+	}
 	if invite.pending() && invite.onCancel != nil {
-		invite.onCancel()
+		invite.onCancel(tx.Request)
 	}
 	invite.reply(StatusTerminated, Content{})
 }
 
-func (e *Endpoint) allow() Header {
-	names := make([]string, len(e.cfg.Methods))
-	for i, m := range e.cfg.Methods {
-		names[i] = string(m)
-	}
-	return NewHeader("Allow", strings.Join(names, ", "))
-}
-
-func (e *Endpoint) accept() Header { return NewHeader("Accept", strings.Join(e.cfg.Accept, ", ")) }
-
-func (e *Endpoint) supported() []Header {
-	if len(e.cfg.Supported) == 0 {
+// listHeader returns nil for an empty list.
+func listHeader[T ~string](name string, items []T) Header {
+	if len(items) == 0 {
 		return nil
 	}
-	return []Header{NewHeader("Supported", strings.Join(e.cfg.Supported, ", "))}
+	values := make([]string, len(items))
+	for i, item := range items {
+		values[i] = string(item)
+	}
+	return NewHeader(name, strings.Join(values, ", "))
 }
 
+func (e *Endpoint) accept() Header { return listHeader("Accept", e.cfg.Accept) }
+
 func (e *Endpoint) capabilities() Content {
-	return With(append(e.supported(), e.allow(), e.accept())...)
+	return With(append(missing(nil, e.supported, e.allow), e.accept())...)
 }
 
 // introduce adds the headers of a message that makes or refreshes a dialog,
 // where the node has not set its own.
-func (e *Endpoint) introduce(c Content, t Transport) Content {
-	c.Headers = slices.Concat(e.introduction(c.Headers, t), c.Headers)
+func (e *Endpoint) introduce(c Content, contact Header) Content {
+	c.Headers = append(missing(c.Headers, contact, e.allow, e.supported), c.Headers...)
+	if e.timed {
+		c = c.tagged("Supported", Timer)
+	}
 	return c
 }
 
-func (e *Endpoint) introduction(have []Header, t Transport) []Header {
-	return slices.DeleteFunc(append([]Header{e.contact(t), e.allow()}, e.supported()...), func(ours Header) bool {
-		return slices.ContainsFunc(have, func(h Header) bool { return strings.EqualFold(h.Name(), ours.Name()) })
+// missing returns those of ours that are not nil and whose names have lacks.
+func missing(have []Header, ours ...Header) []Header {
+	return slices.DeleteFunc(ours, func(our Header) bool {
+		return our == nil || slices.ContainsFunc(have, func(h Header) bool { return named(h, our.Name()) })
 	})
 }
 

@@ -1,0 +1,85 @@
+package sip
+
+import (
+	"cmp"
+	"net/netip"
+	"strconv"
+	"strings"
+
+	sipgo "github.com/emiago/sipgo/sip"
+)
+
+// Addr returns the address at which peers reach the endpoint by UDP and TCP.
+func (e *Endpoint) Addr() netip.AddrPort { return e.public }
+
+// TLSAddr returns the address of the TLS listener, if there is one.
+func (e *Endpoint) TLSAddr() netip.AddrPort { return e.publicTLS }
+
+// addrFor returns what Via and Contact say. Without a TLS listener, peers can
+// only use the connections that we made, and the plain address names us.
+func (e *Endpoint) addrFor(t Transport) netip.AddrPort {
+	if t == TLS && e.publicTLS.IsValid() {
+		return e.publicTLS
+	}
+	return e.public
+}
+
+// URI returns the URI at which peers reach the endpoint by a transport.
+func (e *Endpoint) URI(t Transport) URI { return Hop{Transport: t, Addr: e.addrFor(t)}.URI() }
+
+// Contact returns a Contact header for the endpoint. user and params, which
+// are as ContactParams returns them, may be empty.
+func (e *Endpoint) Contact(t Transport, user, params string) Header {
+	uri := e.URI(t)
+	uri.User = user
+	if params == "" {
+		return &sipgo.ContactHeader{Address: uri}
+	}
+	return NewHeader("Contact", "<"+uri.String()+">"+params)
+}
+
+// IsLocal reports whether a URI names one of the endpoint's addresses.
+func (e *Endpoint) IsLocal(uri URI) bool {
+	hop, err := HopOf(uri)
+	return err == nil && hop.Addr.IsValid() && (hop.Addr == e.public || hop.Addr == e.publicTLS)
+}
+
+// newVia puts mark, which may be empty, at the end of the branch.
+func (e *Endpoint) newVia(t Transport, mark string) *sipgo.ViaHeader {
+	branch, addr := branchCookie+newToken(), e.addrFor(t)
+	if mark != "" {
+		branch += "." + mark
+	}
+	return &sipgo.ViaHeader{
+		ProtocolName: "SIP", ProtocolVersion: "2.0", Transport: strings.ToUpper(string(t)),
+		Host: addr.Addr().String(), Port: int(addr.Port()),
+		Params: sipgo.HeaderParams{{K: "branch", V: branch}, {K: "rport"}},
+	}
+}
+
+// stampVia notes in the top Via where the request really came from, and returns
+// where responses go if not down its connection (RFC 3261 18.2, RFC 3581).
+func stampVia(req *Request, from Hop) Hop {
+	via, source := req.Via(), from.Addr.Addr()
+	port := uint16(cmp.Or(via.Port, from.Transport.defaultPort()))
+	_, symmetric := Param(via.Params, "rport")
+	if symmetric {
+		via.Params.Add("rport", strconv.Itoa(int(from.Addr.Port())))
+		if !from.reliable() {
+			port = from.Addr.Port()
+		}
+	}
+	if claimed, _ := hostAddr(via.Host); symmetric || claimed != source {
+		via.Params.Add("received", source.WithZone("").String())
+	}
+	return Hop{Transport: from.Transport, Addr: netip.AddrPortFrom(source, port)}
+}
+
+// senderOf names who sent a request. A connection's source port is arbitrary,
+// so there the port is the one in Via: hosts are trusted for their own ports.
+func senderOf(source, via Hop) netip.AddrPort {
+	if source.reliable() {
+		return via.Addr
+	}
+	return source.Addr
+}

@@ -1,0 +1,112 @@
+package sip
+
+import (
+	"net/netip"
+	"slices"
+	"strings"
+
+	sipgo "github.com/emiago/sipgo/sip"
+)
+
+// Proxy takes the requests of an Endpoint that is a stateful proxy (RFC 3261
+// 16). The layer then keeps transactions but no dialogs, and checks only syntax.
+type Proxy struct {
+	// OnRequest takes each new request but ACK and CANCEL, and owes it a final
+	// response by Reply or Relay.
+	OnRequest func(*ServerTx)
+	// OnCancel is told of a CANCEL for an INVITE that has no final response.
+	// The CANCEL has had its 200; the INVITE's 487 is the node's to send or relay.
+	OnCancel func(invite *ServerTx, cancel *Request)
+	// OnAck takes each ACK that is not for a failure that we sent.
+	OnAck func(ack *Request, source Hop, sender netip.AddrPort)
+}
+
+// Branch is a request that a proxy has forwarded.
+type Branch struct{ tx *clientTx }
+
+// Forward adds a Via to req, which is from ProxyCopy, and sends it. mark is for
+// Looped. onResponse gets each response, or ErrTimeout or ErrTransport.
+func (e *Endpoint) Forward(req *Request, hop Hop, mark string, onResponse func(*Response, error)) (*Branch, error) {
+	if req.IsAck() || req.IsCancel() {
+		return nil, ErrState
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	hop, err := e.admit(req, hop)
+	if err != nil {
+		return nil, err
+	}
+	return &Branch{e.startClient(req, hop, mark, func(res *Response, err error) { e.report(onResponse, res, err) })}, nil
+}
+
+// Cancel cancels an INVITE, as soon as it has had a provisional response.
+func (b *Branch) Cancel(headers ...Header) {
+	b.tx.e.locked(func() {
+		if b.tx.req.IsInvite() {
+			b.tx.cancel(With(headers...))
+		}
+	})
+}
+
+// Abandon is Cancel for a hop that has been given up for dead: the request is
+// not sent again. Responses that still come are passed up.
+func (b *Branch) Abandon() {
+	b.tx.e.locked(b.tx.resend.stop)
+	b.Cancel()
+}
+
+// Looped reports whether we have forwarded req before with that mark (RFC 5393 4.2).
+func (e *Endpoint) Looped(req *Request, mark string) bool {
+	return slices.ContainsFunc(req.Headers(), func(h Header) bool {
+		via, ok := h.(*sipgo.ViaHeader)
+		if !ok {
+			return false
+		}
+		branch, _ := Param(via.Params, "branch")
+		return strings.HasSuffix(branch, "."+mark) && e.IsLocal(URI{Host: via.Host, Port: via.Port})
+	})
+}
+
+// ForwardAck adds a Via to the ACK of a 2xx, and sends it once.
+func (e *Endpoint) ForwardAck(ack *Request, hop Hop) error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	hop, err := e.route(ack, hop)
+	if err != nil {
+		return err
+	}
+	ack.PrependHeader(e.newVia(hop.Transport, ""))
+	e.transmit(marshal(ack), hop, nil)
+	return nil
+}
+
+// Relay sends a branch's response, with the Vias of the request in place of its
+// own. It returns ErrState after a final response, except for a 2xx to an
+// INVITE, which always goes (RFC 3261 16.7).
+func (tx *ServerTx) Relay(res *Response) error {
+	out := sipgo.NewResponse(res.StatusCode, res.Reason)
+	for _, h := range tx.Request.Headers() {
+		if named(h, "Via") {
+			out.AppendHeader(h)
+		}
+	}
+	for _, h := range res.Headers() {
+		if !named(h, "Via") {
+			out.AppendHeader(h)
+		}
+	}
+	out.SetBody(res.Body())
+	wire := marshal(out)
+
+	tx.e.mu.Lock()
+	defer tx.e.mu.Unlock()
+	err := tx.replyable()
+	switch {
+	case err == nil:
+		tx.send(res.StatusCode, wire)
+	case !tx.e.closed && res.IsSuccess() && tx.Request.IsInvite():
+		tx.e.transmit(wire, tx.e.replyHop(tx.Source, tx.via), nil)
+		return nil
+	}
+	return err
+}
