@@ -60,7 +60,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	n := &Node{
 		cfg: cfg, probe: p, metrics: newMetrics(p),
 		strangers: rate.Sometimes{Interval: time.Second},
-		started: make(chan struct{}), turns: make(chan struct{}, maxLookups), calls: map[*call]struct{}{},
+		started:   make(chan struct{}), turns: make(chan struct{}, maxLookups), calls: map[*call]struct{}{},
 	}
 	err := n.shared.start(cfg, p)
 	if err != nil {

@@ -60,9 +60,9 @@ type branch struct {
 	owed *sdp.Session
 	// kept leaves up open when down ends, since a tone is on it.
 	kept     bool
-	gone     bool   // down has ended
+	gone     bool           // down has ended
 	onAck    func(*request) // sees each ACK on its way
-	afterAck func() // runs once, when both sides are confirmed
+	afterAck func()         // runs once, when both sides are confirmed
 }
 
 func newCall(n *Node, caller *sip.Call) *call {

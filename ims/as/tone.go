@@ -66,6 +66,7 @@ type tone struct {
 	theirs  *sdp.Session // the caller's, as the media server has it
 	resume  func()       // lets go the response that waits for the media server
 	waited  bool
+	moving  int // offers that the media server has yet to answer
 
 	first       *branch // that responded first
 	alerting    *branch // that alerted first
@@ -145,6 +146,9 @@ func (t *tone) fromServer(ev mrsclient.Event) {
 		if t.order.onDigit != nil {
 			t.order.onDigit(ev.Key)
 		}
+	case mrsclient.Updated:
+		t.moving--
+		t.play()
 	case mrsclient.UpdateFailed:
 		t.fail("refused", ev.Err)
 	case mrsclient.Failed:
@@ -256,7 +260,7 @@ func (t *tone) request(r *request) {
 
 // play starts the tone if all is set for it.
 func (t *tone) play() {
-	if t.state == toneReady && t.alerting != nil && t.accepted && t.reserved && !t.call.answering {
+	if t.state == toneReady && t.alerting != nil && t.accepted && t.reserved && t.moving == 0 && !t.call.answering {
 		t.state = tonePlaying
 		t.session.Play()
 	}
@@ -300,6 +304,7 @@ func (t *tone) answerTo(offer *sdp.Session) *sdp.Session {
 // follow tells the media server where the caller now receives.
 func (t *tone) follow(theirs *sdp.Session) {
 	if t.live() && !sameReceiver(t.theirs, theirs) {
+		t.moving++
 		t.session.Update(forServer(theirs))
 	}
 	t.theirs = theirs

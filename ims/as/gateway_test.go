@@ -1,0 +1,80 @@
+package as
+
+import (
+	"testing"
+
+	"example.org/ringback/internal/sdp"
+	"example.org/ringback/internal/sip"
+)
+
+func originOf(msg sip.Message) sdp.Origin {
+	s, _ := sip.SessionOf(msg)
+	return s.Origin
+}
+
+func TestGatewayKeepsOneOriginForTheWholeCall(t *testing.T) {
+	onRig(t, withModel(Gateway), func(t *testing.T, r *rig) {
+		out, in, tone := r.ringWithTone()
+		must(t, in.Dialog().Answer(sip.SDP(r.answer)))
+		update := r.caller.serve(sip.UPDATE, calleePort, sip.SDP(r.offer))
+		if r.confirm(0).Dialog != tone.Dialog {
+			t.Error("the 200 came on another dialog")
+		}
+		done := newReply()
+		must(t, in.Dialog().TryReinvite(sip.SDP(moved(r.answer, 2002)), done.done))
+		reinvite := r.caller.serve(sip.INVITE, 2002, sip.SDP(r.offer))
+		done.want(t, 200, callerPort)
+		must(t, in.Dialog().Ack(sip.Content{}))
+		r.caller.next(sip.Acked)
+
+		want := originOf(tone.Response)
+		for _, msg := range []sip.Message{update.Request, reinvite.Request} {
+			if want.NextVersion(); originOf(msg) != want {
+				t.Errorf("origin %v, want %v", originOf(msg), want)
+			}
+		}
+		r.hangUp(out)
+	})
+}
+
+func TestGatewayFallsBackToReinviteIfUpdateIsRefused(t *testing.T) {
+	onRig(t, withModel(Gateway), func(t *testing.T, r *rig) {
+		out, in, _ := r.ringWithTone()
+		must(t, in.Dialog().Answer(sip.SDP(r.answer)))
+		must(t, r.caller.next(sip.Requested).Tx.Reply(501, sip.Content{}))
+		r.confirm(0)
+		r.caller.serve(sip.INVITE, calleePort, sip.SDP(r.offer))
+		r.caller.next(sip.Acked)
+		r.hangUp(out)
+	})
+}
+
+func TestGatewayTellsTheCalleeWhereTheCallerHasMoved(t *testing.T) {
+	onRig(t, withModel(Gateway), func(t *testing.T, r *rig) {
+		out, in, _ := r.ringWithTone()
+		must(t, in.Dialog().Answer(sip.SDP(r.answer)))
+		r.caller.serve(sip.UPDATE, calleePort, sip.SDP(moved(r.offer, 1002)))
+		r.confirm(0)
+		r.callee.serve(sip.INVITE, 1002, sip.SDP(r.answer))
+		r.callee.next(sip.Acked)
+		r.caller.quiet()
+		r.hangUp(out)
+	})
+}
+
+func TestGatewayAnswersTheCalleesOfferWhileTheTonePlays(t *testing.T) {
+	onRig(t, withModel(Gateway), func(t *testing.T, r *rig) {
+		out, in := r.dial(calleeNumber, sip.SDP(r.offer, supporting(everything)...))
+		must(t, in.Dialog().ProgressReliably(183, sip.SDP(r.answer)))
+		r.acceptTone()
+		r.callee.serve(sip.PRACK, 0, sip.Content{})
+		done := newReply()
+		must(t, in.Dialog().Send(sip.UPDATE, sip.SDP(moved(r.answer, 2002)), done.done))
+		done.want(t, 200, callerPort)
+		r.caller.quiet()
+		must(t, in.Dialog().Answer(sip.Content{}))
+		r.caller.serve(sip.UPDATE, 2002, sip.SDP(r.offer))
+		r.confirm(0)
+		r.hangUp(out)
+	})
+}
