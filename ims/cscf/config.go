@@ -26,6 +26,9 @@ type Config struct {
 	Domain string `yaml:"domain"`
 	// Password serves the subscribers that have none of their own.
 	Password string `yaml:"password"`
+	// Digest lists the algorithms of a challenge, the preferred first: MD5 and
+	// SHA-256. The default is MD5 alone, as some phones give up on seeing another.
+	Digest []string `yaml:"digest"`
 	// DialogKey signs Record-Route. The default is a random one, with which a
 	// phone's calls do not outlive a restart.
 	DialogKey string `yaml:"dialog_key"`
@@ -98,6 +101,9 @@ var (
 
 func (c Config) withDefaults() Config {
 	c.Domain = cmp.Or(c.Domain, "ims.example")
+	if len(c.Digest) == 0 {
+		c.Digest = []string{sip.MD5}
+	}
 	c.MaxContacts = cmp.Or(c.MaxContacts, 10)
 	c.MaxRegistrations = cmp.Or(c.MaxRegistrations, 100000)
 	c.MaxRequests = cmp.Or(c.MaxRequests, 20000)
@@ -129,6 +135,11 @@ func (c Config) check() error {
 		return errors.New("max_registrations: is negative")
 	case c.MaxRequests < 0:
 		return errors.New("max_requests: is negative")
+	}
+	for i, name := range c.Digest {
+		if name != sip.MD5 && name != sip.SHA256 {
+			return fmt.Errorf("digest[%d]: %.20q is neither MD5 nor SHA-256", i, name)
+		}
 	}
 	if err := c.Timers.check(); err != nil {
 		return fmt.Errorf("timers.%w", err)

@@ -64,7 +64,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	}
 	n := &Node{
 		cfg: cfg, probe: p, metrics: newMetrics(p), peers: cfg.trusted(),
-		digest:   sip.NewDigest(cfg.Domain, cfg.Timers.Nonce),
+		digest:   sip.NewDigest(cfg.Domain, cfg.Timers.Nonce, cfg.Digest...),
 		signer:   signer(cmp.Or(cfg.DialogKey, rand.Text())),
 		denials:  rate.Sometimes{Interval: time.Second},
 		requests: map[*sip.ServerTx]*request{},

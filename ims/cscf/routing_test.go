@@ -124,6 +124,7 @@ func TestStartNamesTheKeyThatCannotWork(t *testing.T) {
 	peer := sip.Hop{Addr: netip.MustParseAddrPort("127.0.0.1:9")}
 	for key, cfg := range map[string]Config{
 		"domain":             {Domain: `a"b`},
+		"digest[0]":          {Digest: []string{"SHA-1"}},
 		"dialog_key":         {DialogKey: "short"},
 		"max_contacts":       {MaxContacts: -1},
 		"servers[1].name":    {Servers: []Server{{"as", peer}, {"as", peer}}},
