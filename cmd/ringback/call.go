@@ -1,16 +1,19 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"example.org/ringback/internal/datadir"
 	"example.org/ringback/internal/dialer"
 	"example.org/ringback/internal/httpapi"
 	"example.org/ringback/internal/scenario"
@@ -30,11 +33,6 @@ func callCommand() *cobra.Command {
 		Example: "  ringback call +12025550101 +12025550102 --video --out .",
 		Args:    cobra.ExactArgs(2),
 		RunE: func(c *cobra.Command, args []string) error {
-			client, err := lab.client()
-			if err != nil {
-				return err
-			}
-			defer client.Close()
 			request := httpapi.CallRequest{From: args[0], To: args[1], Video: video, AnswerAfter: answerAfter.Seconds(), Talk: talk.Seconds()}
 			// To the lab, zero asks for the default.
 			if c.Flags().Changed("answer-after") && answerAfter == 0 {
@@ -43,7 +41,7 @@ func callCommand() *cobra.Command {
 			if talk == 0 {
 				request.Talk = time.Microsecond.Seconds()
 			}
-			response, err := client.Call(c.Context(), request)
+			response, err := lab.call(c.Context(), request)
 			if httpapi.Refused(err, http.StatusBadRequest) {
 				return usageError{err}
 			} else if err != nil {
@@ -61,6 +59,32 @@ func callCommand() *cobra.Command {
 	addDataFlag(command, &lab.data)
 	lab.addAPIFlags(command)
 	return command
+}
+
+// call places a call at the process that has the caller's phone. The CS and the
+// IMS phones may each have their own.
+func (t target) call(ctx context.Context, request httpapi.CallRequest) (*httpapi.CallResponse, error) {
+	response, err := t.callAt(ctx, request)
+	data, findErr := datadir.Find(t.data)
+	if t.url != "" || findErr != nil || !httpapi.Refused(err, http.StatusBadRequest) && !errors.Is(err, syscall.ECONNREFUSED) {
+		return response, err
+	}
+	if urls := data.URLs(); len(urls) > 1 {
+		t.url = urls[1]
+		if response, second := t.callAt(ctx, request); !httpapi.Refused(second, http.StatusBadRequest) {
+			return response, second
+		}
+	}
+	return nil, err
+}
+
+func (t target) callAt(ctx context.Context, request httpapi.CallRequest) (*httpapi.CallResponse, error) {
+	client, err := t.client()
+	if err != nil {
+		return nil, err
+	}
+	defer client.Close()
+	return client.Call(ctx, request)
 }
 
 func saveCall(c *cobra.Command, response *httpapi.CallResponse, dir string) error {

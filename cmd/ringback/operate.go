@@ -80,7 +80,14 @@ func statusText(s httpapi.LabStatus) string {
 	for i, rows := range [][][]string{linkRows(s.Links), gateways, circuits, calls} {
 		text += "\n" + either(len(rows) > 1, table(rows), "no "+[]string{"links", "gateways", "circuits", "calls"}[i]+"\n")
 	}
-	return text
+	if len(s.InUse) == 0 {
+		return text
+	}
+	uses := [][]string{{"NODE", "IN USE", "COUNT"}}
+	for _, use := range s.InUse {
+		uses = append(uses, []string{use.Node, use.Resource, strconv.Itoa(use.Count)})
+	}
+	return text + "\n" + table(uses)
 }
 
 func either(condition bool, yes, no string) string {

@@ -44,7 +44,7 @@ func (t *target) client() (*httpapi.Client, error) {
 		return nil, usageError{findErr}
 	}
 	token, tokenErr := data.Token()
-	client, err := httpapi.NewClient(cmp.Or(t.url, data.URL()), token, cmp.Or(t.ca, os.Getenv(datadir.EnvCA)))
+	client, err := httpapi.NewClient(cmp.Or(t.url, data.URLs()[0]), token, cmp.Or(t.ca, os.Getenv(datadir.EnvCA)))
 	if err != nil {
 		return nil, usageError{err}
 	}

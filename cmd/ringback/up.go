@@ -155,12 +155,14 @@ func serve(c *cobra.Command, data datadir.Dir, listener net.Listener, secure *tl
 	} else if !api.Settings.Listen.Addr().IsLoopback() {
 		api.Log.Warn("tokens cross the network in the clear; set http.tls", "address", api.Settings.Listen)
 	}
-	if api.Lab.HasPhones() {
-		withdraw, err := data.Announce(url)
-		if err != nil {
-			return fmt.Errorf("data folder: %w", err)
+	for phones, kind := range map[datadir.Phones]string{datadir.CSPhones: "phones", datadir.IMSPhones: "ims-phones"} {
+		if api.Lab.Runs(kind) {
+			withdraw, err := data.Announce(phones, url)
+			if err != nil {
+				return fmt.Errorf("data folder: %w", err)
+			}
+			defer withdraw()
 		}
-		defer withdraw()
 	}
 	if whole {
 		// A script goes on at this line. Peers outside the lab may never come.

@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -25,7 +26,6 @@ const (
 
 const (
 	tokenFile = "token"
-	urlFile   = "url"
 	storeFile = "store-url"
 )
 
@@ -95,19 +95,39 @@ func (d Dir) EnsureToken() (string, error) {
 	return d.Token()
 }
 
-// Announce records where calls can be placed, until withdraw.
-func (d Dir) Announce(address string) (withdraw func(), err error) {
+// Phones is a kind of simulated phones, which may have a process of its own.
+// Its value names the file that has the process's address.
+type Phones string
+
+// The kinds of phones.
+const (
+	CSPhones  Phones = "url"
+	IMSPhones Phones = "ims-url"
+)
+
+// Announce records where calls can be placed from some phones, until withdraw.
+func (d Dir) Announce(from Phones, address string) (withdraw func(), err error) {
 	return func() {
-		if current, _ := d.read(urlFile); current == address {
-			_ = os.Remove(filepath.Join(string(d), urlFile)) // a stale one only leads to a refused connection
+		if current, _ := d.read(string(from)); current == address {
+			_ = os.Remove(filepath.Join(string(d), string(from))) // a stale one only leads to a refused connection
 		}
-	}, d.write(urlFile, address, os.Rename)
+	}, d.write(string(from), address, os.Rename)
 }
 
-// URL returns where calls can be placed.
-func (d Dir) URL() string {
-	announced, _ := d.read(urlFile)
-	return cmp.Or(os.Getenv(EnvURL), announced, "http://127.0.0.1:8080")
+// URLs returns each place where calls can be placed, and at least one.
+func (d Dir) URLs() (all []string) {
+	if given := os.Getenv(EnvURL); given != "" {
+		return []string{given}
+	}
+	for _, from := range []Phones{CSPhones, IMSPhones} {
+		if announced, _ := d.read(string(from)); announced != "" && !slices.Contains(all, announced) {
+			all = append(all, announced)
+		}
+	}
+	if all == nil {
+		return []string{"http://127.0.0.1:8080"}
+	}
+	return all
 }
 
 // NoteStore records that the folder's lab keeps its data in the database at a

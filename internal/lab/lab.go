@@ -130,11 +130,6 @@ func (l *Lab) Close() error {
 // Region is the country of national numbers.
 func (l *Lab) Region() string { return l.cfg.Region }
 
-// HasPhones reports whether this process simulates phones.
-func (l *Lab) HasPhones() bool {
-	return len(running[*phone.Node](l)) > 0 || len(running[*imsphone.Node](l)) > 0
-}
-
 // running returns the nodes of one type that this process runs, by name.
 func running[N any](l *Lab) (all []N) {
 	l.mu.Lock()

@@ -38,6 +38,8 @@ type Status struct {
 	Nodes []string    `json:"nodes"`
 	Links []Link      `json:"links"`
 	MSCs  []MSCStatus `json:"mscs"`
+	// InUse is what each node, of any kind, holds for calls.
+	InUse []Use `json:"in_use"`
 	// Down is all that keeps the process from being ready.
 	Down []string `json:"down"`
 }
@@ -51,6 +53,7 @@ func (l *Lab) MSC(name string) *msc.Node {
 // Status returns the links, gateways, circuits and calls of this process.
 func (l *Lab) Status() Status {
 	s := Status{Nodes: []string{}, Links: []Link{}, MSCs: []MSCStatus{}, Down: append([]string{}, l.Down()...)}
+	s.InUse, _ = l.inUse() // Down has the error
 	for _, name := range slices.Sorted(maps.Keys(l.cfg.Nodes)) {
 		if l.Node(name) != nil {
 			s.Nodes = append(s.Nodes, name)

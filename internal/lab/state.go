@@ -9,35 +9,72 @@ import (
 
 const pollInterval = 10 * time.Millisecond
 
+// Use is how many of a resource a node holds for calls.
+type Use struct {
+	Node     string `json:"node"`
+	Resource string `json:"resource"`
+	Count    int    `json:"count"`
+}
+
+// reading is one series of a gauge: its node, its other label and its value.
+type reading struct {
+	node, label string
+	value       float64
+}
+
 // Down names the links that are not in service, each as "node link".
-func (l *Lab) Down() []string {
-	return l.gauges("ringback_link_up", "link", func(value float64) bool { return value == 0 })
-}
-
-// Held names the resources that calls hold, each as "node resource".
-func (l *Lab) Held() []string {
-	return l.gauges("ringback_in_use", "resource", func(value float64) bool { return value != 0 })
-}
-
-// gauges asks the same metrics that an operator sees.
-func (l *Lab) gauges(name, label string, matches func(float64) bool) (found []string) {
-	families, err := l.Metrics.Gather()
+func (l *Lab) Down() (names []string) {
+	links, err := l.gauge("ringback_link_up", "link")
 	if err != nil {
 		return []string{"metrics: " + err.Error()}
 	}
+	for _, link := range links {
+		if link.value == 0 {
+			names = append(names, link.node+" "+link.label)
+		}
+	}
+	return names
+}
+
+// Held names the resources that calls hold, each as "node resource".
+func (l *Lab) Held() (names []string) {
+	uses, err := l.inUse()
+	if err != nil {
+		return []string{"metrics: " + err.Error()}
+	}
+	for _, use := range uses {
+		names = append(names, use.Node+" "+use.Resource)
+	}
+	return names
+}
+
+func (l *Lab) inUse() ([]Use, error) {
+	resources, err := l.gauge("ringback_in_use", "resource")
+	uses := []Use{}
+	for _, r := range resources {
+		if r.value != 0 {
+			uses = append(uses, Use{r.node, r.label, int(r.value)})
+		}
+	}
+	return uses, err
+}
+
+// gauge asks the same metrics that an operator sees.
+func (l *Lab) gauge(name, label string) (all []reading, err error) {
+	families, err := l.Metrics.Gather()
 	for _, family := range families {
+		if family.GetName() != name {
+			continue
+		}
 		for _, m := range family.GetMetric() {
-			if family.GetName() != name || !matches(m.GetGauge().GetValue()) {
-				continue
-			}
 			labels := map[string]string{}
 			for _, pair := range m.GetLabel() {
 				labels[pair.GetName()] = pair.GetValue()
 			}
-			found = append(found, labels["node"]+" "+labels[label])
+			all = append(all, reading{labels["node"], labels[label], m.GetGauge().GetValue()})
 		}
 	}
-	return found
+	return all, err
 }
 
 // WaitReady waits until every link is up and every phone has attached.

@@ -61,7 +61,8 @@ func (c *Config) checkStore() error {
 	return nil
 }
 
-func (l *Lab) runs(kinds ...string) bool {
+// Runs reports whether this process runs a node of one of these kinds.
+func (l *Lab) Runs(kinds ...string) bool {
 	return slices.ContainsFunc(l.Running, func(name string) bool { return slices.Contains(kinds, l.cfg.Nodes[name].Kind) })
 }
 
@@ -78,7 +79,7 @@ func (l *Lab) openStore(ctx context.Context) error {
 	}
 	opened, err := store.Open(ctx, place)
 	if err != nil {
-		if l.runs("hlr", "mrs", "msc", "mgcf", "as", "cscf") || ctx.Err() != nil {
+		if l.Runs("hlr", "mrs", "msc", "mgcf", "as", "cscf") || ctx.Err() != nil {
 			return err
 		}
 		l.log.Warn("running without the store, which no node here needs", "error", err)
@@ -88,7 +89,7 @@ func (l *Lab) openStore(ctx context.Context) error {
 	l.Store, l.directory = opened, directory.New(opened, p)
 	l.directory.SetClock(l.now)
 	l.onClose(opened.Close)
-	if l.runs("msc", "mgcf", "as") {
+	if l.Runs("msc", "mgcf", "as") {
 		l.startRecords(p)
 	}
 	return nil

@@ -76,9 +76,10 @@ func packetsIn(t *testing.T, capture []byte) (count int) {
 func TestIMSNodesEachInAProcessOfTheirOwn(t *testing.T) {
 	l := newTestLab(t)
 	processes := []*process{l.up("--only", "ims-phones")} // each starts before what it depends on
-	for _, node := range []string{"as", "mrs", "cscf"} {
+	for _, node := range []string{"phones", "as", "mrs", "cscf"} {
 		processes = append(processes, l.up("--only", node))
 	}
+	// The command finds the IMS phones, though the CS phones are in a process that started later.
 	run := l.call(0, "(202) 555-0111", imsWithTone, "--video", "--answer-after", "2s", "--talk", "1s", "--out", ".")
 	contains(t, run.stdout, append(toneThenCallee, "early-session(audio video)")...)
 	contains(t, l.run(0, "records", "export", "--number", imsCaller).stdout, "demo-video")
@@ -96,4 +97,18 @@ func TestCallCommandCrossesDomainsAtOnceAfterTheReadyLine(t *testing.T) {
 	}
 	contains(t, l.call(1, imsCaller, "+12025550199").stdout, "cause 1 (unassigned number), status 404")
 	p.awaitIdle()
+}
+
+func TestStatusCountsIMSCalls(t *testing.T) {
+	l := newTestLab(t)
+	p := l.up("--only", "cscf,as,mrs,ims-phones")
+	call := invocation{}.command(t, "call", "--data", l.data, imsCaller, imsWithTone, "--answer-after", "1m")
+	if err := call.Start(); err != nil {
+		t.Fatal(err)
+	}
+	p.awaitMetric(`ringback_in_use\{node="as",resource="calls"\} 1`)
+	contains(t, strings.Join(strings.Fields(l.run(0, "status").stdout), " "), "NODE IN USE COUNT", "as calls 1")
+	_ = call.Process.Kill()
+	_ = call.Wait()
+	p.awaitIdle() // the lab hangs up for a client that has gone
 }
