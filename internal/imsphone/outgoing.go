@@ -178,7 +178,7 @@ func (c *Call) onAnswered(ev sip.Event) {
 
 // hasMedia clears an answered call that has none.
 func (c *Call) hasMedia(l *leg) bool {
-	if l.main.remote == nil {
+	if l.main.local != nil && l.main.remote == nil {
 		c.fault("the call was answered with an offer left open")
 	}
 	if len(l.main.flows) == 0 {

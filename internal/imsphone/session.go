@@ -70,7 +70,7 @@ func (s *session) flowOf(st *stream) *flow {
 // port opens a stream when it is first needed.
 func (s *session) port(kind string) (int, error) {
 	if s.ports[kind] == nil {
-		st, err := s.call.openStream()
+		st, err := s.call.openStream(kind)
 		if err != nil {
 			return 0, err
 		}

@@ -11,6 +11,7 @@ import (
 	"example.org/ringback/internal/phone"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
+	"example.org/ringback/internal/testkit"
 )
 
 func notes(t *testing.T, c *Call, fault string) {
@@ -81,6 +82,40 @@ func TestRTPThatStepsBackIsNoted(t *testing.T) {
 		must(t, conn.Close())
 		notes(t, c, fault)
 	}
+}
+
+// The answers are only made: nothing is sent to the corpus's addresses.
+func TestAnswersRealOffers(t *testing.T) {
+	t.Parallel()
+	samples := testkit.Corpus(t, "sip")
+	h := startPhone(t, bob, newNetwork(t).sip.Addr(), HandsetConfig{}, nil)
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	accepted := 0
+	for _, sample := range samples {
+		msg, err := sip.Parse(sample.Data)
+		if err != nil {
+			continue
+		}
+		offer, _ := sip.SessionOf(msg)
+		if offer == nil {
+			continue
+		}
+		c := newCall(h, phone.Report{Video: true})
+		c.usesPreconditions = true
+		if answer, err := c.first.answer(offer); err == nil {
+			accepted++
+			(&session{call: c, local: offer}).checkAnswer(answer)
+		}
+		if len(c.report.Faults) > 0 {
+			t.Errorf("%q in answer to\n%s", c.report.Faults, offer.Marshal())
+		}
+		c.finish(phone.ByPhone, causeNormal, nil)
+	}
+	if accepted == 0 {
+		t.Error("no offer was accepted")
+	}
+	t.Logf("%d offers accepted", accepted)
 }
 
 func TestKeyFrameComesOnRequest(t *testing.T) {

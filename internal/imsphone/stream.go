@@ -17,6 +17,7 @@ const (
 // signalling decides which one is played.
 type stream struct {
 	call    *Call
+	kind    string
 	rtp     *rtpio.Session
 	sources map[netip.AddrPort]*source
 
@@ -45,8 +46,8 @@ type arrival struct {
 // ports has a stream for each type of media.
 type ports map[string]*stream
 
-func (c *Call) openStream() (*stream, error) {
-	s := &stream{call: c, sources: map[netip.AddrPort]*source{}}
+func (c *Call) openStream(kind string) (*stream, error) {
+	s := &stream{call: c, kind: kind, sources: map[netip.AddrPort]*source{}}
 	h := c.handset
 	var err error
 	s.rtp, err = h.node.ports.Open(rtpio.Options{
@@ -94,7 +95,8 @@ func (s *stream) receive(p arrival, from netip.AddrPort) {
 		src = &source{}
 		s.sources[from] = src
 	}
-	if p.at.Sub(src.lastSeen) > mediaPause || p.SSRC != src.last.SSRC {
+	talkspurt := p.Marker && s.kind == audio // RFC 3551 4.1
+	if talkspurt || p.at.Sub(src.lastSeen) > mediaPause || p.SSRC != src.last.SSRC {
 		src.waiting, src.overdue = nil, false
 	}
 	src.last, src.lastSeen = p.Packet, p.at
