@@ -25,13 +25,14 @@ const (
 	askHLR    routing = iota
 	useRoute          // over a trunk, by Config.Routes
 	toVisitor         // a roaming number of ours
+	useSIP            // into IMS
 )
 
 // address is a called number as far as it has come.
 type address struct {
 	digits string
 	nature isup.Nature
-	from   string // fromPhones, or a trunk's name
+	from   string // fromPhones, fromSIP, or a trunk's name
 }
 
 func (n *Node) analyseDialled(called *dtap.Number) (destination, error) {
@@ -48,12 +49,14 @@ func (n *Node) analyseDialled(called *dtap.Number) (destination, error) {
 // analyse decides on a whole number.
 func (n *Node) analyse(a address) (destination, error) {
 	international, err := a.international(n.cfg.Region)
-	incoming := a.from != fromPhones
+	incoming := a.from != fromPhones && (a.from != fromSIP || !n.cfg.isMGCF())
 	if incoming && n.vlr.roaming.contains(international) {
 		return destination{international, toVisitor}, nil
 	}
 	rule, form := n.ruleFor(a, international)
 	switch {
+	case rule == nil && incoming && n.cfg.isMGCF() && err == nil:
+		return destination{international, useSIP}, nil
 	case rule == nil && incoming:
 		return destination{number: international}, failure(dtap.CauseUnassignedNumber, "%q is no roaming number, and analysis has no rule for it", a.digits)
 	case rule == nil && err != nil:
@@ -67,6 +70,9 @@ func (n *Node) analyse(a address) (destination, error) {
 		return destination{number: form}, failure(dtap.CauseInvalidNumberFormat, "%s does not have from %d to %d digits", form, least, most)
 	}
 	result := rewrite(form, rule.Strip, rule.Prepend)
+	if rule.To == fromSIP {
+		return destination{result, useSIP}, nil
+	}
 	if rule.To == "route" {
 		if incoming && n.vlr.roaming.contains(result) {
 			return destination{result, toVisitor}, nil
@@ -119,6 +125,8 @@ func (n *Node) completeness(a address) completeness {
 	grows := slices.ContainsFunc(a.readings(n.cfg.Region), func(form string) bool { return n.beginsNumber(form, a.from) })
 	rule, form := n.ruleFor(a, international)
 	switch {
+	case rule == nil && n.cfg.isMGCF():
+		return perhapsWhole
 	case rule == nil && grows:
 		return tooShort
 	case rule == nil || rule.To == "refuse" && !grows:
@@ -164,7 +172,10 @@ func (n *Node) beginsNumber(form, from string) bool {
 	})
 }
 
-func (r *NumberRule) serves(from string) bool { return r.From == "" || r.From == from }
+// serves keeps a call that came from IMS from going straight back.
+func (r *NumberRule) serves(from string) bool {
+	return r.From == from || r.From == "" && (r.To != fromSIP || from != fromSIP)
+}
 
 func (r *NumberRule) lengths() (least, most int) {
 	most = maxDigits

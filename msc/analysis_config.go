@@ -9,12 +9,13 @@ import (
 // NumberRule says what to do with the called numbers that start with Prefix,
 // whether a phone dials them or they come in an IAM. The longest prefix wins.
 // With no rule, a dialled number goes to the HLR, and an incoming one must be a
-// roaming number of this MSC.
+// roaming number of this MSC. An MGCF sends calls from its trunks to IMS, and
+// calls from IMS to the HLR.
 type NumberRule struct {
 	// Prefix, with a plus, is matched against the number's international form.
 	// Without, it is matched against the digits as they came, and goes first.
 	Prefix string `yaml:"prefix"`
-	// From keeps the rule to calls from "phones", or from the trunk of that name.
+	// From keeps the rule to calls from "phones" or "sip", or from the trunk of that name.
 	From string `yaml:"from"`
 	// Digits is the number's length, in the form that Prefix has. MinDigits and
 	// MaxDigits are for a length that varies.
@@ -25,7 +26,7 @@ type NumberRule struct {
 	// others there, with a plus if the result is international.
 	Strip   int    `yaml:"strip"`
 	Prepend string `yaml:"prepend"`
-	// To is "hlr", "route" or "refuse".
+	// To is "hlr", "route", "refuse" or, in an MGCF, "sip".
 	To string `yaml:"to"`
 	// Cause is the Q.850 cause of a refusal. Default 1.
 	Cause int `yaml:"cause"`
@@ -100,9 +101,11 @@ func (c *Config) checkAnalysis() error {
 		}
 		least, most := r.lengths()
 		switch {
-		case r.To != "hlr" && r.To != "route" && r.To != "refuse":
-			return fmt.Errorf("analysis.%d.to: write hlr, route or refuse", i)
-		case r.From != "" && r.From != fromPhones && !c.hasTrunk(r.From):
+		case r.To == fromSIP && (!c.isMGCF() || r.From == fromSIP):
+			return fmt.Errorf("analysis.%d.to: only a call from an MGCF's trunk can go to sip", i)
+		case r.To != "hlr" && r.To != "route" && r.To != "refuse" && r.To != fromSIP:
+			return fmt.Errorf("analysis.%d.to: write hlr, route or refuse, or sip in an MGCF", i)
+		case r.From != "" && r.From != fromPhones && !c.hasTrunk(r.From) && (r.From != fromSIP || !c.isMGCF()):
 			return fmt.Errorf("analysis.%d.from: %q is neither phones nor a trunk", i, r.From)
 		case r.Digits != 0 && (r.MinDigits != 0 || r.MaxDigits != 0):
 			return fmt.Errorf("analysis.%d.digits: give this, or min_digits and max_digits", i)

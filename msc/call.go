@@ -20,7 +20,7 @@ const releaseWait = time.Second
 // origination, transit and termination; all go on with ring and join.
 type call struct {
 	*task
-	side     string // "originating", "transit" or "terminating"
+	side     string // "originating", "transit", "terminating", "from_ims" or "to_ims"
 	from, to string
 	withheld bool
 	imsi     string // of our phone, once it is engaged
@@ -48,10 +48,13 @@ func (c *call) reserve(at *gateway) (toPhone h248.Command, err error) {
 		return toPhone, failure(dtap.CauseResourceUnavailable, "gateway %s is out of service", at.cfg.Name)
 	}
 	c.media = newMediaContext(c.task, at)
-	if c.caller.g711() != c.callee.g711() {
-		if err := c.needSpeechConverter(); err != nil {
-			return toPhone, err
-		}
+	if leg := c.sipLeg(); leg != nil {
+		err = leg.chooseCodecs(c.media)
+	} else if c.caller.g711() != c.callee.g711() {
+		err = c.needSpeechConverter()
+	}
+	if err != nil {
+		return toPhone, err
 	}
 	parties := []*party{&c.caller, &c.callee}
 	if c.caller.phone != nil {
@@ -62,9 +65,10 @@ func (c *call) reserve(at *gateway) (toPhone h248.Command, err error) {
 		return toPhone, err
 	}
 	for i, p := range parties {
-		if p.termination = replies[i].Termination; p.trunk == nil {
+		if p.phone != nil {
 			toPhone = replies[i]
-		} else if err := p.trunk.carrier.added(replies[i]); err != nil {
+		}
+		if err := p.added(replies[i]); err != nil {
 			return toPhone, gatewayFailure(err)
 		}
 	}
@@ -109,7 +113,16 @@ func (c *call) complete(s subscription) error {
 	if err := c.ring(s); err != nil {
 		return err
 	}
-	if err := c.join(); err != nil {
+	return c.talk()
+}
+
+// talk joins the parties, once the callee has answered, for as long as they like.
+func (c *call) talk() error {
+	join := c.join
+	if c.sipLeg() != nil {
+		join = c.joinIMS
+	}
+	if err := join(); err != nil {
 		return err
 	}
 	// An answered call has no time limit. SCCP's inactivity timer notices a
@@ -123,6 +136,9 @@ func (c *call) clear(flowErr error) {
 	c.account()
 	if c.tone != nil {
 		c.tone.hangUp()
+	}
+	if leg := c.sipLeg(); leg != nil {
+		leg.release(c.ending)
 	}
 	if c.phone != nil {
 		c.phone.clear(c.ending)

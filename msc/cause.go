@@ -23,6 +23,7 @@ type clearing struct {
 	cause    uint8 // Q.850
 	location isup.Location
 	reason   string
+	status   int // for a SIP caller, if not the one that the cause maps to
 }
 
 func (c *clearing) Error() string { return fmt.Sprintf("%s (cause %d)", c.reason, c.cause) }

@@ -13,7 +13,7 @@ import (
 	"example.org/ringback/sigtran/m3ua"
 )
 
-// Config describes an MSC server with its VLR.
+// Config describes an MSC server with its VLR, or an MGCF.
 type Config struct {
 	// SS7 places the node in the network. Its global title is required: it is
 	// both the MSC number and the VLR number.
@@ -31,6 +31,7 @@ type Config struct {
 	Analysis []NumberRule `yaml:"analysis"`
 	Routes   []Route      `yaml:"routes"`
 	Tones    Tones        `yaml:"tones"`
+	SIP      SIP          `yaml:"sip"`
 
 	// VideoCodecs are those that phones may be offered. Default h263 and mpeg4.
 	VideoCodecs []h245.Codec  `yaml:"video_codecs"`
@@ -110,6 +111,8 @@ type Tones struct {
 	// Listen is the MSC's own SIP address, and Server the media server's.
 	Listen netip.AddrPort `yaml:"listen"`
 	Server netip.AddrPort `yaml:"server"`
+	// Servers share the calls with Server, and take over from one that fails.
+	Servers []netip.AddrPort `yaml:"servers"`
 	// AudioServer, if set, is called instead for a callee whose tone is sound alone.
 	AudioServer netip.AddrPort `yaml:"audio_server"`
 	// Control, First and Stop default to Originating, CallerFirst and StopBefore.
@@ -179,7 +182,7 @@ func (c Config) withDefaults() Config {
 	c.MaxCalls = cmp.Or(c.MaxCalls, 10_000)
 	c.H248.Inactivity = cmp.Or(c.H248.Inactivity, time.Minute)
 	c.VLR.MaxVisitors = cmp.Or(c.VLR.MaxVisitors, 1_000_000)
-	c.Tones = c.Tones.withDefaults()
+	c.Tones, c.SIP = c.Tones.withDefaults(), c.SIP.withDefaults()
 	if c.VideoCodecs == nil {
 		c.VideoCodecs = []h245.Codec{h245.H263, h245.MPEG4}
 	}

@@ -36,7 +36,7 @@ func (c *Config) check() error {
 			return fmt.Errorf("video_codecs.%d: %q is neither h263 nor mpeg4", i, codec)
 		}
 	}
-	return cmp.Or(c.Tones.check(), c.checkRNCs(), c.checkBSCs(), c.VLR.check(), c.H248.check(), c.checkTrunks(), c.checkRoutes(), c.checkAnalysis())
+	return cmp.Or(c.Tones.check(), c.checkRNCs(), c.checkBSCs(), c.checkRole(), c.H248.check(), c.checkTrunks(), c.checkRoutes(), c.checkAnalysis())
 }
 
 func (c *Config) checkRNCs() error {

@@ -37,6 +37,12 @@ func (m *mediaContext) converters() mgprofile.Converters {
 	return has
 }
 
+// convertsVideo goes by the last audit, and so never waits.
+func (g *gateway) convertsVideo() bool {
+	known := g.converters.Load()
+	return known == nil || known.Video
+}
+
 // needSpeechConverter ends a call that has AMR on one side and G.711 on the
 // other, before anyone is disturbed, if the gateway cannot join them.
 func (c *call) needSpeechConverter() error {

@@ -60,6 +60,9 @@ func (c *call) connect() error {
 		}
 	}
 	openCallee := c.callee.open(h248.SendReceive)
+	if c.callee.h324 != nil {
+		return nil // relayVideo has done it all
+	}
 	if c.caller.h324 != nil && c.callee.video {
 		// It has no channels yet, so the tone cannot reach it first.
 		err := c.endMultiplex(&c.callee, c.to, openCallee, h248.SendReceive)

@@ -3,8 +3,10 @@
 // controls media gateways with H.248, and has a media server play the callee's
 // ring-back tone to the caller.
 //
-// The call flows are in originate.go, terminate.go and transit.go. All go on with
-// ring.go and join.go.
+// With Config.SIP it is an MGCF instead, and takes calls between ISUP and IMS.
+//
+// The call flows are in originate.go, terminate.go, transit.go, from_ims.go and
+// to_ims.go. They go on with ring.go and join.go.
 package msc
 
 import (
@@ -13,6 +15,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"example.org/ringback/internal/mrsclient"
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/internal/ss7"
 	"example.org/ringback/probe"
@@ -26,12 +29,14 @@ type Node struct {
 	probe   *probe.Probe
 	metrics metrics
 
-	ss7      *ss7.Stack
-	routing  *gsmmap.Provider // the gateway-MSC role's MAP
-	vlr      *vlr
-	circuits *circuitTable
-	gateways *gatewayPool
-	sip      *sip.Endpoint // nil without a tone server
+	ss7         *ss7.Stack
+	routing     *gsmmap.Provider // the gateway-MSC role's MAP
+	vlr         *vlr
+	circuits    *circuitTable
+	gateways    *gatewayPool
+	ims         *sip.Endpoint // nil but in an MGCF
+	sip         *sip.Endpoint // nil without a tone server
+	toneServers *mrsclient.Pool
 
 	running  context.Context
 	stop     context.CancelFunc
@@ -76,14 +81,14 @@ func (n *Node) open() (err error) {
 		return fmt.Errorf("h248.listen: %w", err)
 	}
 	n.closers = append(n.closers, n.gateways.endpoint.Close)
-	if n.cfg.Tones.Server.IsValid() {
-		if n.sip, err = sip.Listen(sip.Config{Listen: n.cfg.Tones.Listen}, n.probe); err != nil {
-			return fmt.Errorf("tones.listen: %w", err)
-		}
-		n.closers = append(n.closers, n.sip.Close)
+	if err = reachToneServers(n); err != nil {
+		return fmt.Errorf("tones.listen: %w", err)
 	}
 	serveIu(n)
 	serveA(n)
+	if n.cfg.isMGCF() {
+		return serveIMS(n)
+	}
 	return nil
 }
 

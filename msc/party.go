@@ -2,17 +2,20 @@ package msc
 
 import (
 	"example.org/ringback/h248"
+	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/isup"
 )
 
-// party is one end of a call: a phone of this MSC, or whoever is behind a trunk.
-// It says and hears the same few things on either leg, so that ringing and
+// party is one end of a call: a phone of this MSC, whoever is behind a trunk, or
+// a party in IMS.
+// It says and hears the same few things on any leg, so that ringing and
 // joining are written once.
 type party struct {
-	phone *phoneLeg // one of the two is set
+	phone *phoneLeg // one of the three is set
 	trunk *trunkLeg
+	sip   *sipLeg
 
 	video       bool      // its bearer is 64 kbit/s of H.324, and not speech
 	termination string    // that bearer's, at the gateway
@@ -51,6 +54,8 @@ func (p *party) tell(ringing, inBand bool) {
 	case !ringing && !inBand:
 	case p.phone != nil:
 		p.tellPhone(ringing, inBand)
+	case p.sip != nil:
+		p.sip.progress(ringing, inBand || p.toldInBand)
 	case ringing:
 		p.trunk.progress(isup.EventAlerting, inBand || p.toldInBand)
 	default:
@@ -83,12 +88,14 @@ func (p *party) tellPhone(ringing, inBand bool) {
 	}
 }
 
-// tellConnect sends CONNECT or ANM, unless that is done.
+// tellConnect sends CONNECT, ANM or 200, unless that is done.
 func (p *party) tellConnect() {
 	switch {
 	case p.toldConnect:
 	case p.phone != nil:
 		p.phone.advance(dtap.Connect, dtap.StateConnectIndication)
+	case p.sip != nil:
+		p.sip.answer()
 	default:
 		p.trunk.answer()
 	}
@@ -109,8 +116,11 @@ func (p *party) radioBearer() mgprofile.Bearer {
 	}
 }
 
-// g711 reports whether the party's sound is A-law. All other sound is AMR.
+// g711 reports whether the party's sound is G.711. All other sound is AMR.
 func (p *party) g711() bool {
+	if p.sip != nil {
+		return p.sip.codec(mgprofile.Audio) != media.AMR
+	}
 	if p.video || p.trunk == nil {
 		return false
 	}
@@ -123,13 +133,30 @@ func (p *party) add() h248.Command {
 	if p.trunk != nil {
 		return p.trunk.carrier.add()
 	}
+	if p.sip != nil {
+		return mgprofile.AddPeer(p.sip.codecs)
+	}
 	return p.radioBearer().Add(h248.Inactive)
+}
+
+// added takes the reply to that command.
+func (p *party) added(reply h248.Command) error {
+	switch p.termination = reply.Termination; {
+	case p.trunk != nil:
+		return p.trunk.carrier.added(reply)
+	case p.sip != nil:
+		return p.sip.added(reply)
+	}
+	return nil
 }
 
 // open is the command that lets media through the bearer.
 func (p *party) open(mode h248.Mode) h248.Command {
 	if p.trunk != nil {
 		return p.trunk.carrier.connect(p.termination, mode)
+	}
+	if p.sip != nil {
+		return p.sip.open(mode)
 	}
 	return mgprofile.SetMode(p.termination, mode, mgprofile.Audio)
 }

@@ -8,6 +8,7 @@ import (
 	"example.org/ringback/h245"
 	"example.org/ringback/h248"
 	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/sigtran/gsmmap"
 )
 
@@ -68,7 +69,7 @@ func (c *call) withCallersTone(s subscription) (_ subscription, err error) {
 }
 
 // relayUntil waits, and lets the caller have whatever the far exchange announces
-// in band meanwhile. A multiplex that ends here lets nothing through.
+// in band meanwhile. A multiplex that ends here lets nothing through yet.
 func (c *call) relayUntil(done func() bool) error {
 	if err := c.await(func() bool { return done() || c.mustRelay() }); err != nil || done() {
 		return err
@@ -80,7 +81,7 @@ func (c *call) relayUntil(done func() bool) error {
 }
 
 func (c *call) mustRelay() bool {
-	return c.callee.inBand() && !c.caller.toldInBand && c.caller.h324 == nil
+	return c.callee.inBand() && !c.caller.toldInBand && c.caller.h324 == nil && !c.endsVideo()
 }
 
 // relay connects speech backward only. H.245 needs both directions.
@@ -111,18 +112,26 @@ func (c *call) ringPlainly() (err error) {
 		return err
 	}
 	c.caller.tell(true, c.tone != nil)
+	if c.endsVideo() {
+		return c.relayVideo()
+	}
 	return c.relayUntil(c.callee.answered)
 }
 
+// startSpeechTone serves a caller that needs no H.245, which in IMS may take pictures too.
 func (c *call) startSpeechTone(s subscription) error {
-	if c.caller.trunk != nil {
+	if c.caller.phone == nil {
 		if _, err := c.media.do(c.caller.open(h248.SendOnly)); err != nil {
 			return err
 		}
 	}
 	c.caller.tell(true, true)
-	c.inviteTone(s)
-	c.tone.admit("")
+	var video h245.Codec
+	if leg := c.caller.sip; leg != nil {
+		video = h245.Codec(leg.codec(mgprofile.Video))
+	}
+	c.inviteTone(s, video)
+	c.tone.admit(video)
 	return nil
 }
 
@@ -181,13 +190,13 @@ func (c *call) ringWithoutTone(why error) error {
 func (c *call) inviteTone(s subscription, video ...h245.Codec) {
 	cfg := &c.node.cfg.Tones
 	request := toneRequest{
-		server: cfg.Server, caller: c.from, called: c.to, withheld: c.withheld,
+		servers: c.node.toneServers.Order(), caller: c.from, called: c.to, withheld: c.withheld,
 		audio: c.toneAudio(), since: c.alerted, onPlaying: c.notePlayed,
 	}
 	if s.video {
 		request.video = slices.DeleteFunc(slices.Clone(video), func(codec h245.Codec) bool { return codec == "" })
 	} else if cfg.AudioServer.IsValid() {
-		request.server = cfg.AudioServer
+		request.servers = cfg.audioFirst(request.servers)
 	}
 	c.tone = newToneLeg(c.media, c.caller.outlet(), request)
 }

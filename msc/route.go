@@ -22,9 +22,12 @@ func e164(digits string, international, national bool, region string) (string, e
 	}
 }
 
+// video reports whether the call's bearer in the CS network is 3G-324M.
+func (c *call) video() bool { return c.caller.video || c.caller.sip != nil && c.caller.sip.video }
+
 // service is the call's bearer, as ISUP and MAP describe it.
 func (c *call) service() (isup.Medium, isup.UserService) {
-	if c.caller.video {
+	if c.video() {
 		return isup.Medium64kUnrestricted, isup.VideoService()
 	}
 	return isup.MediumSpeech, isup.SpeechService()
@@ -58,11 +61,11 @@ func (c *call) findRoute(to destination) (onward string, codes []gsmmap.SSCode, 
 
 // seize takes a carrier toward the callee: at the given gateway, or else at any.
 func (c *call) seize(onward string, at *gateway) error {
-	leg := &trunkLeg{task: c.task, speech: !c.caller.video, onAnswer: c.charge, onProgress: c.readPlayed}
+	leg := &trunkLeg{task: c.task, speech: !c.video(), onAnswer: c.charge, onProgress: c.readPlayed}
 	if err := leg.seize(onward, at); err != nil {
 		return err
 	}
 	c.trunks = append(c.trunks, leg)
-	c.callee = party{trunk: leg, video: c.caller.video}
+	c.callee = party{trunk: leg, video: c.video()}
 	return nil
 }

@@ -38,6 +38,10 @@ type terminal struct {
 	able    *h245.Capabilities
 	offered codecs
 	settled *codecs // nil until the last offer has settled
+
+	found    bool // the party's multiplex has been heard
+	onFound  func()
+	proposed bool // by suggest
 }
 
 // newTerminal listens for H.245 from the party behind a multiplex termination.
@@ -96,6 +100,21 @@ func (t *terminal) propose(all []h245.Codec) error {
 	return err
 }
 
+// suggest is propose for a call that need not know the outcome.
+func (t *terminal) suggest(all []h245.Codec) {
+	t.start()
+	t.proposed = true
+	t.apply(t.session.Offer(time.Now(), all...))
+}
+
+// whenFound runs f once the party is known to hear us: an exchange on the way may
+// pass nothing until the answer.
+func (t *terminal) whenFound(f func()) {
+	if t.onFound = f; t.found {
+		f()
+	}
+}
+
 func (t *terminal) report(event mgprofile.Event) {
 	if t.task.ending != nil {
 		return
@@ -105,6 +124,10 @@ func (t *terminal) report(event mgprofile.Event) {
 		t.start()
 		t.task.node.probe.Received("h245", t.path, event.PDU)
 		t.apply(t.session.Receive(time.Now(), event.PDU))
+	case mgprofile.EventLevel:
+		if t.found = true; t.onFound != nil {
+			t.onFound()
+		}
 	case mgprofile.EventKeyFrame:
 		t.start()
 		t.apply(t.session.RequestFastUpdate())

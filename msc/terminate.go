@@ -54,9 +54,13 @@ func (c *call) acceptIAM(iam *isup.Message) error {
 	if to.action == toVisitor {
 		return termination{c}.flow(setup)
 	}
-	c.side = "transit"
+	if c.side = "transit"; to.action == useSIP {
+		c.side = "to_ims"
+	}
 	c.show()
-	if err = c.checkBearer(setup); err == nil {
+	if err = c.checkBearer(setup); err == nil && to.action == useSIP {
+		err = toIMS{c}.flow(setup)
+	} else if err == nil {
 		err = transit{c}.flow(to, setup)
 	}
 	if err = c.end(clearingOf(err)); to.action == askHLR {

@@ -3,7 +3,6 @@ package msc
 import (
 	"errors"
 	"fmt"
-	"net/netip"
 	"slices"
 	"time"
 
@@ -12,6 +11,7 @@ import (
 	"example.org/ringback/internal/catalogue"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/mgprofile"
+	"example.org/ringback/internal/mrsclient"
 	"example.org/ringback/internal/payload"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
@@ -19,7 +19,7 @@ import (
 
 // toneRequest is what a tone is asked for with.
 type toneRequest struct {
-	server         netip.AddrPort
+	servers        []sip.Hop // those not yet given up, best first
 	caller, called string
 	withheld       bool
 	audio          []media.Codec // best first
@@ -43,6 +43,7 @@ type toneLeg struct {
 	request  toneRequest
 
 	termination string
+	offer       *sdp.Session // nil for a late offer
 	call        *sip.Call
 	timer       timer
 	dialog      *sip.Dialog
@@ -138,10 +139,8 @@ func (l *toneLeg) reserve(add h248.Command, next func(added h248.Command) error)
 
 func (l *toneLeg) invite(offer *sdp.Session) {
 	node, request := l.task.node, l.request
-	hop := sip.Hop{Addr: request.server}
-	if node.cfg.Tones.TCP {
-		hop.Transport = sip.TCP
-	}
+	hop, left := request.servers[0], len(request.servers)
+	l.offer = offer
 	// A withheld number is still asserted, for the caller's own rules (RFC 3325 7).
 	from := sip.AnonymousURI()
 	var identity []sip.Header
@@ -164,14 +163,35 @@ func (l *toneLeg) invite(offer *sdp.Session) {
 		case sip.Requested:
 			_ = event.Tx.Reply(sip.StatusNotAcceptableHere, sip.Content{}) // fails only if the dialog is gone
 		case sip.Answered, sip.Ended:
-			l.task.post(func() { l.receive(event) })
+			l.task.post(func() {
+				if len(l.request.servers) == left {
+					l.receive(event)
+				}
+			})
 		}
 	})
 	if err != nil {
-		l.fail("unreachable", err)
+		l.failOver("unreachable", err)
 		return
 	}
-	l.task.startTimer(&l.timer, node.cfg.Timers.ToneAnswer, func() { l.fail("no_answer", nil) })
+	l.task.startTimer(&l.timer, node.cfg.Timers.ToneAnswer, func() { l.failOver("no_answer", nil) })
+}
+
+// failOver asks the next server, if there is one.
+func (l *toneLeg) failOver(reason string, err error) {
+	pool, failed := l.task.node.toneServers, l.request.servers[0]
+	pool.Report(failed, false)
+	if len(l.request.servers) == 1 || l.over || l.task.ending != nil {
+		l.fail(reason, err)
+		return
+	}
+	pool.FailedOver(failed, reason)
+	l.task.stopTimer(&l.timer)
+	if l.call != nil {
+		l.call.HangUp()
+	}
+	l.request.servers = l.request.servers[1:]
+	l.invite(l.offer)
 }
 
 func (l *toneLeg) receive(event sip.Event) {
@@ -179,9 +199,14 @@ func (l *toneLeg) receive(event sip.Event) {
 	case l.over:
 	case event.Kind == sip.Answered:
 		l.task.stopTimer(&l.timer)
+		l.task.node.toneServers.Report(l.request.servers[0], true)
 		l.accept(event)
+	case event.Cause == sip.Rejected && mrsclient.Unwilling(event.Response.StatusCode):
+		l.failOver("refused", fmt.Errorf("SIP %d", event.Response.StatusCode))
 	case event.Cause == sip.Rejected:
 		l.fail("refused", fmt.Errorf("SIP %d", event.Response.StatusCode))
+	case event.Cause == sip.Unreachable && l.dialog == nil:
+		l.failOver("unreachable", nil)
 	case event.Cause == sip.Unreachable:
 		l.fail("unreachable", nil)
 	default:

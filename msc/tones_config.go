@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 )
 
@@ -45,10 +46,12 @@ func (t Tones) withDefaults() Tones {
 
 func (t Tones) check() error {
 	switch {
-	case t.Server.IsValid() && !t.Listen.IsValid():
+	case len(t.hops()) > 0 && !t.Listen.IsValid():
 		return errors.New("tones.listen: the MSC needs a SIP address to call tones.server from")
-	case t.AudioServer.IsValid() && !t.Server.IsValid():
+	case t.AudioServer.IsValid() && len(t.hops()) == 0:
 		return errors.New("tones.server: tones.audio_server serves only beside it")
+	case slices.ContainsFunc(t.Servers, func(server netip.AddrPort) bool { return !server.IsValid() }):
+		return errors.New("tones.servers: an entry has no address")
 	}
 	return cmp.Or(
 		toneChoice("control", t.Control, Originating, Terminating),

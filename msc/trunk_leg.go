@@ -44,6 +44,7 @@ type trunkLeg struct {
 	speech            bool // not 64 kbit/s unrestricted
 	inBand            bool // the far end plays a tone or an announcement
 	sentACM           bool
+	interworking      bool // the callee is not on ISDN
 	attempt
 	// called grows with each SAM of an incoming call.
 	called isup.CalledNumber
@@ -51,6 +52,8 @@ type trunkLeg struct {
 	onAnswer func()
 	// onProgress sees each ACM, CPG, ANM and CON.
 	onProgress func(*isup.Message)
+	// onHold, if set, learns that the far party holds or retrieves the call.
+	onHold func(held bool)
 	// next holds the messages of the circuit's next call, while this one still
 	// has its termination at the gateway.
 	next []*isup.Message
@@ -74,7 +77,12 @@ func (l *trunkLeg) enter(state trunkState) {
 	l.task.startLimit(&l.timer, guard)
 }
 
-var calleeIndicators = isup.BackwardCall{Charge: 2, SubscriberFree: true, Category: 1, ISUPAllTheWay: true, ISDNAccess: true}
+func (l *trunkLeg) calleeIndicators() isup.BackwardCall {
+	if l.interworking {
+		return isup.BackwardCall{Charge: 2, SubscriberFree: true, Interworking: true}
+	}
+	return isup.BackwardCall{Charge: 2, SubscriberFree: true, Category: 1, ISUPAllTheWay: true, ISDNAccess: true}
+}
 
 // progress reports an event before the answer: the first in ACM, the rest in CPG.
 func (l *trunkLeg) progress(event isup.Event, inBand bool) {
@@ -82,7 +90,7 @@ func (l *trunkLeg) progress(event isup.Event, inBand bool) {
 		l.carrier.send(isup.NewCPG(0, event, inBand))
 		return
 	}
-	indicators := calleeIndicators
+	indicators := l.calleeIndicators()
 	indicators.SubscriberFree, l.sentACM = event == isup.EventAlerting, true
 	l.carrier.send(isup.NewACM(0, indicators, inBand))
 }
@@ -95,7 +103,7 @@ func (l *trunkLeg) answer() {
 	if l.answered = true; l.sentACM {
 		l.carrier.send(isup.NewANM(0))
 	} else {
-		l.carrier.send(isup.NewCON(0, calleeIndicators))
+		l.carrier.send(isup.NewCON(0, l.calleeIndicators()))
 	}
 }
 
@@ -135,6 +143,12 @@ func (l *trunkLeg) obey(verdict isup.Verdict) bool {
 }
 
 func (l *trunkLeg) receiveProgress(m *isup.Message) {
+	if held, ok := m.Hold(); ok && l.state == trunkAnswered {
+		if l.onHold != nil {
+			l.onHold(held)
+		}
+		return
+	}
 	if incoming := l.onProgress == nil; incoming || !slices.Contains(trunkEvents[m.Type], l.state) {
 		l.task.node.probe.Dropped("isup", "unexpected", nil)
 		return

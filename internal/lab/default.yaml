@@ -98,7 +98,7 @@ nodes:
         - {name: mgw-a, address: 127.0.0.1:2946}
     trunks:
       - {name: ab, point_code: 30, first_cic: 1, count: 30}
-      - {name: ai, point_code: 70, first_cic: 1, count: 30}
+      - {name: ai, point_code: 70, first_cic: 1, count: 8}
     routes: # by roaming number
       - {prefix: "+19995553", trunk: ab}
       - {prefix: "+999", trunk: ai, strip: 3, prepend: "+"}
@@ -112,7 +112,7 @@ nodes:
     rtp_ports: 10000-11999
     circuits: # each is RTP between two ports: first_cic on these, the next 2 higher
       - {group: ab, first_cic: 1, count: 30, local: 127.0.0.1:18000, remote: 127.0.0.1:18100}
-      - {group: ai, first_cic: 1, count: 30, local: 127.0.0.1:19000, remote: 127.0.0.1:19100}
+      - {group: ai, first_cic: 1, count: 8, local: 127.0.0.1:19000, remote: 127.0.0.1:19100}
 
   msc-b:
     kind: msc
@@ -131,7 +131,7 @@ nodes:
         - {name: mgw-b, address: 127.0.0.1:2956}
     trunks:
       - {name: ab, point_code: 20, first_cic: 1, count: 30}
-      - {name: bi, point_code: 70, first_cic: 1, count: 30}
+      - {name: bi, point_code: 70, first_cic: 1, count: 8}
     routes:
       - {prefix: "+19995552", trunk: ab}
       - {prefix: "+999", trunk: bi, strip: 3, prepend: "+"}
@@ -144,7 +144,7 @@ nodes:
     rtp_ports: 12000-13999
     circuits:
       - {group: ab, first_cic: 1, count: 30, local: 127.0.0.1:18100, remote: 127.0.0.1:18000}
-      - {group: bi, first_cic: 1, count: 30, local: 127.0.0.1:19200, remote: 127.0.0.1:19300}
+      - {group: bi, first_cic: 1, count: 8, local: 127.0.0.1:19200, remote: 127.0.0.1:19300}
 
   mgcf: # between the trunks and IMS; the gateway MSC for calls from IMS
     kind: mgcf
@@ -158,8 +158,8 @@ nodes:
       gateways:
         - {name: mgw-i, address: 127.0.0.1:2966}
     trunks:
-      - {name: ai, point_code: 20, first_cic: 1, count: 30}
-      - {name: bi, point_code: 30, first_cic: 1, count: 30}
+      - {name: ai, point_code: 20, first_cic: 1, count: 8}
+      - {name: bi, point_code: 30, first_cic: 1, count: 8}
     routes:
       - {prefix: "+19995552", trunk: ai}
       - {prefix: "+19995553", trunk: bi}
@@ -171,8 +171,8 @@ nodes:
     controller: 127.0.0.1:2964
     rtp_ports: 19400-19999
     circuits:
-      - {group: ai, first_cic: 1, count: 30, local: 127.0.0.1:19100, remote: 127.0.0.1:19000}
-      - {group: bi, first_cic: 1, count: 30, local: 127.0.0.1:19300, remote: 127.0.0.1:19200}
+      - {group: ai, first_cic: 1, count: 8, local: 127.0.0.1:19100, remote: 127.0.0.1:19000}
+      - {group: bi, first_cic: 1, count: 8, local: 127.0.0.1:19300, remote: 127.0.0.1:19200}
 
   mrs:
     kind: mrs

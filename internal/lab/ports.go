@@ -32,6 +32,9 @@ func (c *Config) Relocate() (release func(), err error) {
 	for _, node := range c.Nodes {
 		for _, b := range node.bindings() {
 			if b.first.Addr().IsLoopback() {
+				if needed%blockSize == 0 { // so does that of each further block
+					needed += 2
+				}
 				offsets[b.first] = needed
 				needed += b.ports + b.ports%2
 			}

@@ -1,0 +1,83 @@
+package msc
+
+import (
+	"cmp"
+	"fmt"
+
+	"example.org/ringback/internal/sip"
+	"example.org/ringback/sigtran/dtap"
+	"example.org/ringback/sigtran/isup"
+)
+
+// statusOfCause is TS 29.163 table 9, for a REL before the answer.
+var statusOfCause = map[uint8]int{
+	1: 404, 2: 604, 3: 604, 4: 500, 5: 404,
+	17: 486, 18: 480, 19: 480, 20: 480, 21: 403, 22: 410, 23: 410, 24: 433, 25: 483, 26: 480, 27: 502, 28: 484, 29: 501, 31: 480,
+	34: 503, 38: 500, 41: 503, 42: 503, 43: 500, 44: 503, 46: 500, 47: 503,
+	50: 488, 55: 603, 57: 603, 58: 503, 63: 501,
+	65: 500, 69: 501, 70: 501, 79: 501,
+	87: 403, 88: 606, 90: 403, 91: 500, 95: 513,
+	97: 501, 98: 501, 99: 501, 102: 504, 103: 501, 110: 501, 111: 400,
+	127: 500,
+}
+
+// causeOfStatus is table 18. Any other failure is cause 127.
+var causeOfStatus = map[int]uint8{
+	400: 111, 403: 79, 404: 1, 408: 102, 410: 22, 414: 111, 416: 111, 417: 79, 420: 111, 421: 111, 422: 31, 433: 24,
+	480: 20, 483: 25, 484: 28, 485: 1, 486: 17, 488: 50,
+	501: 79, 502: 27, 503: 41, 504: 102, 513: 95,
+	600: 17, 603: 21, 604: 2, 606: 88, 607: 21,
+}
+
+// sipStatus returns the response that refuses an INVITE for this reason. A cause
+// that the table lacks counts as the last of its class.
+func (c *clearing) sipStatus() int {
+	if c.cause == dtap.CauseCallRejected && c.location == isup.LocationUser {
+		return 603
+	}
+	return cmp.Or(c.status, statusOfCause[c.cause], statusOfCause[max(c.cause|0x0f, 31)], sip.StatusServerError)
+}
+
+// sipReason carries the cause itself, which the tables would blur (RFC 3326, RFC 6432).
+func (c *clearing) sipReason() sip.Header {
+	return sip.Reason("Q.850", int(c.cause), "")
+}
+
+// refusal is a clearing that SIP can name better than its cause does.
+func refusal(status int, format string, args ...any) *clearing {
+	why := failure(cmp.Or(causeOfStatus[status], causeInterworking), format, args...)
+	why.status = status
+	return why
+}
+
+// sipClearing says why a SIP call has ended.
+func sipClearing(ended sip.Event) *clearing {
+	why := &clearing{location: isup.LocationBeyondInterworking, reason: "SIP call " + string(ended.Cause)}
+	switch ended.Cause {
+	case sip.PeerHungUp, sip.Cancelled:
+		why.cause = dtap.CauseNormalClearing
+	case sip.TimedOut, sip.NoAck:
+		why.cause = dtap.CauseTimerExpiry
+	case sip.Unreachable:
+		why.cause = dtap.CauseTemporaryFailure
+	default:
+		why.cause = causeInterworking
+	}
+	if res := ended.Response; res != nil {
+		why.cause = cmp.Or(q850Of(res), causeOfStatus[res.StatusCode], causeInterworking)
+		if why.reason = fmt.Sprintf("SIP %d", res.StatusCode); res.StatusCode >= 600 {
+			why.location = isup.LocationUser
+		}
+	} else if ended.Request != nil {
+		why.cause = cmp.Or(q850Of(ended.Request), why.cause)
+	}
+	return why
+}
+
+// q850Of returns the cause in a message's Reason header, or zero.
+func q850Of(msg sip.Message) uint8 {
+	if cause, ok := sip.ReasonOf(msg, "Q.850"); ok && cause <= causeInterworking {
+		return uint8(cause)
+	}
+	return 0
+}
