@@ -38,6 +38,15 @@ func (e *Endpoint) Contact(t Transport, user, params string) Header {
 	return NewHeader("Contact", "<"+uri.String()+">"+params)
 }
 
+// contactFor gives a call to a sips: URI a sips: Contact (RFC 3261 12.1).
+func (e *Endpoint) contactFor(invite *Request, t Transport) Header {
+	uri := e.URI(t)
+	if t == TLS && invite.Recipient.IsEncrypted() {
+		uri.Scheme, uri.UriParams = "sips", nil
+	}
+	return &sipgo.ContactHeader{Address: uri}
+}
+
 // IsLocal reports whether a URI names one of the endpoint's addresses.
 func (e *Endpoint) IsLocal(uri URI) bool {
 	hop, err := HopOf(uri)

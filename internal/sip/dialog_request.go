@@ -38,7 +38,7 @@ func (d *Dialog) contact(t Transport) Header {
 	if d.ourContact != nil {
 		return d.ourContact
 	}
-	return d.e.Contact(t, "", "")
+	return d.e.contactFor(d.call.invite, t)
 }
 
 // hopTo prefers the connection that made the dialog to a new one to the same
@@ -130,12 +130,12 @@ func (d *Dialog) settle(req *Request, res *Response, err error) {
 		d.close(Event{Cause: Forgotten})
 	case res.IsSuccess() && refreshesTarget(req.Method):
 		d.retarget(res.Contact())
-		d.offers.noteLocal(contentOf(req))
+		d.offers.exchanged(contentOf(req))
 		if d.state == established && Value(req, sessionExpires) != "" {
 			d.acceptTimer(req, res)
 		}
 	case res.IsSuccess() && req.Method == PRACK:
-		d.offers.noteLocal(contentOf(req))
+		d.offers.exchanged(contentOf(req))
 	}
 	d.wake()
 }
@@ -190,7 +190,7 @@ func (d *Dialog) pass(tx *ServerTx, ev Event) {
 // accepting returns our 2xx to a peer's request, with what the dialog adds.
 func (d *Dialog) accepting(req *Request, c Content) Content {
 	if req.Method == PRACK || refreshesTarget(req.Method) {
-		d.offers.noteLocal(c)
+		d.offers.exchanged(c)
 	}
 	if !refreshesTarget(req.Method) {
 		return c

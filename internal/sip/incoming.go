@@ -150,7 +150,6 @@ func (d *Dialog) respond(status int, content Content, inTurn bool) error {
 		d.flush()
 	} else {
 		d.offers.response(content.hasSession(), false)
-		d.offers.noteLocal(content)
 		c.server.replyAs(d.id.localTag, status, content)
 	}
 	d.wake()

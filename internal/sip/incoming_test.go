@@ -115,7 +115,7 @@ func TestByeOnTheLastEarlyDialogEndsTheInvite(t *testing.T) {
 		b.wantSent("200 BYE")
 		b.deliver(request("BYE", 2, "two", Tag(sent[0].To().Params)))
 		b.wantSent("200 BYE", "487 INVITE")
-		b.wantEvents(PeerHungUp)
+		b.wantEvents(DialogEnded, PeerHungUp)
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 	"encoding/hex"
 	"net/netip"
 	"strings"
+	"sync"
 
 	sipgo "github.com/emiago/sipgo/sip"
 )
@@ -192,8 +193,13 @@ func newToken() string {
 	return hex.EncodeToString(b[:])
 }
 
+var scratch = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
+// marshal returns no more memory than it needs, as a transaction keeps it long.
 func marshal(msg Message) []byte {
-	b := bytes.NewBuffer(make([]byte, 0, 512+len(msg.Body())))
+	b := scratch.Get().(*bytes.Buffer)
+	defer scratch.Put(b)
+	b.Reset()
 	msg.StringWrite(b)
-	return b.Bytes()
+	return bytes.Clone(b.Bytes())
 }

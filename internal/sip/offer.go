@@ -72,6 +72,17 @@ func roleIf(hasSDP bool, role Role) Role {
 	return NoSDP
 }
 
+// exchanged notes a later offer and answer, of which ours is one. They outdate
+// a preview.
+func (n *negotiation) exchanged(ours Content) {
+	if text := ours.sessionText(); len(text) > 0 {
+		n.local = text
+		if n.phase == previewed {
+			n.phase = agreed
+		}
+	}
+}
+
 // noteLocal remembers the SDP in c, if it has any, as ours in force.
 func (n *negotiation) noteLocal(c Content) {
 	if text := c.sessionText(); len(text) > 0 {

@@ -51,7 +51,36 @@ func newHeaderParsers() sipgo.HeadersParser {
 	for _, name := range []string{"Route", "Record-Route", "Refer-To", "Referred-By", "Timestamp"} {
 		parsers[strings.ToLower(name)] = asText(name)
 	}
+	contact := parsers["contact"]
+	parsers["contact"] = func(name []byte, value string) (Header, error) {
+		h, err := contact(name, value) // an error may only say that a list goes on
+		if c, ok := h.(*sipgo.ContactHeader); ok && c != nil && len(c.Address.UriParams) > 0 {
+			_, text, _ := strings.Cut(value, "<")
+			text, _, _ = strings.Cut(text, ">")
+			restoreParams(&c.Address, text)
+		}
+		return h, err
+	}
+	parsers["m"] = parsers["contact"]
 	return parsers
+}
+
+// restoreParams brings back the repeated parameters that sipgo merges. Each
+// proxy that helps a phone through NAT may add its own "alias".
+func restoreParams(uri *URI, text string) {
+	text, _, _ = strings.Cut(text[strings.LastIndexByte(text, '@')+1:], "?")
+	if strings.Count(text, ";") <= len(uri.UriParams) {
+		return
+	}
+	var params sipgo.HeaderParams
+	for _, p := range strings.Split(text, ";")[1:] {
+		key, value, _ := strings.Cut(p, "=")
+		if !uri.UriParams.Has(key) {
+			return
+		}
+		params = append(params, sipgo.HeaderKV{K: key, V: value})
+	}
+	uri.UriParams = params
 }
 
 // Parse reads one whole message. What it returns has Via, From, To, Call-ID
@@ -85,6 +114,11 @@ func parse(data []byte) (Message, error) {
 	}
 	if err := checkHeaders(headersOf(msg)); err != nil {
 		return nil, err
+	}
+	if req, ok := msg.(*Request); ok && len(req.Recipient.UriParams) > 0 {
+		_, target, _ := bytes.Cut(head, []byte(" "))
+		target, _, _ = bytes.Cut(target, []byte(" "))
+		restoreParams(&req.Recipient, string(target))
 	}
 	return msg, checkStartLine(msg)
 }

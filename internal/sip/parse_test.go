@@ -83,6 +83,8 @@ func seeds() []string {
 	return []string{
 		asSent,
 		request("INVITE", 1, "x", "", "Record-Route: <sip:192.0.2.20;lr>", "c: application/sdp", "l: 5", "\r\nv=0\r\n"),
+		request("REGISTER", 1, "r", "", `Authorization: Digest username="a", realm="lab", nonce="b", uri="sip:c", qop=auth, nc=00000001, response="d"`),
+		request("UPDATE", 2, "u", "tag", "Reason: Q.850;cause=16", "P-Early-Media: sendonly", "x: 90;refresher=uas", mixedBody),
 		request("CANCEL", 1, "invite", "", "l: 0"),
 		request("BYE", 2, "y", "tag", "l: 0"),
 		replace(request("INVITE", 1, "x", "a"), "INVITE sip:+12025550102@192.0.2.1 SIP/2.0", "SIP/2.0 200 OK"),
@@ -109,8 +111,17 @@ func checkInput(data []byte) error {
 		return fmt.Errorf("a header is missing from %q", data)
 	}
 	_, _ = SessionOf(msg)
+	_, _ = EarlySessionsOf(msg)
+	_, _ = ReasonOf(msg, "Q.850")
+	EarlyMediaOf(msg)
+	ContactParams(msg)
+	Relayed(msg).WithSession(nil)
 	if req, ok := msg.(*Request); ok {
 		Identities(req)
+		g := NewDigest("lab", 0)
+		if proof, ok := g.Credentials(req); ok && g.Verify(req, proof, "secret") == nil {
+			return fmt.Errorf("%q passed without a challenge", data)
+		}
 		_, _ = NextHop(req)
 	}
 	_, err = Decode(data)

@@ -139,7 +139,9 @@ func (d *Dialog) sendReliably(status int, c Content) {
 	}
 	s.rseq++
 	role := d.offers.response(c.hasSession(), true)
-	d.offers.noteLocal(c)
+	if role != Repeat {
+		d.offers.noteLocal(c)
+	}
 	res := invite.replyAs(d.id.localTag, status, c.tagged("Require", Reliable).Plus(NewHeader("RSeq", fmt.Sprint(s.rseq))))
 	s.unacked, s.pracked = &provisional{res, s.rseq, role}, false
 	wire, timers := invite.wire, e.cfg.Timers

@@ -141,7 +141,7 @@ func (tx *ServerTx) dress(status int, c Content) Content {
 	case d != nil:
 		return tx.e.introduce(c, d.contact(tx.Source.Transport))
 	}
-	return tx.e.introduce(c, tx.e.Contact(tx.Source.Transport, "", ""))
+	return tx.e.introduce(c, tx.e.contactFor(tx.Request, tx.Source.Transport))
 }
 
 func (tx *ServerTx) send(status int, wire []byte) {

@@ -245,3 +245,24 @@ func TestCallToSIPp(t *testing.T) {
 		t.Errorf("statuses %v; SIPp: %v", statuses, err)
 	}
 }
+
+func TestPingOpensAConnectionAndIsNoMessage(t *testing.T) {
+	server, err := net.Listen("tcp", loopback.String())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer server.Close()
+	e := listen(t, Config{}, func(m probe.Message) { t.Errorf("the tap got %q", m.Data) })
+	hop := Hop{Transport: TCP, Addr: addrPortOf(server.Addr())}
+	e.Ping(hop)
+	socket, err := server.Accept()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer socket.Close()
+	got := make([]byte, len(blankLine))
+	_ = socket.SetReadDeadline(time.Now().Add(patience))
+	if _, err := io.ReadFull(socket, got); err != nil || string(got) != "\r\n\r\n" || !e.Connected(hop) {
+		t.Errorf("read %q, %v", got, err)
+	}
+}
