@@ -85,3 +85,12 @@ func TestWaitingChangeFailsWithItsDialog(t *testing.T) {
 		}
 	})
 }
+
+func TestReinviteWithoutAnOfferAsksForNoReliableResponse(t *testing.T) {
+	onBench(t, volte, func(b *bench) {
+		call, _ := b.established()
+		b.must(call.Dialog().TryReinvite(Content{}, nil))
+		b.wantIn(b.wantSent("INVITE")[0], "Supported: 199\r")
+		call.HangUp()
+	})
+}

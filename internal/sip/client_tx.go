@@ -106,7 +106,7 @@ func (tx *clientTx) transmit() { tx.e.transmit(tx.wire, tx.hop, tx.unsent) }
 func (tx *clientTx) unsent() {
 	switch {
 	case tx.state != trying:
-	case tx.upgraded:
+	case tx.upgraded && tx.cancelWith == nil:
 		tx.upgraded = false
 		tx.switchTo(UDP)
 		tx.start()

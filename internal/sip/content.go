@@ -40,18 +40,32 @@ func (c Content) Without(names ...string) Content {
 	return c
 }
 
-// tagged returns c with an option tag in Require or Supported.
-func (c Content) tagged(name, tag string) Content {
+func (c Content) tags(name string) []string {
 	var tags []string
 	for _, h := range c.Headers {
 		if named(h, name) {
 			tags = append(tags, splitList(h.Value())...)
 		}
 	}
+	return tags
+}
+
+// untagged returns c without an option tag in Require or Supported.
+func (c Content) untagged(name, tag string) Content {
+	tags := slices.DeleteFunc(c.tags(name), func(t string) bool { return strings.EqualFold(t, tag) })
+	if c = c.Without(name); len(tags) > 0 {
+		c = c.Plus(listHeader(name, tags))
+	}
+	return c
+}
+
+// tagged returns c with an option tag in Require or Supported.
+func (c Content) tagged(name, tag string) Content {
+	tags := c.tags(name)
 	if hasFold(tags, tag) {
 		return c
 	}
-	return c.Without(name).Plus(NewHeader(name, strings.Join(append(tags, tag), ", ")))
+	return c.Without(name).Plus(listHeader(name, append(tags, tag)))
 }
 
 func (c Content) addTo(msg Message) {

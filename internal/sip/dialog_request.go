@@ -29,6 +29,9 @@ func (d *Dialog) newRequest(method Method, seq uint32, c Content) (*Request, Hop
 			c = c.Plus(d.e.askForTimer(&d.session)...)
 		}
 	}
+	if method == INVITE && !c.hasSession() {
+		c = c.untagged("Supported", Reliable) // so that the offer comes in the 2xx, where the node can answer it
+	}
 	c.addTo(req)
 	return req, hop
 }

@@ -149,7 +149,9 @@ func (d *Dialog) respond(status int, content Content, inTurn bool) error {
 		s.queue = append(s.queue, queued{status, content})
 		d.flush()
 	} else {
-		d.offers.response(content.hasSession(), false)
+		if d.offers.response(content.hasSession(), false) == Preview {
+			d.offers.noteLocal(content)
+		}
 		c.server.replyAs(d.id.localTag, status, content)
 	}
 	d.wake()
