@@ -55,6 +55,8 @@ type leg struct {
 type branch struct {
 	up   *sip.Dialog // toward the caller
 	down *sip.Dialog // toward the callee; nil if its responses have no tag
+	// answer is the callee's reliable response with the answer, if it sent one.
+	answer *sip.Response
 	// owed is an answer that the callee gave reliably and the caller has not
 	// had so. The 200 must carry it.
 	owed *sdp.Session
@@ -142,6 +144,9 @@ func (c *call) fromCaller(ev sip.Event) {
 		if b := c.branchOf(ev.Dialog); b != nil && b.down != nil {
 			b.down.End(closingHeaders(ev)...)
 		}
+		for _, s := range c.services {
+			s.left(ev.Dialog)
+		}
 	case sip.Ended:
 		if c.callee != nil {
 			c.callee.HangUp(closingHeaders(ev)...)
@@ -186,8 +191,10 @@ func closingHeaders(ev sip.Event) []sip.Header {
 
 // branchOf finds the branch of a dialog on either side.
 func (c *call) branchOf(d *sip.Dialog) *branch {
-	if i := slices.IndexFunc(c.branches, func(b *branch) bool { return b.up == d || b.down == d }); i >= 0 {
-		return c.branches[i]
+	for _, b := range slices.Backward(c.branches) {
+		if b.up == d || b.down == d {
+			return b
+		}
 	}
 	return nil
 }
@@ -195,17 +202,20 @@ func (c *call) branchOf(d *sip.Dialog) *branch {
 // branchFor finds or makes the branch of a callee's dialog. It is nil if the
 // caller can have no more dialogs.
 func (c *call) branchFor(down *sip.Dialog) *branch {
-	for _, b := range c.branches {
-		if b.down == down || b.down == nil && !b.gone {
-			b.down = down
-			return b
+	b := &branch{down: down}
+	for _, known := range c.branches {
+		switch {
+		case known.down != down && (known.down != nil || known.gone):
+		case !known.gone || known.kept:
+			known.down, known.gone = down, false
+			return known
+		case known.answer != nil: // a 200 revives a dialog that was given up for lost
+			b.owed, _ = sip.SessionOf(known.answer)
 		}
 	}
-	up := c.openDialog()
-	if up == nil {
+	if b.up = c.openDialog(); b.up == nil {
 		return nil
 	}
-	b := &branch{up: up, down: down}
 	c.branches = append(c.branches, b)
 	return b
 }

@@ -87,6 +87,7 @@ func TestCrossedOffersGet491AndThenSucceed(t *testing.T) {
 		r.net.SetFaults(sip.Faults{Delay: time.Millisecond})
 		ours, theirs := newReply(), newReply()
 		must(t, up.TryReinvite(sip.SDP(moved(r.offer, 1002)), ours.done))
+		time.Sleep(1500 * time.Microsecond) // they cross on the callee's leg
 		must(t, down.TryReinvite(sip.SDP(moved(r.answer, 2002)), theirs.done))
 		ours.want(t, 491, 0)
 		theirs.want(t, 491, 0)

@@ -62,6 +62,7 @@ func (e *earlySession) offer(p *progress, b *branch) {
 	others := p.earlySessions()
 	p.setEarlySessions(append(others, e.origin.Stamp(e.media)))
 	p.addToken("Require", sip.EarlySession)
+	e.inviteKeys(p)
 	p.onPrack(func(prack *message) {
 		place := len(others)
 		e.takeAnswer(takeEarlySession(prack, func(s *sdp.Session) bool {
@@ -102,6 +103,13 @@ func (e *earlySession) request(r *request) {
 
 // answer has nothing to do: the 200 itself ends an early session.
 func (e *earlySession) answer(*progress) {}
+
+func (e *earlySession) carrier() *sip.Dialog {
+	if e.on == nil {
+		return nil
+	}
+	return e.on.up
+}
 
 // withdraw leaves the session in place, silent: not every phone takes an UPDATE of it.
 func (e *earlySession) withdraw() {

@@ -92,6 +92,8 @@ func (f *forking) request(r *request) {
 // answer has nothing to do: a 200 on another dialog ends this one.
 func (f *forking) answer(*progress) {}
 
+func (f *forking) carrier() *sip.Dialog { return f.dialog }
+
 func (f *forking) withdraw() {
 	if f.dialog == nil {
 		return

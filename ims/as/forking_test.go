@@ -65,3 +65,18 @@ func TestOffersOnTheTonesDialogAreAnswered(t *testing.T) {
 		r.hangUp(out)
 	})
 }
+
+func TestByeOnTheTonesDialogEndsOnlyTheTone(t *testing.T) {
+	onRig(t, withModel(Forking), func(t *testing.T, r *rig) {
+		out, in, tone := r.ringWithTone()
+		tone.Dialog.End()
+		r.asked("INVITE", "play", "end")
+		for len(r.caller.events) > 0 {
+			if ev := <-r.caller.events; ev.Kind == sip.Ended {
+				t.Fatal("the call ended too")
+			}
+		}
+		r.pickUp(in.Dialog())
+		r.hangUp(out)
+	})
+}

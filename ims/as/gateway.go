@@ -27,6 +27,7 @@ type gateway struct {
 	*tone
 	shown    source       // whose SDP the caller has
 	callees  *sdp.Session // the callee's latest
+	final    bool         // its answer has come reliably
 	callers  *sdp.Session // the caller's latest, which the callee may not have
 	toCaller sdp.Keeper
 	toCallee sdp.Keeper
@@ -42,6 +43,7 @@ const (
 	nobody source = iota
 	theTone
 	theCallee
+	aPreview // of the callee's, which it has since changed
 )
 
 func newGateway(t *tone) *gateway {
@@ -69,14 +71,12 @@ func (g *gateway) progress(p *progress) {
 	g.first.kept = true
 	g.first.onAck = g.relay
 	media := p.session()
-	if media != nil && (g.callees == nil || g.shown == nobody) { // later ones only repeat it
-		g.callees = media
-	}
+	g.learn(media, p.reliable)
 	switch {
 	case g.shown != nobody:
 		p.setSession(nil)
 		g.update()
-	case p.reliable && media != nil && g.hasTheFloor() && (g.alerting != nil || g.reserved && !g.awaitsCallee(media)):
+	case p.reliable && media != nil && g.hasTheFloor() && (g.alerting != nil || g.reserved && media.PreconditionsMet()):
 		g.answerWithTone(p)
 	case g.due() == theTone:
 		p.setSession(nil)
@@ -92,8 +92,17 @@ func (g *gateway) progress(p *progress) {
 	}
 }
 
-// awaitsCallee reports whether the parties have yet to tell each other that their preconditions are met.
-func (g *gateway) awaitsCallee(answer *sdp.Session) bool { return !answer.PreconditionsMet() }
+// learn takes the callee's answer. After a reliable one, responses only repeat it.
+// Until then it should not change either, but gateways that announce do change it.
+func (g *gateway) learn(answer *sdp.Session, reliable bool) {
+	if answer == nil || g.final {
+		return
+	}
+	if g.shown == theCallee && answer.String() != g.callees.String() {
+		g.shown = aPreview
+	}
+	g.callees, g.final = answer, reliable
+}
 
 func (g *gateway) offerLate() {
 	switch {
@@ -273,9 +282,7 @@ func (g *gateway) answer(a *progress) {
 		g.fromCallee(a.message)
 		return
 	}
-	if g.callees == nil {
-		g.callees = a.session()
-	}
+	g.learn(a.session(), true)
 	a.setSession(nil)
 	a.branch.afterAck = g.reconcile
 	g.refused = false
@@ -303,12 +310,32 @@ func (g *gateway) reconcile() {
 			}
 			g.reconcile()
 		})
-	case !sameReceiver(g.toCallee.Last(), g.callers):
+	case g.calleeIsBehind():
 		b.down.Reinvite(func() (c sip.Content) {
 			g.call.do(func() { c = sip.SDP(g.toCallee.Stamp(g.callers)) })
 			return c
 		}, func(*sip.Response, error) { _ = b.down.Ack(sip.Content{}) })
 	}
+}
+
+// calleeIsBehind reports whether the callee sends a stream to where the caller no longer takes it.
+func (g *gateway) calleeIsBehind() bool {
+	if g.callees == nil {
+		return false
+	}
+	for i, m := range g.callers.ShapedLike(g.callees).Media {
+		if m.Port == 0 && g.callees.Media[i].Port != 0 {
+			return true
+		}
+	}
+	return !sameReceiver(g.toCallee.Last(), g.callers)
+}
+
+func (g *gateway) carrier() *sip.Dialog {
+	if g.first == nil {
+		return nil
+	}
+	return g.first.up
 }
 
 func (g *gateway) withdraw() {

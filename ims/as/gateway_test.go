@@ -78,3 +78,33 @@ func TestGatewayAnswersTheCalleesOfferWhileTheTonePlays(t *testing.T) {
 		r.hangUp(out)
 	})
 }
+
+func TestGatewayFollowsACalleeThatAnswersOtherwiseThanItPreviewed(t *testing.T) {
+	onRig(t, withModel(Gateway), func(t *testing.T, r *rig) {
+		out, in := r.dial(calleeNumber, sip.SDP(r.offer, supporting(everything)...))
+		must(t, in.Dialog().Progress(183, sip.SDP(audioAt(4000))))
+		ev := r.caller.progress(183, 4000)
+		must(t, ev.Dialog.Prack(ev.Response, sip.Content{}, nil))
+		r.pickUp(in.Dialog())
+		r.hangUp(out)
+	})
+}
+
+func TestGatewayTellsTheCalleeOfAStreamThatTheCallerDropped(t *testing.T) {
+	onRig(t, withModel(Gateway), func(t *testing.T, r *rig) {
+		h263, _ := sdp.Static("H263")
+		r.offer.Media = append(r.offer.Media, sdp.NewMedia("video", 1010, h263))
+		r.answer.Media = append(r.answer.Media, sdp.NewMedia("video", 2010, h263))
+		out, in, tone := r.ringWithTone()
+		if s := toneIn(tone.Response); len(s.Media) != 2 || s.First("video") != nil {
+			t.Fatalf("a tone without pictures answers\n%v", s)
+		}
+		r.offer.Media[1].Port = 0
+		r.pickUp(in.Dialog())
+		if s, _ := sip.SessionOf(r.callee.serve(sip.INVITE, callerPort, sip.SDP(r.answer)).Request); s.First("video") != nil {
+			t.Errorf("the callee is offered\n%v", s)
+		}
+		r.callee.next(sip.Acked)
+		r.hangUp(out)
+	})
+}

@@ -56,6 +56,9 @@ func (c *call) takeProgress(ev sip.Event) {
 	if ev.Reliable {
 		theirs = ev.Response
 	}
+	if ev.Role == sip.Answer {
+		b.answer = ev.Response
+	}
 	c.pass(passage{
 		leg:     c.callee,
 		show:    func(s service) bool { s.progress(p); return !p.dropped },

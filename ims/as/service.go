@@ -5,12 +5,14 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"example.org/ringback/internal/sip"
 )
 
 // service is one piece of logic on a call. The services of a call form a chain
 // from the caller to the callee, and each message passes them in its own
-// direction. They run under the call's lock and never block; in any hook but
-// ended, and in request only for the callee's, they may hold the message.
+// direction. They run under the call's lock and never block, but may hold the
+// INVITE, or anything that the callee sends.
 type service interface {
 	// invite sees the INVITE before it first goes on.
 	invite(m *message)
@@ -23,6 +25,8 @@ type service interface {
 	answer(a *progress)
 	// failure sees the callee's refusal. One that drops it must redial or reject.
 	failure(f *progress)
+	// left sees an early dialog that the caller has ended, or stopped answering on.
+	left(up *sip.Dialog)
 	// ended runs once, however the call ends.
 	ended()
 }
@@ -35,6 +39,7 @@ func (passive) progress(*progress) {}
 func (passive) request(*request)   {}
 func (passive) answer(*progress)   {}
 func (passive) failure(*progress)  {}
+func (passive) left(*sip.Dialog)   {}
 func (passive) ended()             {}
 
 // add puts a service on the call, nearer to the callee than those before it.

@@ -43,6 +43,8 @@ type model interface {
 	progress(p *progress)
 	request(r *request)
 	answer(a *progress)
+	// carrier returns the caller's dialog that the tone is on, or nil.
+	carrier() *sip.Dialog
 	// offerLate tells the caller of a tone that was not ready for the last response.
 	offerLate()
 	// withdraw tells the caller that the tone has ended before the call was answered.
@@ -240,6 +242,13 @@ func (t *tone) authorise(m *message) {
 	m.set(earlyMediaHeader, string(direction))
 }
 
+// inviteKeys lets a phone that uses INFO packages send its keys (RFC 6086).
+func (t *tone) inviteKeys(p *progress) {
+	if t.order.onDigit != nil && len(t.call.invite.GetHeaders("Recv-Info")) > 0 {
+		p.addToken("Recv-Info", "infoDtmf")
+	}
+}
+
 func (t *tone) request(r *request) {
 	if t.model == nil {
 		return
@@ -330,6 +339,12 @@ func (t *tone) answer(a *progress) {
 	t.close()
 	if t.model != nil {
 		t.model.answer(a)
+	}
+}
+
+func (t *tone) left(up *sip.Dialog) {
+	if t.live() && up == t.model.carrier() {
+		t.fail("declined", nil)
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 func (t *tone) present(p *progress, media *sdp.Session) {
 	p.setSession(media)
 	t.authorise(p.message)
+	t.inviteKeys(p)
 	if media.HasPreconditions() {
 		p.addToken("Require", sip.Precondition)
 	}
