@@ -1,6 +1,7 @@
-// Bench measures how the store scales from 100,000 subscribers to 1,000,000:
+// Bench measures how the store scales from 100,000 subscribers to 1,000,000, and
+// how promptly an IMS tone starts and gives way to the callee:
 //
-//	go run ./test/bench
+//	go run ./test/bench [-only store|tone]
 //
 // It exits with status 1 if a target is missed.
 package main
@@ -13,6 +14,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -21,21 +23,22 @@ import (
 )
 
 func main() {
+	only := flag.String("only", "", "one part alone: store or tone")
 	kinds := flag.String("stores", "sqlite,postgres", "the kinds of store to measure")
 	small := flag.Int("subscribers", 100_000, "the smaller size; the larger is ten times it")
 	rounds := flag.Int("rounds", 3, "how often to import each file; the median counts")
 	flag.Parse()
-	if *small < 1 || *small > maxSubscribers/10 || *rounds < 1 || flag.NArg() > 0 {
+	if *small < 1 || *small > maxSubscribers/10 || *rounds < 1 || flag.NArg() > 0 || !slices.Contains([]string{"", "store", "tone"}, *only) {
 		flag.Usage()
 		os.Exit(2)
 	}
-	if err := run(strings.Split(*kinds, ","), *small, *rounds); err != nil {
+	if err := run(*only, strings.Split(*kinds, ","), *small, *rounds); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}
 }
 
-func run(kinds []string, small, rounds int) error {
+func run(only string, kinds []string, small, rounds int) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	dir, err := os.MkdirTemp("", "ringback-bench-")
@@ -46,6 +49,16 @@ func run(kinds []string, small, rounds int) error {
 	b := &bench{dir: dir, sizes: [2]int{small, 10 * small}, rounds: rounds}
 	fmt.Printf("%s, %s/%s, %d cores. CPU time is this process's, without PostgreSQL's.\n",
 		runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
+	if only != "store" {
+		met, err := measureTones(ctx)
+		if err != nil {
+			return fmt.Errorf("tone: %w", err)
+		}
+		b.missed = !met
+	}
+	if only == "tone" {
+		kinds = nil
+	}
 	for _, kind := range kinds {
 		if err := b.measureKind(ctx, kind); err != nil {
 			return fmt.Errorf("%s: %w", kind, err)
