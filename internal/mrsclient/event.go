@@ -50,7 +50,7 @@ const (
 type Event struct {
 	Kind   Kind
 	SDP    *sdp.Session // Ready, Updated
-	Tone   string       // Ready: what will play
+	Tone   string       // Playing; in Ready, what will play unless the listener's answer changes it
 	Key    byte         // Pressed
 	Reason string       // Failed
 	Err    error        // Failed, UpdateFailed; may be nil

@@ -39,7 +39,7 @@ func (c Config) Check() error {
 		}
 	}
 	for i, hop := range c.Servers {
-		if hop == (sip.Hop{}) || slices.Contains(c.Servers[:i], hop) {
+		if hop.IsZero() || slices.Contains(c.Servers[:i], hop) {
 			return fmt.Errorf("servers: entry %d is empty or repeats another", i+1)
 		}
 	}
@@ -77,7 +77,7 @@ func NewPool(cfg Config, endpoint *sip.Endpoint, p *probe.Probe) *Pool {
 	}
 	pool.mu.Lock()
 	for _, hop := range cfg.Servers {
-		s := &server{pool: pool, hop: hop, up: true, sessions: map[*Session]struct{}{}}
+		s := &server{pool: pool, hop: hop, up: true, sessions: map[*Session]*witness{}}
 		pool.servers = append(pool.servers, s)
 		s.schedule()
 	}

@@ -8,17 +8,21 @@ import (
 	"example.org/ringback/internal/sip"
 )
 
+// maxRetries is how often in a row a request may be refused as out of order.
+const maxRetries = 3
+
 // prompt is the state of a session's tone. One INFO is under way at a time,
 // because UDP keeps no order.
 type prompt struct {
 	tone    string
-	hinted  bool // the server chose the tone from our hints
+	chosen  bool // the server has settled on the tone, from our hints
 	wanted  bool
 	running string // the identifier of the request that plays
 	resumed bool   // it follows a key
 	offset  mscml.Time
 	sending bool
 	serial  int
+	retries int
 }
 
 // Play starts the tone, in a loop, as soon as offer and answer are settled.
@@ -43,7 +47,7 @@ func (s *Session) steer() {
 	}
 	s.serial++
 	command := mscml.Command{ID: strconv.Itoa(s.serial)}
-	request := &mscml.Request{Stop: &command}
+	before, request := s.running, &mscml.Request{Stop: &command}
 	if s.running = ""; s.wanted {
 		s.running, request = command.ID, s.playRequest(command)
 	}
@@ -53,10 +57,15 @@ func (s *Session) steer() {
 			switch s.sending = false; {
 			case err != nil:
 				s.fail(Died, err)
+			case res.StatusCode == sip.StatusServerError && s.retries < maxRetries: // overtaken (RFC 3261 12.2.2)
+				s.retries++
+				s.running = before
 			case !res.IsSuccess():
 				s.fail(PlayFailed, fmt.Errorf("SIP %d", res.StatusCode))
-			case begins:
-				s.emit(Event{Kind: Playing})
+			default:
+				if s.retries = 0; begins {
+					s.emit(Event{Kind: Playing, Tone: s.tone})
+				}
 			}
 		})
 	}
@@ -75,6 +84,9 @@ func (s *Session) playRequest(command mscml.Command) *mscml.Request {
 		return &mscml.Request{Play: play}
 	}
 	play.MaxDigits, play.FirstDigitTimer, play.ExtraDigitTimer = 1, new(mscml.Infinite), new(mscml.Time(0))
+	if !s.resumed {
+		play.ClearDigits = "yes"
+	}
 	return &mscml.Request{PlayCollect: play}
 }
 

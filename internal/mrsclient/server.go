@@ -2,7 +2,6 @@ package mrsclient
 
 import (
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -19,11 +18,27 @@ type server struct {
 	pool     *Pool
 	hop      sip.Hop
 	up       bool
-	sessions map[*Session]struct{}
+	sessions map[*Session]*witness // nil until settled
 
-	timer   *time.Timer // to the next check, or to the end of this one
-	check   int         // counts checks, so that a late result is told apart
-	checked bool        // a check is under way
+	timer    *time.Timer // to the next check, or to the end of this one
+	check    int         // counts checks, so that a late result is told apart
+	checking bool        // a check is under way
+}
+
+// witness is a dialog that the server should know. A check within the oldest
+// also reveals a server that has restarted since the last check.
+type witness struct {
+	dialog *sip.Dialog
+	since  time.Time
+}
+
+func (s *server) oldest() (oldest *witness) {
+	for _, w := range s.sessions {
+		if w != nil && (oldest == nil || w.since.Before(oldest.since)) {
+			oldest = w
+		}
+	}
+	return oldest
 }
 
 func (s *server) watched() bool {
@@ -51,39 +66,58 @@ func (s *server) ask() {
 		return
 	}
 	s.check++
-	s.checked = true
+	s.checking = true
 	check := s.check
-	done := func(res *sip.Response, err error) { s.conclude(check, res, err) }
-	s.timer = time.AfterFunc(p.cfg.HealthTimeout, func() { done(nil, sip.ErrTimeout) })
+	s.timer = time.AfterFunc(p.cfg.HealthTimeout, func() { s.conclude(check, false, sip.ErrTimeout) })
+	within := func(res *sip.Response, err error) {
+		if s.conclude(check, err == nil, err); err == nil && res.StatusCode == sip.StatusDoesNotExist {
+			s.askInEveryDialog()
+		}
+	}
+	if w := s.oldest(); w != nil && w.dialog.Send(sip.OPTIONS, sip.Content{}, within) == nil {
+		return
+	}
 	options := sip.NewRequest(sip.OPTIONS, serviceURI(s.hop), p.ownURI(), sip.Content{})
-	if err := p.sip.Send(options, s.hop, done); err != nil && !errors.Is(err, sip.ErrTransport) {
-		s.checked = false // the trouble is ours, and says nothing of the server
+	err := p.sip.Send(options, s.hop, func(res *sip.Response, err error) { s.conclude(check, err == nil && !Unwilling(res.StatusCode), err) })
+	if err != nil && !errors.Is(err, sip.ErrTransport) {
+		s.checking = false // the trouble is ours, and says nothing of the server
 		s.stopTimer()
 		s.schedule()
 	}
 }
 
-// conclude takes a refusal as a server that lives but wants no more sessions.
-func (s *server) conclude(check int, res *sip.Response, err error) {
+// askInEveryDialog leaves it to the SIP layer to end those that get 481.
+func (s *server) askInEveryDialog() {
+	s.pool.mu.Lock()
+	defer s.pool.mu.Unlock()
+	for _, w := range s.sessions {
+		if w != nil {
+			_ = w.dialog.Send(sip.OPTIONS, sip.Content{}, nil) // one that is missed is the oldest at a later check
+		}
+	}
+}
+
+// conclude ends the sessions only if the server is silent: one that refuses still plays.
+func (s *server) conclude(check int, up bool, silence error) {
 	s.pool.mu.Lock()
 	var orphans []*Session
-	if s.checked && check == s.check && !s.pool.closed {
-		s.checked = false
+	if s.checking && check == s.check && !s.pool.closed {
+		s.checking = false
 		s.stopTimer()
-		s.setUp(err == nil && !unwilling(res.StatusCode))
-		if err != nil {
+		s.setUp(up)
+		if silence != nil {
 			orphans = slices.Collect(maps.Keys(s.sessions))
 		}
 		s.schedule()
 	}
 	s.pool.mu.Unlock()
 	for _, session := range orphans {
-		session.serverDied(s.hop, err)
+		session.serverDied(s.hop, silence)
 	}
 }
 
-// unwilling reports whether a status is about the server, and not the request.
-func unwilling(status int) bool {
+// Unwilling reports whether a status is about the server, and not the request.
+func Unwilling(status int) bool {
 	return status == sip.StatusForbidden || status == sip.StatusOverloaded || status == sip.StatusServerError
 }
 
@@ -92,7 +126,7 @@ func (s *server) setUp(up bool) {
 		return
 	}
 	s.up = up
-	name := fmt.Sprint(s.hop)
+	name := s.hop.String()
 	if up {
 		s.pool.changes.WithLabelValues(name, "up").Inc()
 		s.pool.probe.Log().Info("media server is up", "server", name)
@@ -104,7 +138,9 @@ func (s *server) setUp(up bool) {
 
 // serviceURI addresses a server's interactive service (RFC 5022 6).
 func serviceURI(hop sip.Hop) sip.URI {
-	return sip.URI{Scheme: "sip", User: "ivr", Host: hop.Addr.Addr().String(), Port: int(hop.Addr.Port())}
+	uri := hop.URI()
+	uri.User = "ivr"
+	return uri
 }
 
 func (p *Pool) ownURI() sip.URI {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"strings"
 	"sync"
 	"time"
 
@@ -113,16 +114,16 @@ func (s *Session) invite() {
 		})
 	}
 	uri := serviceURI(s.server)
-	uri.UriParams.Add("tone", url.QueryEscape(s.request.Tone))
+	uri.UriParams.Add("tone", escape(s.request.Tone))
 	if s.request.AudioTone != "" {
-		uri.UriParams.Add("audio-tone", url.QueryEscape(s.request.AudioTone))
+		uri.UriParams.Add("audio-tone", escape(s.request.AudioTone))
 	}
 	var content sip.Content
 	if s.request.Offer != nil {
 		content = sip.SDP(s.request.Offer)
 	}
 	s.pool.with(s.server, func(at *server) {
-		at.sessions[s] = struct{}{}
+		at.sessions[s] = nil
 		at.schedule()
 	})
 	var err error
@@ -146,6 +147,8 @@ func (s *Session) invite() {
 	})
 }
 
+func escape(name string) string { return strings.ReplaceAll(url.QueryEscape(name), "+", "%20") }
+
 func (s *Session) receive(ev sip.Event) {
 	switch {
 	case ev.Kind == sip.Answered:
@@ -157,7 +160,7 @@ func (s *Session) receive(ev sip.Event) {
 		s.fail(Died, fmt.Errorf("SIP call %s", ev.Cause))
 	case ev.Cause == sip.Rejected:
 		status := ev.Response.StatusCode
-		s.tryNext(reasonOf(status), fmt.Errorf("SIP %d", status), unwilling(status))
+		s.tryNext(reasonOf(status), fmt.Errorf("SIP %d", status), Unwilling(status))
 	default:
 		s.tryNext(Unreachable, nil, true)
 	}
@@ -196,18 +199,33 @@ func (s *Session) answered(ev sip.Event) {
 	s.pool.Report(s.server, true)
 	s.dialog, s.state, s.tone = ev.Dialog, offered, s.request.Tone
 	if chosen := catalogue.ReportOf(ev.Response).Tone; chosen != "" {
-		s.tone, s.hinted = chosen, true
+		s.tone = chosen
+		s.chosen = s.request.Offer != nil || remote.First("video") == nil
 	}
 	if s.request.Offer != nil {
 		s.chooseTone(remote)
 		s.settle(sip.Content{})
 	}
-	s.emit(Event{Kind: Ready, SDP: remote, Tone: s.tone})
+	s.emit(Event{Kind: Ready, SDP: s.forListener(remote), Tone: s.tone})
 }
 
-// chooseTone falls back to the audio tone for a server that takes no hint.
+// forListener keeps the listener's microphone shut unless its keys are wanted.
+func (s *Session) forListener(description *sdp.Session) *sdp.Session {
+	for _, m := range description.Media {
+		switch way := description.Direction(m); {
+		case s.request.Keys && m.Type == "audio":
+		case way == sdp.SendRecv && m.Port != 0:
+			m.SetDirection(sdp.SendOnly)
+		case way == sdp.RecvOnly:
+			m.SetDirection(sdp.Inactive)
+		}
+	}
+	return description
+}
+
+// chooseTone falls back to the audio tone, unless the server has chosen.
 func (s *Session) chooseTone(answer *sdp.Session) {
-	if !s.hinted && s.request.AudioTone != "" && answer.First("video") == nil {
+	if !s.chosen && s.request.AudioTone != "" && answer.First("video") == nil {
 		s.tone = s.request.AudioTone
 	}
 }
@@ -218,6 +236,7 @@ func (s *Session) settle(ack sip.Content) {
 		return
 	}
 	s.state = settled
+	s.pool.with(s.server, func(at *server) { at.sessions[s] = &witness{s.dialog, time.Now()} })
 	if len(s.updates) > 0 {
 		s.reinvite()
 	}
@@ -236,7 +255,7 @@ func (s *Session) reinvite() {
 		}
 		s.react(func() {
 			if answer != nil {
-				s.emit(Event{Kind: Updated, SDP: answer})
+				s.emit(Event{Kind: Updated, SDP: s.forListener(answer)})
 			} else {
 				s.emit(Event{Kind: UpdateFailed, Err: err})
 			}

@@ -56,9 +56,9 @@ type Play struct {
 	Barge           string    `xml:"barge,attr,omitempty"`
 	ClearDigits     string    `xml:"cleardigits,attr,omitempty"`
 	MaxDigits       int       `xml:"maxdigits,attr,omitempty"`
-	FirstDigitTimer *Time     `xml:"firstdigittimer,attr"`
-	InterDigitTimer *Time     `xml:"interdigittimer,attr"`
-	ExtraDigitTimer *Time     `xml:"extradigittimer,attr"`
+	FirstDigitTimer *Time     `xml:"firstdigittimer,attr,omitempty"`
+	InterDigitTimer *Time     `xml:"interdigittimer,attr,omitempty"`
+	ExtraDigitTimer *Time     `xml:"extradigittimer,attr,omitempty"`
 	ReturnKey       string    `xml:"returnkey,attr,omitempty"`
 	EscapeKey       string    `xml:"escapekey,attr,omitempty"`
 	Other           []Unknown `xml:",any"`
@@ -68,9 +68,9 @@ type Play struct {
 type Prompt struct {
 	BaseURL  string    `xml:"baseurl,attr,omitempty"`
 	Offset   Time      `xml:"offset,attr,omitempty"` // into the first round
-	Repeat   *Count    `xml:"repeat,attr"`
+	Repeat   *Count    `xml:"repeat,attr,omitempty"`
 	Delay    Time      `xml:"delay,attr,omitempty"` // between rounds
-	Duration *Time     `xml:"duration,attr"`
+	Duration *Time     `xml:"duration,attr,omitempty"`
 	Audio    []Audio   `xml:"audio"`
 	Other    []Unknown `xml:",any"`
 }
@@ -88,8 +88,8 @@ type Response struct {
 	Text         string `xml:"text,attr"`
 	Reason       string `xml:"reason,attr,omitempty"`
 	Digits       string `xml:"digits,attr,omitempty"`
-	PlayDuration *Time  `xml:"playduration,attr"`
-	PlayOffset   *Time  `xml:"playoffset,attr"`
+	PlayDuration *Time  `xml:"playduration,attr,omitempty"`
+	PlayOffset   *Time  `xml:"playoffset,attr,omitempty"`
 }
 
 // The reasons of a response.

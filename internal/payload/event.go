@@ -9,9 +9,11 @@ import (
 	"example.org/ringback/internal/sdp"
 )
 
+// EventName is the encoding name of key presses.
+const EventName = "telephone-event"
+
 // A telephone event (RFC 4733 2.3) is a code, an end flag with a volume, and a duration.
 const (
-	eventName   = "telephone-event"
 	eventKeys   = "0123456789*#ABCD" // by code
 	eventSize   = 4
 	eventEnd    = 0x80
@@ -21,11 +23,12 @@ const (
 )
 
 // WithEvents adds telephone events to an offer of sound, once for each clock rate.
-func WithEvents(formats []sdp.Format) []sdp.Format {
+// They avoid the payload types of others too.
+func WithEvents(formats []sdp.Format, others ...sdp.Format) []sdp.Format {
 	all := slices.Clone(formats)
 	for _, f := range formats {
-		if !slices.ContainsFunc(all, func(e sdp.Format) bool { return e.Is(eventName) && e.ClockRate == f.ClockRate }) {
-			all = append(all, sdp.Format{PayloadType: freeType(all), Name: eventName, ClockRate: f.ClockRate, Params: "0-15"})
+		if !slices.ContainsFunc(all, func(e sdp.Format) bool { return e.Is(EventName) && e.ClockRate == f.ClockRate }) {
+			all = append(all, sdp.Format{PayloadType: max(freeType(all), freeType(others)), Name: EventName, ClockRate: f.ClockRate, Params: "0-15"})
 		}
 	}
 	return all
@@ -35,7 +38,7 @@ func WithEvents(formats []sdp.Format) []sdp.Format {
 // prefers those at the clock rate of the sound; some phones have only 8000.
 func EventsOf(m *sdp.Media, clockRate int) (events sdp.Format, ok bool) {
 	for _, f := range m.RTPFormats() {
-		if f.Is(eventName) && f.ClockRate > 0 && (!ok || f.ClockRate == clockRate && events.ClockRate != clockRate) {
+		if f.Is(EventName) && f.ClockRate > 0 && (!ok || f.ClockRate == clockRate && events.ClockRate != clockRate) {
 			events, ok = f, true
 			events.Params = "0-15"
 		}

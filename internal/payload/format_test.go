@@ -13,7 +13,7 @@ import (
 	_ "example.org/ringback/internal/testkit/seeded"
 )
 
-var codecs = []media.Codec{media.AMR, media.PCMA, media.PCMU, media.H263, media.MPEG4}
+var codecs = []media.Codec{media.AMR, media.PCMA, media.PCMU, media.AMRWB, media.G722, media.H263, media.MPEG4}
 
 func TestAnswerEchoesThePacking(t *testing.T) {
 	for _, c := range []struct {
@@ -75,10 +75,13 @@ type failer interface{ Fatalf(string, ...any) }
 
 // checkFmtp holds for any input: our own fmtp means what the accepted one did.
 func checkFmtp(t failer, fmtp string) {
-	for _, codec := range codecs {
+	for _, codec := range append([]media.Codec{media.H264}, codecs...) {
 		f, err := ParseFormat(codec, fmtp)
 		if err != nil {
 			continue
+		}
+		if codec == media.H264 {
+			f.Config = nil // ours go in band
 		}
 		if again, err := ParseFormat(codec, f.Fmtp()); err != nil || !cmp.Equal(f, again) {
 			t.Fatalf("%q gave %+v, then %+v, %v", fmtp, f, again, err)
@@ -87,7 +90,7 @@ func checkFmtp(t failer, fmtp string) {
 }
 
 func TestFmtpProperty(t *testing.T) {
-	fmtp := rapid.StringMatching(`((octet-align|mode-set|config|crc|.)=?([0-8],?|00000120|000001B6|.){0,3};){0,3}`)
+	fmtp := rapid.StringMatching(`((octet-align|mode-set|config|crc|profile-level-id|packetization-mode|.)=?([0-8],?|42e0|00000120|000001B6|.){0,3};){0,3}`)
 	rapid.Check(t, func(t *rapid.T) { checkFmtp(t, fmtp.Draw(t, "fmtp")) })
 }
 

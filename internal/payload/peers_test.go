@@ -27,6 +27,11 @@ var ffmpegFormats = []Format{
 	{Codec: media.PCMA},
 	{Codec: media.H263},
 	{Codec: media.MPEG4, Config: demoTrack(media.MPEG4).Config},
+	{Codec: media.AMRWB, OctetAlign: true},
+	{Codec: media.G722},
+	{Codec: media.Opus},
+	{Codec: media.H264},
+	{Codec: media.H264, SingleNAL: true},
 }
 
 // RTSP carries the packets over TCP, so that none is lost on a busy machine.
@@ -48,9 +53,13 @@ func TestFFmpegUnpacksWhatWePack(t *testing.T) {
 					serveRTSP(conn.(*net.TCPConn), f, all)
 				}
 			}()
+			format, want := mediatest.Format(f.Codec), mediatest.Stream(track)
+			if f.Codec == media.Opus { // its bare packets are stored as G.722's are
+				format, want = "data", (&media.Track{Codec: media.G722, Frames: track.Frames}).Stream()
+			}
 			got := mediatest.FFmpeg(t, nil, "-rtsp_transport", "tcp", "-i", "rtsp://"+listener.Addr().String(),
-				"-c", "copy", "-f", mediatest.Format(f.Codec), "pipe:1")
-			if want := mediatest.Stream(track); !bytes.Equal(got, want) {
+				"-map", "0", "-c", "copy", "-f", format, "pipe:1")
+			if !bytes.Equal(got, want) {
 				t.Errorf("ffmpeg's %d octets differ from the %d sent", len(got), len(want))
 			}
 		})
@@ -93,7 +102,7 @@ func serveRTSP(conn *net.TCPConn, f Format, all []Packet) {
 }
 
 func TestWeUnpackWhatFFmpegPacks(t *testing.T) {
-	for _, f := range ffmpegFormats {
+	for _, f := range ffmpegFormats[:len(ffmpegFormats)-1] { // ffmpeg fragments as it likes
 		t.Run(string(f.Codec), func(t *testing.T) {
 			t.Parallel()
 			conn, err := net.ListenPacket("udp", "127.0.0.1:0")
@@ -103,11 +112,7 @@ func TestWeUnpackWhatFFmpegPacks(t *testing.T) {
 			defer conn.Close()
 			// So few packets that they all wait in the socket's buffer.
 			track := &media.Track{Codec: f.Codec, Frames: demoTrack(f.Codec).Frames[:25]}
-			input := []string{"-f", mediatest.Format(f.Codec)}
-			if f.Codec == media.PCMA {
-				input = append(input, "-ar", "8000")
-			}
-			mediatest.FFmpeg(t, mediatest.Stream(track), append(input, "-i", "pipe:0", "-c", "copy", "-max_delay", "100000",
+			mediatest.FFmpeg(t, mediatest.Stream(track), append(f.Codec.StreamOptions(), "-i", "pipe:0", "-c", "copy", "-max_delay", "100000",
 				"-rtpflags", "skip_rtcp+send_bye", "-f", "rtp",
 				fmt.Sprintf("rtp://%s?pkt_size=600&rtcpport=%d", conn.LocalAddr(), conn.LocalAddr().(*net.UDPAddr).Port))...)
 
@@ -182,6 +187,25 @@ func TestTsharkReadsBandwidthEfficientAMR(t *testing.T) {
 		"-o", "amr.encoding.version:RFC 3267 BW-efficient",
 		"-T", "fields", "-e", "amr.nb.cmr", "-e", "amr.nb.toc.ft", "-e", "_ws.expert.message").Output()
 	if got := strings.TrimSpace(string(out)); err != nil || got != "15\t7,8,7" {
+		t.Errorf("tshark read %q, %v", got, err)
+	}
+}
+
+func TestTsharkReadsBandwidthEfficientAMRWB(t *testing.T) {
+	t.Parallel()
+	var frames []byte
+	for mode := range media.AMRType(wideband.modes + 1) {
+		frames = append(append(frames, mode.Header(true)), make([]byte, wideband.sizeOf(mode.Header(true))-1)...)
+	}
+	payload, _, err := Format{Codec: media.AMRWB}.Pack(nil, frames)
+	if err != nil {
+		t.Fatal(err)
+	}
+	out, err := exec.CommandContext(t.Context(), testkit.Peer(t, "tshark", "tshark"), "-n",
+		"-r", testkit.Capture(t, []pcap.Packet{{Dissector: "amr-wb", Data: payload}}),
+		"-o", "amr.encoding.version:RFC 3267 BW-efficient",
+		"-T", "fields", "-e", "amr.wb.cmr", "-e", "amr.wb.toc.ft", "-e", "_ws.expert.message").Output()
+	if got := strings.TrimSpace(string(out)); err != nil || got != "15\t0,1,2,3,4,5,6,7,8,9" {
 		t.Errorf("tshark read %q, %v", got, err)
 	}
 }

@@ -23,14 +23,17 @@ func demoTrack(codec media.Codec) *media.Track {
 // packets packs frames as a sender would, with counters that soon wrap.
 func packets(t failer, f Format, frames []media.Frame) (all []Packet) {
 	for _, frame := range frames {
-		for rest := frame.Data; len(rest) > 0; {
-			p := Packet{Sequence: uint16(len(all) - 5), Timestamp: Ticks(f.Codec, frame.Time) - 1000}
-			var err error
-			if p.Payload, rest, err = f.Pack(nil, rest); err != nil || len(p.Payload) > MaxSize {
-				t.Fatalf("payload of %d octets, %v", len(p.Payload), err)
+		_, err := f.PackAll(nil, frame.Data, func(payload []byte, last bool) {
+			if len(payload) > MaxSize {
+				t.Fatalf("payload of %d octets", len(payload))
 			}
-			p.Marker = f.Codec.IsVideo() && len(rest) == 0
-			all = append(all, p)
+			all = append(all, Packet{
+				Sequence: uint16(len(all) - 5), Timestamp: Ticks(f.Codec, frame.Time) - 1000,
+				Marker: last && f.Codec.IsVideo(), Payload: slices.Clone(payload),
+			})
+		})
+		if err != nil {
+			t.Fatalf("%v", err)
 		}
 	}
 	return all
@@ -207,6 +210,8 @@ func checkUnpack(t failer, pieces [][]byte) {
 			if f.Codec == media.AMR {
 				_, rest, err := media.CutAMR(frame.Data)
 				whole = err == nil && len(rest) == 0
+			} else if f.Codec == media.AMRWB {
+				whole = len(frame.Data) == wideband.sizeOf(frame.Data[0])
 			} else if f.Codec.IsVideo() {
 				whole = media.StartsPicture(f.Codec, frame.Data) && media.HasPicture(f.Codec, frame.Data)
 			}

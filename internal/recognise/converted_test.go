@@ -21,7 +21,7 @@ import (
 // and delays it by some samples.
 func tandem(t *testing.T, delay int, frames []media.Frame) (out []media.Frame) {
 	t.Helper()
-	sound, err := samples(&media.Track{Codec: media.AMR, Frames: frames})
+	sound, err := samples(t.Context(), &media.Track{Codec: media.AMR, Frames: frames})
 	if err != nil {
 		testkit.Missing(t, err.Error())
 	}
