@@ -6,37 +6,16 @@ import (
 	"errors"
 	"log/slog"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"example.org/ringback/internal/catalogue"
+	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
 )
 
 // lookupLimit bounds the wait for the catalogue.
 const lookupLimit = 5 * time.Second
-
-// refusal is a reason to play nothing.
-type refusal struct {
-	status int
-	reason string // a metric's label
-}
-
-var (
-	noTone  = &refusal{sip.StatusNotFound, "no_tone"}
-	badSDP  = &refusal{sip.StatusBadRequest, "bad_sdp"}
-	noCodec = &refusal{sip.StatusNotAcceptableHere, "no_codec"}
-	noPorts = &refusal{sip.StatusOverloaded, "no_ports"}
-	noStore = &refusal{sip.StatusServerError, "store"}
-)
-
-func (r *refusal) headers() []sip.Header {
-	if r == noPorts {
-		return []sip.Header{sip.RetryAfter(1)}
-	}
-	return nil
-}
 
 // call is one tone. Its lock passes it from the goroutine that looks the tone up
 // to the SIP layer's callbacks.
@@ -51,6 +30,7 @@ type call struct {
 	sip *sip.Call
 	log *slog.Logger
 
+	order
 	stopLookup context.CancelFunc
 
 	mu         sync.Mutex
@@ -60,8 +40,10 @@ type call struct {
 	negotiation
 
 	media   *outlet
-	started bool
-	expired atomic.Bool // set by the pacer at MaxPlay
+	started bool        // a tone has begun
+	limit   *time.Timer // MaxPlay, from the first ACK
+	ending  string      // why we hung up, as a metric's label
+	ivr
 }
 
 // negotiation is the state of offer and answer.
@@ -74,6 +56,19 @@ type negotiation struct {
 // takeCall leaves the look-up to another goroutine, as all calls share this one.
 func (n *Node) takeCall(incoming *sip.Call) sip.Handler {
 	c := &call{n: n, sip: incoming, log: n.probe.Log().With("call", incoming.ID()), media: &outlet{n: n}}
+	if !n.cfg.Peers.Allows(incoming.Sender()) {
+		c.log.Warn("call refused: its sender is not among the server's peers", "sender", incoming.Sender(), "key", "peers")
+		c.refuse(notPeer)
+		return nil
+	}
+	var refused *refusal
+	if c.order, refused = n.cfg.readOrder(incoming.Request()); refused != nil {
+		c.refuse(refused)
+		return nil
+	}
+	if c.service == interactive {
+		c.media.onKey = c.pressed
+	}
 	ctx, stop := context.WithTimeout(n.running, lookupLimit)
 	c.stopLookup = stop
 	n.lookups.Go(func() {
@@ -84,8 +79,7 @@ func (n *Node) takeCall(incoming *sip.Call) sip.Handler {
 }
 
 func (c *call) serve(ctx context.Context) {
-	parties := c.n.cfg.parties(c.sip.Request())
-	candidates, rule, err := c.n.cfg.lookUp(ctx, parties)
+	candidates, rule, err := c.n.cfg.candidatesOf(ctx, c.order)
 	if errors.Is(ctx.Err(), context.Canceled) {
 		return // the call or the node has ended
 	}
@@ -93,27 +87,22 @@ func (c *call) serve(ctx context.Context) {
 	defer c.mu.Unlock()
 	if err != nil {
 		c.log.Warn("the tone cannot be had", "error", err)
-		c.refuse(parties, noStore)
+		c.refuse(noStore)
 		return
 	}
 	c.candidates = candidates
 	description, refused := c.respondTo(c.sip.Request())
 	if refused != nil {
-		c.refuse(parties, refused)
+		c.refuse(refused)
 		return
 	}
-	// An offer of ours is for the first candidate.
-	report := catalogue.Report{Tone: cmp.Or(c.plan.clip, candidates[0].clip).Name, Rule: rule}
-	if c.answered = c.sip.Dialog().Answer(sip.SDP(description, report.Header())) == nil; !c.answered {
+	content := sip.SDP(description)
+	if clip := cmp.Or(c.plan.clip, candidates[0].clip); clip != anyTone { // an offer of ours is for the first candidate
+		content.Headers = []sip.Header{catalogue.Report{Tone: clip.Name, Rule: rule}.Header()}
+	}
+	if c.answered = c.sip.Dialog().Answer(content) == nil; !c.answered {
 		c.media.close()
 	}
-}
-
-func (c *call) refuse(parties catalogue.Call, why *refusal) {
-	c.log.Info("no tone", "caller", parties.Caller, "called", parties.Called, "reason", why.reason)
-	c.n.refusals.WithLabelValues(why.reason).Inc()
-	c.media.close()
-	_ = c.sip.Reject(why.status, why.headers()...) // fails only if it was cancelled
 }
 
 func (c *call) handle(ev sip.Event) {
@@ -132,13 +121,20 @@ func (c *call) handle(ev sip.Event) {
 	case sip.Acked:
 		c.acked(ev.Request)
 	case sip.Requested:
-		c.reinvited(ev.Tx)
+		switch ev.Request.Method {
+		case sip.INFO:
+			c.info(ev.Tx)
+		case sip.UPDATE:
+			c.updated(ev.Tx)
+		default:
+			c.reinvited(ev.Tx)
+		}
 	case sip.Ended:
 		c.ended(ev.Cause)
 	}
 }
 
-// respondTo returns the description for the 200 to an INVITE or re-INVITE.
+// respondTo returns the description for the 200 to an INVITE, re-INVITE or UPDATE.
 // A refusal leaves the call as it was.
 func (c *call) respondTo(invite *sip.Request) (*sdp.Session, *refusal) {
 	if len(c.candidates) == 0 {
@@ -161,7 +157,7 @@ func (c *call) respondTo(invite *sip.Request) (*sdp.Session, *refusal) {
 		return nil, noPorts
 	}
 	c.adopt(p, offer)
-	return c.describe(p.answer(offer, ports), false), nil
+	return c.describe(p.answer(offer, ports, c.service), false), nil
 }
 
 // offer is for an INVITE that has none. Within a call it repeats the last
@@ -170,8 +166,8 @@ func (c *call) offer() (*sdp.Session, *refusal) {
 	if c.local != nil {
 		lines := c.local.Clone().Media
 		for _, line := range lines {
-			if line.Port != 0 && c.local.Direction(line) == sdp.Inactive {
-				line.SetDirection(sdp.SendOnly)
+			if line.Port != 0 {
+				line.SetDirection(direction(true, c.service == interactive && line.Type == mediaTypes[audio]))
 			}
 		}
 		return c.describe(lines, true), nil
@@ -181,7 +177,7 @@ func (c *call) offer() (*sdp.Session, *refusal) {
 	if err != nil {
 		return nil, noPorts
 	}
-	return c.describe(best.offer(ports), true), nil
+	return c.describe(best.offer(ports, c.service), true), nil
 }
 
 // describe raises the version only if the description changes (RFC 3264 8).
@@ -205,15 +201,30 @@ func (c *call) adopt(p plan, peer *sdp.Session) {
 
 func (c *call) acked(ack *sip.Request) {
 	if c.wantsAnswer && !c.takeAnswer(ack) {
-		c.log.Info("no tone", "reason", "bad_answer")
-		c.n.refusals.WithLabelValues("bad_answer").Inc()
+		c.count(badAnswer)
 		c.sip.HangUp(sip.NewHeader("Reason", `SIP;cause=488;text="No usable answer"`))
 		return
 	}
-	c.media.direct(c.plan)
-	if !c.started {
-		c.start()
+	c.wantsAnswer = false
+	c.media.direct(c.plan, keyTypes(c.local))
+	if c.limit != nil {
+		return
 	}
+	c.limit = time.AfterFunc(c.n.cfg.MaxPlay, func() { c.hangUp("max_play") })
+	if c.service == interactive {
+		c.prompt()
+		return
+	}
+	c.announceStart(c.plan.clip)
+	c.media.play(programme{[]*media.Clip{c.plan.clip}, c.schedule}, false, func() { c.hangUp("played") })
+}
+
+func (c *call) hangUp(why string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.ending = cmp.Or(c.ending, why)
+	c.media.stop()
+	c.sip.HangUp()
 }
 
 func (c *call) takeAnswer(ack *sip.Request) bool {
@@ -233,12 +244,15 @@ func (c *call) takeAnswer(ack *sip.Request) bool {
 	return ok
 }
 
-func (c *call) start() {
+// announceStart counts a call's first tone, and keeps later offers to what was chosen.
+func (c *call) announceStart(clip *media.Clip) {
+	if c.started {
+		return
+	}
 	c.started = true
-	clip := c.plan.clip
-	c.candidates = []candidate{{clip: clip, pictures: hasPictures(clip)}, {clip: clip}}
+	c.candidates = []candidate{{clip: c.plan.clip, pictures: hasPictures(c.plan.clip)}, {clip: c.plan.clip}}
 	played := mediaTypes[audio]
-	if c.plan.pictures {
+	if c.plan.pictures && c.plan.streams[video].trackOf(clip) != nil {
 		played = mediaTypes[video]
 	}
 	c.n.played.WithLabelValues(played).Inc()
@@ -247,10 +261,6 @@ func (c *call) start() {
 		c.log.Info("tone falls back", "reason", c.fallback, "to", c.plan.fallback)
 	}
 	c.log.Info("tone plays", "tone", clip.Name, "kind", played)
-	c.media.play(func() {
-		c.expired.Store(true)
-		c.sip.HangUp()
-	})
 }
 
 // reinvited moves, holds or resumes the tone, which goes on where it is. The
@@ -259,17 +269,31 @@ func (c *call) reinvited(tx *sip.ServerTx) {
 	before := c.negotiation
 	description, refused := c.respondTo(tx.Request)
 	if refused != nil {
-		_ = tx.Reply(refused.status, sip.With(refused.headers()...)) // fails only if it was cancelled
+		_ = tx.Reply(refused.status, refused.content()) // fails only if it was cancelled
 	} else if tx.Reply(sip.StatusOK, sip.SDP(description)) != nil {
 		c.negotiation = before
 	}
 }
 
-func (c *call) ended(cause sip.Cause) {
-	label := string(cause)
-	if c.expired.Load() {
-		label = "max_play"
+// updated is the same for UPDATE, which takes effect at once (RFC 3311).
+func (c *call) updated(tx *sip.ServerTx) {
+	switch offer, err := sip.SessionOf(tx.Request); {
+	case offer == nil && err == nil:
+		_ = tx.Reply(sip.StatusOK, sip.Content{}) // fails only if the dialog is gone
+	case c.wantsAnswer:
+		_ = tx.Reply(sip.StatusRequestPending, sip.Content{})
+	default:
+		c.reinvited(tx)
+		c.media.direct(c.plan, keyTypes(c.local))
 	}
+}
+
+func (c *call) ended(cause sip.Cause) {
+	if c.limit != nil {
+		c.limit.Stop()
+	}
+	c.dropJob()
+	label := cmp.Or(c.ending, string(cause))
 	c.n.endings.WithLabelValues(label).Inc()
 	c.log.Info("tone ends", "cause", label)
 	c.media.close()

@@ -78,7 +78,7 @@ func TestRefusals(t *testing.T) {
 	r := newRig(t, Config{MaxCalls: 1})
 	offer := sip.SDP(describe(newEar(t, amr)))
 	r.invite(withNone, offer).wantStatus(404)
-	r.invite("annc", offer).wantStatus(404)
+	r.invite("nobody", offer).wantStatus(404)
 	r.invite(withAudio, sip.SDP(describe(newEar(t, sdp.Format{PayloadType: 18, Name: "G729", ClockRate: 8000})))).wantStatus(488)
 	r.invite(withAudio, sip.Content{Type: sdp.ContentType, Body: []byte("m=audio")}).wantStatus(400)
 	r.awaitMetric(2, "ringback_mrs_refusals_total", "reason", "no_tone")

@@ -12,6 +12,7 @@ import (
 	"example.org/ringback/internal/catalogue"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/number"
+	"example.org/ringback/internal/payload"
 	"example.org/ringback/internal/sip"
 )
 
@@ -69,7 +70,7 @@ func (c Config) candidates(ctx context.Context, choice catalogue.Choice) ([]cand
 
 func hasPictures(clip *media.Clip) bool {
 	for _, t := range clip.Tracks {
-		if t.Codec.IsVideo() && playable(t) {
+		if t.Codec.IsVideo() && payload.EncodingName(t.Codec) != "" {
 			return true
 		}
 	}

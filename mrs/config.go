@@ -18,6 +18,10 @@ import (
 type Config struct {
 	// Listen takes SIP over UDP and TCP.
 	Listen netip.AddrPort `yaml:"listen"`
+	// TLS adds SIP over TLS.
+	TLS sip.TLSConfig `yaml:"tls"`
+	// Peers may place calls; by default, all on loopback.
+	Peers sip.Peers `yaml:"peers"`
 	// MediaIP is where RTP comes from; the default is Listen's address.
 	MediaIP netip.Addr `yaml:"media_ip"`
 	// RTPPorts gives a pair of ports to each stream; by default the kernel does.
@@ -63,6 +67,9 @@ func (c Config) check() error {
 		return fmt.Errorf("rtcp_interval: %v is negative", c.RTCPInterval)
 	case c.Tones == nil:
 		return errors.New("no tone catalogue")
+	}
+	if err := c.TLS.Check(); err != nil {
+		return fmt.Errorf("tls.%w", err)
 	}
 	if err := c.SIPTimers.Check(); err != nil {
 		return fmt.Errorf("sip_timers.%w", err)

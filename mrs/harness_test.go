@@ -1,6 +1,7 @@
 package mrs
 
 import (
+	"cmp"
 	"context"
 	"net"
 	"net/netip"
@@ -16,6 +17,7 @@ import (
 
 	"example.org/ringback/internal/catalogue"
 	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/mscml"
 	"example.org/ringback/internal/payload"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
@@ -113,13 +115,15 @@ func newRig(t *testing.T, cfg Config) *rig {
 		defer r.mu.Unlock()
 		r.sip = append(r.sip, slices.Clone(m.Data))
 	}
-	if cfg.Listen = loopback; cfg.Tones == nil {
+	if cfg.Listen = cmp.Or(cfg.Listen, loopback); cfg.Tones == nil {
 		cfg.Tones = subscribers{}
 	}
 	var err error
 	r.node, err = Start(cfg, probe.New("mrs", probe.Options{Metrics: r.metrics, Tap: tap}))
 	must(t, err)
-	r.phone, err = sip.Listen(sip.Config{Listen: loopback}, nil)
+	r.phone, err = sip.Listen(sip.Config{
+		Listen: cfg.Listen, TLS: cfg.TLS, Methods: []sip.Method{sip.INFO}, Accept: []string{mscml.ContentType},
+	}, nil)
 	must(t, err)
 	t.Cleanup(func() {
 		defer r.node.Close()
@@ -152,10 +156,15 @@ type leg struct {
 
 func (r *rig) invite(called string, c sip.Content) *leg {
 	r.Helper()
+	return r.inviteAt(sip.PhoneURI(called, r.node.Addr()), sip.Hop{}, c)
+}
+
+func (r *rig) inviteAt(uri sip.URI, hop sip.Hop, c sip.Content) *leg {
+	r.Helper()
 	l := &leg{rig: r, events: make(chan sip.Event, 16)}
-	req := sip.NewRequest(sip.INVITE, sip.PhoneURI(called, r.node.Addr()), sip.PhoneURI(anyone, r.phone.Addr()), c)
+	req := sip.NewRequest(sip.INVITE, uri, sip.PhoneURI(anyone, r.phone.Addr()), c)
 	var err error
-	l.call, err = r.phone.Invite(req, sip.Hop{}, func(ev sip.Event) { l.events <- ev })
+	l.call, err = r.phone.Invite(req, hop, func(ev sip.Event) { l.events <- ev })
 	must(r.T, err)
 	l.final = await(r.T, l.events)
 	return l
@@ -206,6 +215,7 @@ type ear struct {
 	raw       [][]byte
 	packets   []rtp.Packet
 	track     media.Track
+	sent      rtp.Header // of the latest key press
 }
 
 func newEar(t *testing.T, format sdp.Format) *ear {

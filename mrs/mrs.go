@@ -1,6 +1,7 @@
 // Package mrs is the media resource server. It answers a SIP INVITE with the
 // tone that the called and calling numbers select, and plays it in a loop, from
-// memory, until the call ends.
+// memory, until the call ends. It also plays announcements by name (RFC 4240),
+// and plays, stops and collects keys as MSCML tells it (RFC 5022).
 package mrs
 
 import (
@@ -11,6 +12,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"example.org/ringback/internal/mscml"
 	"example.org/ringback/internal/rtpio"
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/probe"
@@ -28,7 +30,7 @@ type Node struct {
 	stop    context.CancelFunc
 	lookups sync.WaitGroup
 
-	played, fallbacks, refusals, endings, keyRequests *prometheus.CounterVec
+	played, fallbacks, refusals, endings, keyRequests, keys *prometheus.CounterVec
 }
 
 // Start binds the SIP sockets and serves until Close.
@@ -48,10 +50,12 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		refusals:    p.Counter("mrs_refusals_total", "Calls that got no tone.", "reason"),
 		endings:     p.Counter("mrs_calls_ended_total", "Answered calls that have ended.", "cause"),
 		keyRequests: p.Counter("mrs_key_frame_requests_total", "RTCP PLI and FIR received."),
+		keys:        p.Counter("mrs_keys_total", "Key presses received by RFC 4733."),
 	}
 	n.running, n.stop = context.WithCancel(context.Background())
 	n.sip, err = sip.Listen(sip.Config{
 		Listen: cfg.Listen, Advertise: cfg.MediaIP, Timers: cfg.SIPTimers, MaxCalls: cfg.MaxCalls, OnCall: n.takeCall,
+		Methods: []sip.Method{sip.INFO, sip.UPDATE}, Accept: []string{mscml.ContentType}, TLS: cfg.TLS,
 	}, p)
 	if err != nil {
 		_ = n.closeMedia()
@@ -63,6 +67,9 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 
 // Addr returns the SIP address.
 func (n *Node) Addr() netip.AddrPort { return n.sip.Addr() }
+
+// TLSAddr returns the address for SIP over TLS, or the zero value if there is none.
+func (n *Node) TLSAddr() netip.AddrPort { return n.sip.TLSAddr() }
 
 // Close sends BYE on every call and stops.
 func (n *Node) Close() error {

@@ -20,7 +20,7 @@ func answerFor(offer *sdp.Session, local netip.Addr) *sdp.Session {
 	if !ok {
 		return nil
 	}
-	return &sdp.Session{Media: p.answer(offer, [kinds]int{5000, 5002})}
+	return &sdp.Session{Media: p.answer(offer, [kinds]int{5000, 5002}, byNumber)}
 }
 
 func TestAnswers(t *testing.T) {

@@ -2,6 +2,7 @@ package mrs
 
 import (
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
@@ -14,18 +15,33 @@ import (
 // lasts as long as the call, so that a stream that returns has its old port.
 type outlet struct {
 	n        *Node
+	onKey    func(key byte) // nil unless the call takes keys
 	sessions [kinds]*rtpio.Session
-	task     *rtpio.Task
 
-	mu     sync.Mutex // the pacer and RTCP also reach the player
-	player player
+	mu       sync.Mutex // the pacer, RTP and RTCP also reach these
+	player   player
+	run      *showing
+	keyTypes []uint8 // the payload types of telephone events
+	keys     payload.KeyReader
 }
+
+// showing is a programme that plays.
+type showing struct {
+	programme
+	task     *rtpio.Task
+	finished func()
+	start    time.Time
+	progress
+}
+
+// progress is how far a programme has come.
+type progress struct{ played, offset time.Duration }
 
 // reserve opens the sessions that are wanted, and returns their ports.
 func (o *outlet) reserve(sound, pictures bool) (ports [kinds]int, err error) {
-	options := [kinds]rtpio.Options{
-		audio: {ClockRate: payload.ClockRate(media.AMR)},
-		video: {ClockRate: payload.ClockRate(media.H263), OnKeyFrameRequest: o.requestKeyFrame},
+	options := [kinds]rtpio.Options{video: {ClockRate: payload.ClockRate(media.H263), OnKeyFrameRequest: o.requestKeyFrame}}
+	if o.onKey != nil {
+		options[audio].OnPacket, options[audio].AnySourcePort = o.receive, true
 	}
 	for k, wanted := range [kinds]bool{audio: sound, video: pictures} {
 		if !wanted {
@@ -43,13 +59,14 @@ func (o *outlet) reserve(sound, pictures bool) (ports [kinds]int, err error) {
 }
 
 // direct points the media where a plan says.
-func (o *outlet) direct(p plan) {
+func (o *outlet) direct(p plan, keyTypes []uint8) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	var senders [kinds]sender
 	for k, session := range o.sessions {
 		switch s := p.streams[k]; {
 		case s != nil && !s.rtp.Addr().IsUnspecified():
+			session.SetClockRate(payload.ClockRate(s.Codec))
 			session.SetRemote(s.rtp)
 			session.SetRemoteRTCP(s.rtcp)
 			senders[k] = session
@@ -58,25 +75,81 @@ func (o *outlet) direct(p plan) {
 		}
 	}
 	o.player.direct(p, senders)
+	o.keyTypes = keyTypes
 }
 
-// play starts the tone. The pacer calls expired once, at MaxPlay.
-func (o *outlet) play(expired func()) {
-	var start time.Time
-	over := false
-	o.task = o.n.pacer.Add(func(due time.Time) {
-		if start.IsZero() {
-			start = due
+// play starts a programme in place of any other. The pacer calls finished at
+// its end. With atOnce, the first frame does not wait for the pacer's tick.
+func (o *outlet) play(p programme, atOnce bool, finished func()) {
+	o.stop()
+	for _, session := range o.sessions {
+		if session != nil {
+			session.NewSource()
 		}
-		if position := due.Sub(start); position < o.n.cfg.MaxPlay {
-			o.mu.Lock()
-			o.player.play(position)
-			o.mu.Unlock()
-		} else if !over {
-			over = true
-			expired()
+	}
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	r := &showing{programme: p, finished: finished}
+	o.run = r
+	if atOnce {
+		o.step(0)
+	}
+	r.task = o.n.pacer.Add(func(due time.Time) {
+		if o.tick(r, due) {
+			r.finished()
 		}
 	})
+}
+
+func (o *outlet) tick(r *showing, due time.Time) (finished bool) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.run != r {
+		return false
+	}
+	if r.start.IsZero() {
+		r.start = due.Add(-r.played)
+	}
+	if o.step(due.Sub(r.start)) {
+		return false
+	}
+	r.task.Stop()
+	return true
+}
+
+// step sends what is due, and reports whether the programme goes on.
+func (o *outlet) step(elapsed time.Duration) bool {
+	c, more := o.run.at(elapsed)
+	if o.player.load(c.clip, elapsed-c.position); more {
+		o.player.play(c.position)
+		o.run.progress = progress{elapsed + media.AudioFrame, c.inRound + media.AudioFrame}
+	}
+	return more
+}
+
+// stop silences the call. A finished that has begun may still arrive.
+func (o *outlet) stop() (reached progress) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.run != nil {
+		o.run.task.Stop()
+		reached, o.run = o.run.progress, nil
+	}
+	o.player.load(nil, 0)
+	return reached
+}
+
+func (o *outlet) receive(p rtpio.Packet) {
+	var key byte
+	pressed := false
+	o.mu.Lock()
+	if slices.Contains(o.keyTypes, p.PayloadType) {
+		key, pressed = o.keys.Read(payload.Packet{SSRC: p.SSRC, Sequence: p.Sequence, Timestamp: p.Timestamp, Payload: p.Payload})
+	}
+	o.mu.Unlock()
+	if pressed {
+		o.onKey(key)
+	}
 }
 
 func (o *outlet) requestKeyFrame() {
@@ -87,10 +160,7 @@ func (o *outlet) requestKeyFrame() {
 }
 
 func (o *outlet) close() {
-	o.task.Stop()
-	o.mu.Lock()
-	o.player = player{}
-	o.mu.Unlock()
+	o.stop()
 	for _, session := range o.sessions {
 		if session != nil {
 			session.Close()

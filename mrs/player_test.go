@@ -18,11 +18,11 @@ func (f sendFunc) Send(p rtpio.Packet) error { f(p); return nil }
 func newPlayer(clip *media.Clip, formats [kinds]sdp.Format, senders [kinds]sender) *player {
 	to := plan{candidate: candidate{clip: clip}}
 	for k, format := range formats {
-		track, packing, _ := rendition(clip, format)
-		to.streams[k] = &stream{format: format, packing: packing, track: track, flowing: true}
+		to.streams[k] = &stream{Binding: payload.Bindings(sdp.NewMedia(mediaTypes[k], 1, format))[0], flowing: true}
 	}
 	var p player
 	p.direct(to, senders)
+	p.load(clip, 0)
 	return &p
 }
 
