@@ -23,26 +23,36 @@ func TestSIPpGetsTheTone(t *testing.T) {
 	for _, transport := range []string{"u1", "t1"} {
 		t.Run(transport, func(t *testing.T) {
 			t.Parallel()
-			program := testkit.Peer(t, "sipp", "sip-tester")
-			r, sound, pictures := newRig(t, Config{MaxPlay: 200 * time.Millisecond}), newEar(t, pcma), newEar(t, h263)
-			spare, err := sip.Listen(sip.Config{Listen: loopback}, nil)
-			must(t, err)
-			must(t, spare.Close()) // SIPp takes over its port
-			args := []string{
-				r.node.Addr().String(), "-sf", "testdata/caller.xml", "-s", "202-555-0102", "-t", transport, "-m", "1",
-				"-i", "127.0.0.1", "-ci", "127.0.0.1", "-mi", "127.0.0.1", "-p", fmt.Sprint(spare.Addr().Port()),
-				"-nostdin", "-timeout", "60", "-timeout_error",
-			}
-			for name, e := range map[string]*ear{"sound": sound, "pictures": pictures} {
-				args = append(args, "-key", name+"_rtp", fmt.Sprint(portOf(e.rtp)), "-key", name+"_rtcp", fmt.Sprint(portOf(e.rtcp)))
-			}
-			if out, err := exec.CommandContext(t.Context(), program, args...).CombinedOutput(); err != nil {
-				t.Fatalf("SIPp: %v\n%s", err, out)
-			}
-			sound.wantClip("demo-video", 1)
-			pictures.wantClip("demo-video", 1)
+			callBySIPp(t, Config{MaxPlay: 200 * time.Millisecond}, "testdata/caller.xml", transport)
 		})
 	}
+}
+
+func TestSIPpPlaysByMSCML(t *testing.T) {
+	t.Parallel()
+	callBySIPp(t, Config{}, "testdata/ivr.xml", "t1")
+}
+
+func callBySIPp(t *testing.T, cfg Config, scenario, transport string) {
+	t.Helper()
+	program := testkit.Peer(t, "sipp", "sip-tester")
+	r, sound, pictures := newRig(t, cfg), newEar(t, pcma), newEar(t, h263)
+	spare, err := sip.Listen(sip.Config{Listen: loopback}, nil)
+	must(t, err)
+	must(t, spare.Close()) // SIPp takes over its port
+	args := []string{
+		r.node.Addr().String(), "-sf", scenario, "-s", "202-555-0102", "-t", transport, "-m", "1",
+		"-i", "127.0.0.1", "-ci", "127.0.0.1", "-mi", "127.0.0.1", "-p", fmt.Sprint(spare.Addr().Port()),
+		"-nostdin", "-timeout", "60", "-timeout_error",
+	}
+	for name, e := range map[string]*ear{"sound": sound, "pictures": pictures} {
+		args = append(args, "-key", name+"_rtp", fmt.Sprint(portOf(e.rtp)), "-key", name+"_rtcp", fmt.Sprint(portOf(e.rtcp)))
+	}
+	if out, err := exec.CommandContext(t.Context(), program, args...).CombinedOutput(); err != nil {
+		t.Fatalf("SIPp: %v\n%s", err, out)
+	}
+	sound.wantClip("demo-video", 1)
+	pictures.wantClip("demo-video", 1)
 }
 
 // TestTsharkAndFFmpegReadWhatArrives lets tshark learn the streams from the
