@@ -34,6 +34,8 @@ type Plan struct {
 	OnRinging func() `yaml:"-"`
 	// OnAnswer is like it, for when both phones are connected.
 	OnAnswer func() `yaml:"-"`
+	// Unrecorded spares the work of making files that nobody wants.
+	Unrecorded bool `yaml:"-"`
 	// Hands, if set, can work the phones during the call.
 	Hands *Hands `yaml:"-"`
 }
@@ -128,7 +130,7 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 	if err := c.run(ctx); err != nil {
 		return nil, err
 	}
-	return c.result(ctx, from, to, distinct(append(clips, in.Clips(ctx, from, to)...)))
+	return c.result(ctx, from, to, distinct(append(clips, in.Clips(ctx, from, to)...))), nil
 }
 
 func distinct(clips []*media.Clip) []*media.Clip {

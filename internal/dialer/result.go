@@ -16,6 +16,7 @@ import (
 	"example.org/ringback/internal/imsphone"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/recognise"
+	"example.org/ringback/internal/recording"
 	"example.org/ringback/internal/threegp"
 	"example.org/ringback/sigtran/dtap"
 )
@@ -54,6 +55,8 @@ type Party struct {
 	Saw   []Segment `json:"saw"`
 	// Recording is those frames as a 3GP file.
 	Recording []byte `json:"recording,omitempty"`
+	// Unrecorded says why there is none, if it got media.
+	Unrecorded string `json:"unrecorded,omitempty"`
 }
 
 // Segment is a stretch of sound or pictures from one clip. Times are in
@@ -76,26 +79,25 @@ type Segment struct {
 	Ringing bool `json:"ringing,omitempty"`
 }
 
-func (c *conversation) result(ctx context.Context, from, to string, clips []*media.Clip) (result *Result, err error) {
+func (c *conversation) result(ctx context.Context, from, to string, clips []*media.Clip) *Result {
 	caller := c.caller.report()
-	result = &Result{Dialled: c.dialled}
 	if c.callee == nil {
-		// Without a view of the callee: connected, and cleared in the normal way.
-		result.Answered = !caller.Connected.IsZero() && caller.Cause == dtap.CauseNormalClearing
-		result.Caller, err = party(ctx, from, caller, caller.Connected, clips)
-		return result, err
+		return &Result{
+			Dialled: c.dialled, Caller: c.party(ctx, from, c.caller, caller.Connected, clips),
+			// Without a view of the callee: connected, and cleared in the normal way.
+			Answered: !caller.Connected.IsZero() && caller.Cause == dtap.CauseNormalClearing,
+		}
 	}
 	callee := c.callee.report()
 	answer := cmp.Or(callee.Answered, callee.Connected)
-	result.Answered = !callee.Connected.IsZero()
-	if result.Caller, err = party(ctx, from, caller, answer, clips); err != nil {
-		return nil, err
+	return &Result{
+		Dialled: c.dialled, Answered: !callee.Connected.IsZero(),
+		Caller: c.party(ctx, from, c.caller, answer, clips), Callee: c.party(ctx, to, c.callee, answer, clips),
 	}
-	result.Callee, err = party(ctx, to, callee, answer, clips)
-	return result, err
 }
 
-func party(ctx context.Context, number string, r imsphone.Report, answer time.Time, clips []*media.Clip) (*Party, error) {
+func (c *conversation) party(ctx context.Context, number string, l leg, answer time.Time, clips []*media.Clip) *Party {
+	r := l.report()
 	p := &Party{
 		Number: number, Cause: r.Cause, ReleasedBy: string(r.ReleasedBy), CapabilitySets: r.CapabilitySets,
 		LocalRingback: r.LocalRingback, Heard: []Segment{}, Saw: []Segment{},
@@ -120,12 +122,26 @@ func party(ctx context.Context, number string, r imsphone.Report, answer time.Ti
 	for _, segments := range [][]Segment{p.Heard, p.Saw} { // each codec has a track of its own
 		slices.SortStableFunc(segments, func(a, b Segment) int { return cmp.Compare(a.Start, b.Start) })
 	}
-	var file bytes.Buffer
-	if err := r.WriteRecording(&file); err != nil && !errors.Is(err, threegp.ErrEmpty) {
-		return nil, fmt.Errorf("recording of %s: %w", number, err)
+	if !c.plan.Unrecorded {
+		p.record(ctx, l, r)
 	}
-	p.Recording = file.Bytes()
-	return p, nil
+	return p
+}
+
+// record notes a failure and goes on, as the call itself has been made.
+func (p *Party) record(ctx context.Context, l leg, r imsphone.Report) {
+	var file bytes.Buffer
+	var err error
+	if _, cs := l.(csLeg); cs {
+		err = r.WriteRecording(&file)
+	} else { // in IMS the tone and the other party need not share a codec
+		err = recording.Write(ctx, &file, r.Received...)
+	}
+	if err == nil {
+		p.Recording = file.Bytes()
+	} else if !errors.Is(err, threegp.ErrEmpty) {
+		p.Unrecorded = err.Error()
+	}
 }
 
 func (r *Result) parties(visit func(role string, p *Party)) {
@@ -146,6 +162,9 @@ func (r *Result) String() string {
 		out.WriteString("\n")
 		if p.Problem != "" {
 			fmt.Fprintf(&out, "  problem: %s\n", p.Problem)
+		}
+		if p.Unrecorded != "" {
+			fmt.Fprintf(&out, "  no recording: %s\n", p.Unrecorded)
 		}
 		for _, fault := range p.Faults {
 			fmt.Fprintf(&out, "  fault: %s\n", fault)

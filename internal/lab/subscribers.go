@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
+	"example.org/ringback/internal/imsphone"
 	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/subscriber"
 )
@@ -52,4 +54,21 @@ func (l *Lab) seedSubscribers(ctx context.Context) error {
 		l.log.Warn("a subscriber of the lab file is left out", "error", err)
 	}
 	return nil
+}
+
+// SwitchOffUnknownIMSPhones switches off those whose numbers are not among the
+// file's IMS subscribers. Where the store holds no others, they cannot register.
+func (c *Config) SwitchOffUnknownIMSPhones() {
+	for _, node := range c.Nodes {
+		phones, ok := node.Settings.(*imsphone.Config)
+		if !ok {
+			continue
+		}
+		for i, handset := range phones.Handsets {
+			known := func(s subscriber.Subscriber) bool { return s.Number == handset.Number && s.Domain == subscriber.IMS }
+			if !handset.Unregistered && !slices.ContainsFunc(c.Subscribers, known) {
+				phones.Handsets[i].Off = true
+			}
+		}
+	}
 }

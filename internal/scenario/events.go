@@ -121,12 +121,12 @@ type placed struct {
 
 // place makes a call and its events, and returns when all are over. The calls
 // that it returns are in the order of the file.
-func (c *Call) place(ctx context.Context, in *lab.Lab) ([]placed, error) {
+func (c *Call) place(ctx context.Context, in *lab.Lab, recorded bool) ([]placed, error) {
 	rings, answered := make(chan time.Time, 1), make(chan time.Time, 1)
 	plan := c.Plan
 	plan.OnRinging = func() { rings <- time.Now() }
 	plan.OnAnswer = func() { answered <- time.Now() }
-	plan.Hands = &dialer.Hands{}
+	plan.Hands, plan.Unrecorded = &dialer.Hands{}, !recorded
 	outer := inBackground(func() ([]placed, error) {
 		result, err := dialer.Place(ctx, in, plan)
 		if err != nil {
@@ -137,7 +137,7 @@ func (c *Call) place(ctx context.Context, in *lab.Lab) ([]placed, error) {
 	phase := func(events []Event, begins <-chan time.Time, missed string) *job {
 		return inBackground(func() ([]placed, error) {
 			if began, ok := outer.reaches(begins); ok {
-				return disturb(ctx, in, plan.Hands, began, events)
+				return disturb(ctx, in, plan, began, events)
 			}
 			if len(events) > 0 && outer.err == nil {
 				return nil, errors.New(missed)
@@ -152,7 +152,7 @@ func (c *Call) place(ctx context.Context, in *lab.Lab) ([]placed, error) {
 
 // disturb does every event, also after the call has ended: a link that was
 // taken down must come up again.
-func disturb(ctx context.Context, in *lab.Lab, hands *dialer.Hands, began time.Time, events []Event) ([]placed, error) {
+func disturb(ctx context.Context, in *lab.Lab, outer dialer.Plan, began time.Time, events []Event) ([]placed, error) {
 	var jobs []*job
 	var failure error
 	for _, e := range events {
@@ -165,8 +165,8 @@ func disturb(ctx context.Context, in *lab.Lab, hands *dialer.Hands, began time.T
 			break
 		}
 		if e.Call != nil {
-			jobs = append(jobs, inBackground(func() ([]placed, error) { return e.Call.place(ctx, in) }))
-		} else if failure = e.operate(in, hands); failure != nil {
+			jobs = append(jobs, inBackground(func() ([]placed, error) { return e.Call.place(ctx, in, !outer.Unrecorded) }))
+		} else if failure = e.operate(in, outer.Hands); failure != nil {
 			break
 		}
 	}

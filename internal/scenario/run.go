@@ -40,6 +40,7 @@ type Outcome struct {
 	Calls  []CallOutcome
 	Files  []string
 
+	recorded   bool               // the parties' media is wanted as files
 	recordings []*trace.Recording // one for each variant
 }
 
@@ -67,7 +68,7 @@ func (o *Outcome) String() string {
 // means that it could not be run; what it did get is in the outcome all the same.
 func (s *Scenario) Run(ctx context.Context, dir string, log *slog.Logger) (*Outcome, error) {
 	began := time.Now()
-	outcome := &Outcome{Name: s.Name}
+	outcome := &Outcome{Name: s.Name, recorded: dir != ""}
 	if err := s.lacks(); err != nil {
 		outcome.Skipped = err.Error()
 		return outcome, s.prepare(dir)
@@ -156,7 +157,7 @@ func (s *Scenario) call(ctx context.Context, v Variant, in *lab.Lab, recording *
 		if !call.At.IsZero() {
 			in.SetClock(call.At)
 		}
-		calls, err := call.place(ctx, in)
+		calls, err := call.place(ctx, in, outcome.recorded)
 		var unsettled error
 		if err == nil {
 			unsettled = in.WaitIdle(ctx, settleLimit)

@@ -238,5 +238,9 @@ func (s source) loadLab(more *yamlfile.Value) (*lab.Config, error) {
 			}
 		}
 	}
-	return file.Config()
+	cfg, err := file.Config()
+	if err == nil && path == "" {
+		cfg.SwitchOffUnknownIMSPhones() // the scenario may have subscribers of its own instead
+	}
+	return cfg, err
 }

@@ -45,3 +45,47 @@ calls: [{`+shortCall+`}]`)
 		t.Errorf("max_calls %v in %d calls", got, s.callCount())
 	}
 }
+
+func TestTheDefaultLabServesSubscribersOfAScenariosOwn(t *testing.T) {
+	t.Parallel()
+	outcome, err := run(t, `
+set: {subscribers.+12025550111: null, subscribers.+12025550112: {imsi: "001010000000112"}}
+calls: [{from: "+12025550101", to: "+12025550111", video: true, expect: {caller: {cause: 1}}}]`)
+	if err != nil || len(outcome.Faults) > 0 {
+		t.Errorf("%v %q\n%s", err, outcome.Faults, outcome)
+	}
+}
+
+func TestIMSPhonesAreWorkedDuringACall(t *testing.T) {
+	t.Parallel()
+	outcome, err := run(t, `
+only: [cscf, as, mrs, ims-phones]
+calls:
+  - {`+shortCall+`, answer_after: 1s, talk: 3s,
+     change: {"+12025550112": {tone: "", rules: [{days: [sun], tone: demo-audio}, {days: [mon], tone: demo-audio-2}]}},
+     at: 2026-01-05T09:00:00Z,
+     during_talk: [{callee_presses: "42"}, {after: 1s, hold: caller}, {after: 2s, resume: caller}],
+     expect: {
+       messages: [as -> cscf 200 INVITE, as -> cscf INVITE with body=sendonly, as -> cscf INVITE with To=tag without body=sendonly],
+       caller: {ringing: {hears: [demo-audio-2]}, keys: "42", status: 200},
+       record: {tone: demo-audio-2, rule: rule 2},
+       subscribers: {"+12025550112": {tone: ""}}}}`)
+	if err != nil || len(outcome.Faults) > 0 {
+		t.Errorf("%v %q\n%s", err, outcome.Faults, outcome)
+	}
+}
+
+func TestOtherPhonesOfTheCalleeRingTooAndAreCancelled(t *testing.T) {
+	t.Parallel()
+	outcome, err := run(t, `
+only: [cscf, as, mrs, ims-phones, tablet]
+set:
+  nodes.tablet: {kind: ims-phones, proxy: "127.0.0.1:5060", password: ringback, media_ip: 127.0.0.1,
+                 handsets: [{number: "+12025550112", answer_after: 1ms}]}
+calls:
+  - {`+shortCall+`, answer_after: 1s, talk: 1s,
+     expect: {messages: [tablet -> cscf 180, ims-phones -> cscf 200 INVITE, cscf -> tablet CANCEL], caller: {hears: [demo-video, person-2]}}}`)
+	if err != nil || len(outcome.Faults) > 0 {
+		t.Errorf("%v %q\n%s", err, outcome.Faults, outcome)
+	}
+}
