@@ -85,9 +85,10 @@ func splitParts(contentType string, body []byte) ([]Part, error) {
 	var parts []Part
 	for r := multipart.NewReader(bytes.NewReader(body), params["boundary"]); ; {
 		raw, err := r.NextRawPart()
-		switch {
-		case err == io.EOF: // a wrapped EOF is a body that was cut short
+		if err == io.EOF { // a wrapped EOF is a body that was cut short
 			return parts, nil
+		}
+		switch {
 		case err != nil:
 			return nil, err
 		case len(parts) == maxParts:
