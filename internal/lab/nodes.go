@@ -143,7 +143,7 @@ func (n *Node) bindings() (all []binding) {
 func (c *Config) names() trace.Names {
 	names := trace.Names{
 		Addresses: map[netip.AddrPort]string{}, PointCodes: map[m3ua.PointCode]string{},
-		Phones: map[string]string{}, STPs: map[string]bool{},
+		Phones: map[string]string{}, STPs: map[string]bool{}, SIPPhones: map[string]bool{},
 	}
 	for name, node := range c.Nodes {
 		for _, b := range node.bindings() {
@@ -155,6 +155,8 @@ func (c *Config) names() trace.Names {
 			for _, server := range cfg.Servers { // they name what the lab does not run
 				names.PointCodes[server.PointCode] = cmp.Or(names.PointCodes[server.PointCode], server.Name)
 			}
+		case *imsphone.Config:
+			names.SIPPhones[name] = true
 		case *hlr.Config:
 			names.PointCodes[cfg.SS7.PointCode] = name
 		case *msc.Config:

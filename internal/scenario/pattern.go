@@ -65,7 +65,7 @@ func (p Pattern) matches(s trace.Step) bool {
 
 // names reports whether the step is the message that is meant, whatever it holds.
 func (p Pattern) names(s trace.Step) bool {
-	if p.from != "*" && p.from != s.From || p.to != "*" && p.to != s.To {
+	if !slices.Contains([]string{"*", s.From, s.FromPhone}, p.from) || !slices.Contains([]string{"*", s.To, s.ToPhone}, p.to) {
 		return false
 	}
 	have := strings.FieldsFunc(strings.ToLower(s.Summary), func(r rune) bool { return strings.ContainsRune(" ,()", r) })

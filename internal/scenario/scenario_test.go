@@ -66,7 +66,7 @@ calls:
      at: 2026-01-05T09:00:00Z,
      during_talk: [{callee_presses: "42"}, {after: 1s, hold: caller}, {after: 2s, resume: caller}],
      expect: {
-       messages: [as -> cscf 200 INVITE, as -> cscf INVITE with body=sendonly, as -> cscf INVITE with To=tag without body=sendonly],
+       messages: [+12025550112 -> cscf 200 INVITE, cscf -> +12025550111 200 INVITE, as -> cscf INVITE with body=sendonly, as -> cscf INVITE with To=tag without body=sendonly],
        caller: {ringing: {hears: [demo-audio-2]}, keys: "42", status: 200},
        record: {tone: demo-audio-2, rule: rule 2},
        subscribers: {"+12025550112": {tone: ""}}}}`)
@@ -84,7 +84,7 @@ set:
                  handsets: [{number: "+12025550112", answer_after: 1ms}]}
 calls:
   - {`+shortCall+`, answer_after: 1s, talk: 1s,
-     expect: {messages: [tablet -> cscf 180, ims-phones -> cscf 200 INVITE, cscf -> tablet CANCEL], caller: {hears: [demo-video, person-2]}}}`)
+     expect: {messages: [tablet -> cscf 180, ims-phones -> cscf 200 INVITE, cscf -> tablet CANCEL], never: ["+12025550111 -> cscf 180"], caller: {hears: [demo-video, person-2]}}}`)
 	if err != nil || len(outcome.Faults) > 0 {
 		t.Errorf("%v %q\n%s", err, outcome.Faults, outcome)
 	}

@@ -2,6 +2,7 @@ package trace
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -12,12 +13,15 @@ type Ladder []Step
 
 const minColumn = 7
 
-// String draws the ladder without its routine steps: a column a node, in order
-// of appearance, and seconds from the first step.
+// String draws the ladder without its routine steps: a column a node or SIP phone,
+// in order of appearance, and seconds from the first step.
 func (l Ladder) String() string {
 	steps := slices.DeleteFunc(slices.Clone(l), func(s Step) bool { return s.Routine })
 	if len(steps) == 0 {
 		return ""
+	}
+	for i, s := range steps {
+		steps[i].From, steps[i].To = cmp.Or(s.FromPhone, s.From), cmp.Or(s.ToPhone, s.To)
 	}
 	var nodes []string
 	width := minColumn

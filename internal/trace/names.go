@@ -4,7 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
+	"regexp"
+	"strings"
 
+	"example.org/ringback/internal/decode"
+	"example.org/ringback/internal/sip"
 	"example.org/ringback/probe"
 	"example.org/ringback/sigtran/m3ua"
 	"example.org/ringback/sigtran/sccp"
@@ -18,6 +22,26 @@ type Names struct {
 	Phones map[string]string
 	// STPs are the nodes that pass on the SS7 messages of others.
 	STPs map[string]bool
+	// SIPPhones are the nodes that stand for several SIP phones.
+	SIPPhones map[string]bool
+}
+
+var numberInAddress = regexp.MustCompile(`(?:sips?|tel):(\+?\d{3,15})\b`)
+
+// phoneOf returns the number by which a SIP message knows one of a node's
+// phones, or "". A phone is From in the transactions that it starts.
+func (n Names) phoneOf(node string, sends bool, message *sip.View) string {
+	if message == nil || !n.SIPPhones[node] {
+		return ""
+	}
+	header := "To"
+	if isRequest := message.Status == 0; isRequest == sends {
+		header = "From"
+	}
+	if m := numberInAddress.FindStringSubmatch(strings.Join(decode.SIPHeader(message, header), "")); m != nil {
+		return m[1]
+	}
+	return ""
 }
 
 // identity is what stays the same about a message wherever it is seen.

@@ -69,10 +69,12 @@ func WriteCapture(w io.Writer, recordings ...*Recording) error {
 type Step struct {
 	Time     time.Time
 	From, To string
-	Protocol string // the innermost
-	Summary  string
-	Routine  bool
-	SIP      *sip.View // nil for other protocols
+	// FromPhone and ToPhone tell apart the SIP phones of one node.
+	FromPhone, ToPhone string
+	Protocol           string // the innermost
+	Summary            string
+	Routine            bool
+	SIP                *sip.View // nil for other protocols
 }
 
 var protocolNames = map[string]string{"tcap": "MAP", "h245": "H.245", "h248": "H.248"}
@@ -94,6 +96,7 @@ func (r *Recording) Steps(since time.Time) Ladder {
 		view, _ := pdu.Message.(*sip.View)
 		steps = append(steps, Step{
 			Time: m.Time, From: m.From, To: m.To, Protocol: protocol,
+			FromPhone: r.tracer.names.phoneOf(m.From, true, view), ToPhone: r.tracer.names.phoneOf(m.To, false, view),
 			Summary: strings.TrimSpace(pdu.Summary + " " + pdu.Detail), Routine: pdu.Routine, SIP: view,
 		})
 	}
