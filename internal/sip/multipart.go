@@ -94,17 +94,23 @@ func splitParts(contentType string, body []byte) ([]Part, error) {
 		case len(parts) == maxParts:
 			return nil, errors.New("too many parts")
 		}
-		p := Part{Type: raw.Header.Get("Content-Type"), Disposition: raw.Header.Get(disposition)}
-		for _, name := range slices.Sorted(maps.Keys(raw.Header)) {
-			if name != "Content-Type" && name != disposition && name != "Content-Length" {
-				p.Headers = append(p.Headers, Field{name, strings.Join(raw.Header[name], ", ")})
-			}
-		}
-		if p.Body, err = io.ReadAll(raw); err != nil {
-			return nil, err
+		p, readErr := readPart(raw)
+		if readErr != nil {
+			return nil, readErr
 		}
 		parts = append(parts, p)
 	}
+}
+
+func readPart(raw *multipart.Part) (p Part, err error) {
+	p.Type, p.Disposition = raw.Header.Get("Content-Type"), raw.Header.Get(disposition)
+	for _, name := range slices.Sorted(maps.Keys(raw.Header)) {
+		if name != "Content-Type" && name != disposition && name != "Content-Length" {
+			p.Headers = append(p.Headers, Field{name, strings.Join(raw.Header[name], ", ")})
+		}
+	}
+	p.Body, err = io.ReadAll(raw)
+	return p, err
 }
 
 // WithParts returns c with another body: none, one part as it is, or a
