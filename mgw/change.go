@@ -21,6 +21,7 @@ type change struct {
 	events       *h248.Events
 	watch        *mgprofile.Watch
 	digits       bool // events asks for DTMF
+	mediaStart   bool // and for the start of RTP
 	silence      bool
 	ring         *time.Duration // start ring-back, with this limit
 
@@ -119,6 +120,7 @@ func (t *termination) apply(ch *change) {
 			r.queue, r.octets = nil, 0
 		}
 		t.stopWatch()
+		t.start = mediaStart{wanted: ch.mediaStart}
 		t.stream(mgprofile.Audio).digits.wanted = ch.digits
 	}
 	if ch.watch != nil {

@@ -201,8 +201,9 @@ func (t *termination) readEvents(ch *change, events *h248.Events) *h248.Error {
 	for _, e := range events.List {
 		names := func(event string) bool { return matches(strings.ToLower(e.Name), event) }
 		ofMux, stops, digit := slices.ContainsFunc(mgprofile.MuxEvents(), names), names(mgprofile.EventMediaStopped), namesDigit(names)
-		ofSocket := stops || digit
-		ch.digits = ch.digits || digit
+		starts := strings.EqualFold(e.Name, mgprofile.EventMediaStarted)
+		ofSocket := stops || starts || digit
+		ch.digits, ch.mediaStart = ch.digits || digit, ch.mediaStart || starts
 		switch mux := t.kind == muxKind; {
 		case !ofMux && !ofSocket:
 			return unknownItem(e.Name, h248.CodeNoSuchEvent)

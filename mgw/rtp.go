@@ -112,6 +112,7 @@ func (s *stream) callbacks() rtpio.Options {
 }
 
 func (s *stream) receive(p rtpio.Packet) {
+	s.owner.noteMedia()
 	format, ok := s.rtp.receiveFormat(p.PayloadType)
 	switch {
 	case !ok:

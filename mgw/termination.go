@@ -34,6 +34,7 @@ type termination struct {
 	carries  *multiplex // set for a bearer, whose media is then that multiplex's alone
 	ringback *ringback
 	watch    *watch
+	start    mediaStart
 	reporter reporter
 }
 

@@ -18,6 +18,16 @@ type watch struct {
 	quietLooks int
 }
 
+// mediaStart is the state of the event that says that packets have begun.
+type mediaStart struct{ wanted, told bool }
+
+func (t *termination) noteMedia() {
+	if t.start.wanted && !t.start.told {
+		t.start.told = true
+		t.report(mgprofile.Event{Name: mgprofile.EventMediaStarted})
+	}
+}
+
 func (t *termination) startWatch(asked mgprofile.Watch) {
 	w, interval := &watch{Watch: asked}, asked.Quiet/looksPerWatch
 	t.watch, w.packets = w, w.count(t)
@@ -43,6 +53,7 @@ func (w *watch) look(t *termination) {
 	if n := w.count(t); n != w.packets {
 		w.packets, w.quietLooks = n, 0
 	} else if w.quietLooks++; w.quietLooks == looksPerWatch {
+		t.start.told = false
 		t.report(mgprofile.Event{Name: mgprofile.EventMediaStopped})
 	}
 }

@@ -13,7 +13,7 @@ import (
 type earlyMedia uint8
 
 const (
-	unsaid     earlyMedia = iota // no P-Early-Media: its answer suggests that there may be some
+	unsaid     earlyMedia = iota // no P-Early-Media: played if it comes
 	forbidden                    // RFC 5009
 	authorised                   // the same
 )
@@ -110,14 +110,13 @@ func (l *sipLeg) noteEarlyMedia(d *sipDialog, msg sip.Message) {
 }
 
 // playing returns the early dialog whose media the caller should get, or nil.
-// Where nobody has said, an answer counts, unless it only serves preconditions.
 func (l *sipLeg) playing() (best *sipDialog) {
 	for _, d := range l.dialogs {
 		switch {
 		case !d.connected() || !d.agreed.Receives(mgprofile.Audio):
 		case d.granted == authorised:
 			best = d
-		case d.granted == unsaid && (best == nil || best.granted == unsaid) && (l.alerted || !d.theirs.HasPreconditions()):
+		case d.granted == unsaid && (best == nil || best.granted == unsaid):
 			best = d
 		}
 	}

@@ -63,7 +63,7 @@ func (l *sipLeg) answerInvite(offer *sdp.Session) error {
 		return refusal(sip.StatusNotAcceptableHere, "the caller's offer: %v", err)
 	}
 	d := l.current
-	d.theirs, d.agreed = offer, agreed
+	d.agreed = agreed
 	if _, err := l.media.do(l.open(h248.Inactive)); err != nil {
 		return err
 	}

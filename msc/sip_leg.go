@@ -41,7 +41,6 @@ type sipDialog struct {
 	*sip.Dialog
 	sent    sdp.Keeper
 	offer   *sdp.Session // ours, until it is answered
-	theirs  *sdp.Session
 	agreed  mgprofile.Agreement
 	granted earlyMedia
 }
@@ -177,7 +176,7 @@ func (l *sipLeg) accept(d *sipDialog, msg sip.Message) error {
 	if err != nil {
 		return refusal(sip.StatusNotAcceptableHere, "the peer's answer: %v", err)
 	}
-	d.theirs, d.agreed = answer, agreed
+	d.agreed = agreed
 	return nil
 }
 
@@ -239,7 +238,7 @@ func (l *sipLeg) receiveOffer(d *sipDialog, event sip.Event) {
 			refuse(err)
 			return
 		}
-		d.theirs, d.offer = offer, nil
+		d.offer = nil
 		_ = event.Tx.Reply(sip.StatusOK, sip.SDP(d.sent.Stamp(answer)))
 		l.noteEarlyMedia(d, event.Request)
 		if l.answered && !l.holding && agreed.Held() != before.Held() {

@@ -20,12 +20,8 @@ import (
 //	  |<=========== callee ==========>|<============>|
 type toIMS struct{ *call }
 
-const (
-	// ringbackGrace is how long ring-back waits for a tone that follows the 180.
-	ringbackGrace = 200 * time.Millisecond
-	// unsaidSilence is how long an answer with no P-Early-Media may stay silent.
-	unsaidSilence = time.Second
-)
+// ringbackGrace is how long ring-back waits for a tone that follows the 180.
+const ringbackGrace = 200 * time.Millisecond
 
 func (c toIMS) flow(setup isup.Setup) error {
 	trunk, leg := c.caller.trunk, &sipLeg{task: c.task, video: c.caller.video, mode: h248.Inactive}
@@ -52,29 +48,37 @@ func (c toIMS) flow(setup isup.Setup) error {
 }
 
 // ring follows the callee's side until the answer. The caller gets the early
-// media that IMS allows, and ordinary ring-back while there is none.
+// media that IMS allows while it flows, and ordinary ring-back otherwise.
 func (c toIMS) ring() error {
-	leg, seen, silent := c.callee.sip, 0, false
+	leg, seen := c.callee.sip, 0
+	var flowing, passed bool
 	c.media.watch(leg.termination, func(event mgprofile.Event) {
-		silent = silent || event.Name == mgprofile.EventMediaStopped
+		flowing = event.Name == mgprofile.EventMediaStarted && leg.mode != h248.Inactive
 	})
-	changed := func() bool { return leg.answered || leg.news != seen }
+	changed := func() bool { return leg.answered || leg.news != seen || flowing != passed }
 	for {
-		if err := c.await(func() bool { return changed() || silent }); err != nil || leg.answered {
+		err := c.await(changed)
+		if err != nil || leg.answered {
 			return err
 		}
-		source := leg.playing()
-		if !changed() {
-			source = nil
-		}
-		seen, silent = leg.news, false
 		if leg.alerted && c.alerted.IsZero() {
 			c.alerted = time.Now()
 		}
-		var err error
-		if source != nil {
-			err = c.playEarlyMedia(source)
-		} else {
+		if leg.news != seen {
+			source := leg.playing()
+			// Media that is promised is waited for. Other must show itself (RFC 3960 3.2).
+			seen, flowing = leg.news, source != nil && (source.granted == authorised || flowing && source == leg.current)
+			err = c.listenTo(source)
+		}
+		if passed = flowing; err == nil && passed {
+			err = c.passEarlyMedia()
+		}
+		if err != nil && c.ending == nil {
+			c.log.Warn("early media failed; playing ordinary ring-back", "error", err)
+			c.node.metrics.fallbacks.WithLabelValues("gateway").Inc()
+			flowing, passed, err = false, false, nil
+		}
+		if err == nil && !passed {
 			err = c.playOwnRingback(changed)
 		}
 		if err != nil {
@@ -83,15 +87,21 @@ func (c toIMS) ring() error {
 	}
 }
 
-func (c toIMS) playEarlyMedia(source *sipDialog) error {
-	leg, quiet := c.callee.sip, unsaidSilence
-	if source.granted == authorised {
-		quiet = c.node.cfg.Timers.ToneSilence
+// listenTo lets one early dialog's media into the context, or none.
+func (c toIMS) listenTo(source *sipDialog) (err error) {
+	switch leg := c.callee.sip; {
+	case leg.answered:
+	case source != nil:
+		leg.current = source
+		_, err = c.media.do(leg.open(h248.ReceiveOnly), mgprofile.WatchFlow(leg.termination, c.node.cfg.Timers.ToneSilence))
+	case leg.mode != h248.Inactive:
+		_, err = c.media.do(leg.open(h248.Inactive))
 	}
-	leg.current = source
-	if _, err := c.media.do(leg.open(h248.ReceiveOnly), mgprofile.WatchMedia(leg.termination, quiet)); err != nil {
-		return c.withoutEarlyMedia(err)
-	}
+	return err
+}
+
+func (c toIMS) passEarlyMedia() error {
+	leg := c.callee.sip
 	c.stopTone()
 	c.tone = nil
 	switch {
@@ -102,7 +112,7 @@ func (c toIMS) playEarlyMedia(source *sipDialog) error {
 		}
 	default:
 		if err := c.endMultiplex(&c.caller, c.from, c.caller.open(h248.SendReceive), h248.SendOnly); err != nil {
-			return c.withoutEarlyMedia(err)
+			return err
 		}
 		c.caller.h324.whenFound(func() { c.offerChannels(c.caller.h324, leg) })
 	}
@@ -110,33 +120,16 @@ func (c toIMS) playEarlyMedia(source *sipDialog) error {
 	return nil
 }
 
-// withoutEarlyMedia goes on after the gateway has refused what only that needs.
-func (c toIMS) withoutEarlyMedia(why error) error {
-	if c.ending != nil {
-		return why
-	}
-	c.log.Warn("early media failed; playing ordinary ring-back", "error", why)
-	c.node.metrics.fallbacks.WithLabelValues("gateway").Inc()
-	return c.playOwnRingback(func() bool { return c.callee.sip.answered })
-}
-
 // playOwnRingback leaves it to the handset while a video bearer has no channels.
 func (c toIMS) playOwnRingback(changed func() bool) error {
-	leg := c.callee.sip
-	var commands []h248.Command
-	if leg.mode != h248.Inactive {
-		commands = append(commands, leg.open(h248.Inactive))
-	}
-	audible := leg.alerted && (!c.caller.video || c.caller.h324 != nil)
+	ringing := c.callee.sip.alerted
+	audible := ringing && (!c.caller.video || c.caller.h324 != nil)
 	if audible && !c.caller.toldInBand {
-		commands = append(commands, c.caller.open(h248.SendOnly))
-	}
-	if commands != nil {
-		if _, err := c.media.do(commands...); err != nil {
+		if _, err := c.media.do(c.caller.open(h248.SendOnly)); err != nil {
 			return err
 		}
 	}
-	if c.caller.tell(leg.alerted, audible); !audible || c.tone != nil {
+	if c.caller.tell(ringing, audible); !audible || c.tone != nil {
 		return nil
 	}
 	err := c.await(c.orAfter(ringbackGrace, changed))

@@ -90,7 +90,7 @@ func TestCSCallerFollowsForkedEarlyMedia(t *testing.T) {
 }
 
 func TestSilentEarlyMediaBecomesRingbackAndUpdateMovesIt(t *testing.T) {
-	b := newBorder(t, "nodes.mgcf.sip.ti_w2=10ms", "nodes.mgcf.sip.preconditions=true", "nodes.mgcf.timers.tone_silence=1m")
+	b := newBorder(t, "nodes.mgcf.sip.ti_w2=10ms", "nodes.mgcf.sip.preconditions=true", "nodes.mgcf.timers.tone_silence=1s")
 	call, silent, tone := b.callFromCS(nil), b.newRTPEnd(), b.newRTPEnd()
 	if offer := tone.aim(call.Request()); !offer.HasPreconditions() {
 		t.Errorf("no preconditions in %v", offer)
@@ -104,6 +104,10 @@ func TestSilentEarlyMediaBecomesRingbackAndUpdateMovesIt(t *testing.T) {
 		t.Fatalf("180 became %v", cpg)
 	}
 	b.circuit.hearsRingback()
+	silent.aim(call.Request())
+	b.circuit.hearsFrom(silent, 2)
+	b.circuit.hearsRingback()
+	b.circuit.hearsFrom(silent, 3)
 
 	b.next(sip.Pracked)
 	d.Update(func() sip.Content { return tone.describe("a=sendonly").Plus(sip.EarlyMedia(sdp.SendOnly)) }, nil)

@@ -44,6 +44,7 @@ const (
 	EventSRPFailed = "rbk/srpfail"  // the terminal does not acknowledge H.245
 
 	EventMediaStopped = "adid/ipstop" // H.248.40
+	EventMediaStarted = "rbk/ipstart" // the first RTP since it was asked for, or since EventMediaStopped
 
 	PropertyTableIn  = "h324/muxtbl_in"
 	PropertyTableOut = "h324/muxtbl_out"

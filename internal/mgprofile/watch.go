@@ -26,6 +26,13 @@ func WatchMedia(id string, quiet time.Duration) h248.Command {
 	return h248.Command{Verb: h248.Modify, Termination: id, Events: &h248.Events{RequestID: 1, List: []h248.Event{event}}}
 }
 
+// WatchFlow is WatchMedia that also asks for EventMediaStarted.
+func WatchFlow(id string, quiet time.Duration) h248.Command {
+	c := WatchMedia(id, quiet)
+	c.Events.List = append(c.Events.List, h248.Event{Name: EventMediaStarted})
+	return c
+}
+
 // ReadWatch reads the parameters of a requested EventMediaStopped.
 func ReadWatch(parameters h248.Parameters) (Watch, *h248.Error) {
 	w := Watch{Quiet: defaultQuiet, In: true, Out: true}
