@@ -41,7 +41,8 @@ func TestHealthChecksFindAServerDownAndUpAgain(t *testing.T) {
 		for _, cut := range []bool{true, false} {
 			r.net.Cut(r.mocks[0].Addr(), cut)
 			time.Sleep(5 * time.Second)
-			if skipped := r.Order()[0] == r.Order()[0]; skipped != cut {
+			first := r.Order()[0]
+			if skipped := first == r.Order()[0]; skipped != cut {
 				r.Errorf("cut off: %v; passed over: %v", cut, skipped)
 			}
 		}

@@ -164,7 +164,7 @@ func checkShape(body []byte) error {
 	depth, commands, request := 0, 0, false
 	for tokens := newDecoder(body); ; {
 		token, err := tokens.Token()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		}
 		if err != nil {

@@ -207,12 +207,13 @@ func checkUnpack(t failer, pieces [][]byte) {
 		frames, _ := unpack(f, all)
 		for _, frame := range frames {
 			whole := len(frame.Data) == media.G711Frame
-			if f.Codec == media.AMR {
+			switch {
+			case f.Codec == media.AMR:
 				_, rest, err := media.CutAMR(frame.Data)
 				whole = err == nil && len(rest) == 0
-			} else if f.Codec == media.AMRWB {
+			case f.Codec == media.AMRWB:
 				whole = len(frame.Data) == wideband.sizeOf(frame.Data[0])
-			} else if f.Codec.IsVideo() {
+			case f.Codec.IsVideo():
 				whole = media.StartsPicture(f.Codec, frame.Data) && media.HasPicture(f.Codec, frame.Data)
 			}
 			if !whole {

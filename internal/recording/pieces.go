@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"bytes"
 	"cmp"
 	"slices"
 	"time"
@@ -34,7 +35,7 @@ func cut(tracks []*media.Track) (pieces []piece) {
 			if !starts && (!t.Codec.IsVideo() || len(pieces) == first) {
 				continue
 			}
-			if len(pieces) == first || starts && len(pieces) < maxPieces && pieces[len(pieces)-1].pausesBefore(f) {
+			if len(pieces) == first || starts && len(pieces) < maxPieces && pieces[len(pieces)-1].endsBefore(f) {
 				pieces = append(pieces, piece{Track: &media.Track{Codec: t.Codec}, start: f.Time})
 				f.Data = slices.Concat(t.Config, f.Data)
 			}
@@ -48,11 +49,19 @@ func cut(tracks []*media.Track) (pieces []piece) {
 	return pieces
 }
 
-func (p *piece) pausesBefore(f media.Frame) bool {
-	if p.Codec.IsVideo() {
-		return f.Time-p.start-p.length > picturePause
+// endsBefore is also true where pictures change their size, as ffmpeg would start its filters afresh.
+func (p *piece) endsBefore(f media.Frame) bool {
+	pause := f.Time - p.start - p.length
+	if !p.Codec.IsVideo() {
+		return pause > soundPause
 	}
-	return f.Time-p.start-p.length > soundPause
+	if p.Codec == media.H264 {
+		config := media.H264Config(f.Data)
+		return pause > picturePause || config != nil && !bytes.HasSuffix(media.H264Config(p.Frames[0].Data), config)
+	}
+	before, _, _ := media.PictureSize(p.Codec, p.Frames[0].Data)
+	width, _, sized := media.PictureSize(p.Codec, f.Data)
+	return pause > picturePause || sized && width != before
 }
 
 func (p *piece) add(f media.Frame) {

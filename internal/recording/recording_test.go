@@ -78,3 +78,23 @@ func TestNothingPlayable(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestPicturesMayChangeTheirSize(t *testing.T) {
+	t.Parallel()
+	callee, _ := tones.Builtin("person-2")
+	track := &media.Track{Codec: media.H264}
+	large := mediatest.FFmpeg(t, nil, "-f", "lavfi", "-i", "color=white:s=640x480:r=15:d=1", "-profile:v", "baseline", "-f", "h264", "pipe:1")
+	for i, picture := range media.SplitH264(large) {
+		track.Frames = append(track.Frames, media.Frame{Time: time.Duration(i) * lastPicture, Data: picture})
+	}
+	track.Frames = append(track.Frames, received(callee, media.H264, time.Second).Frames...)
+	var file bytes.Buffer
+	if err := Write(t.Context(), &file, track); err != nil {
+		t.Fatal(err)
+	}
+	shown := mediatest.Pictures(t, file.Bytes())
+	want := mediatest.Pictures(t, callee.Track(media.H263).Stream())[0]
+	if len(shown) != 2*pictureRate || shown[pictureRate-2][0] < 220 || mediatest.Difference(shown[pictureRate+1], want) > 8 {
+		t.Errorf("%d pictures, or not the right ones", len(shown))
+	}
+}

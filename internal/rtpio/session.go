@@ -207,11 +207,12 @@ func (s *Session) receiveRTP(datagram []byte, from netip.AddrPort) {
 		return
 	}
 	wellFormed := err == nil && s.parsed.Version == rtpVersion && !looksLikeRTCP(p)
-	if refusal != "" && wellFormed && s.options.OnStrayPacket != nil {
+	switch {
+	case refusal != "" && wellFormed && s.options.OnStrayPacket != nil:
 		s.options.OnStrayPacket(p, from)
-	} else if refusal != "" {
+	case refusal != "":
 		s.ports.probe.Dropped("rtp", refusal, err)
-	} else if s.options.OnPacket != nil {
+	case s.options.OnPacket != nil:
 		s.options.OnPacket(p)
 	}
 }

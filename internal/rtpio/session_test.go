@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"net"
+	"net/netip"
 	"testing"
 	"time"
 
@@ -95,6 +96,19 @@ func TestAnySourcePort(t *testing.T) {
 	writeTo(t, peer(t, s).rtcp, s.sockets.rtp, rtpPacket(1, "ok"))
 	if p := await(t, got); string(p.Payload) != "ok" {
 		t.Fatalf("got %+v", p)
+	}
+}
+
+func TestStrayPacketsComeWithTheirSender(t *testing.T) {
+	p, _ := newPorts(t, PortRange{})
+	senders := make(chan netip.AddrPort, 2)
+	s := open(t, p, Options{OnStrayPacket: func(_ Packet, from netip.AddrPort) { senders <- from }})
+	fork, remote := peer(t, s), peer(t, s)
+	writeTo(t, remote.rtp, s.sockets.rtp, rtpPacket(1, "expected"))
+	writeTo(t, fork.rtcp, s.sockets.rtp, []byte{0x80})
+	writeTo(t, fork.rtp, s.sockets.rtp, rtpPacket(1, "stray"))
+	if from := await(t, senders); from != localAddr(fork.rtp) {
+		t.Errorf("a stray packet from %v", from)
 	}
 }
 
