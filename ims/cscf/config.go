@@ -48,6 +48,7 @@ type Config struct {
 	MaxContacts      int    `yaml:"max_contacts"`      // of one number; default 10
 	MaxRegistrations int    `yaml:"max_registrations"` // contacts in all; default 100000
 	MaxRequests      int    `yaml:"max_requests"`      // without a final response; default 20000
+	MaxConnections   int    `yaml:"max_connections"`   // of TCP and TLS; default 10000
 	Timers           Timers `yaml:"timers"`
 
 	Directory Directory `yaml:"-"`
@@ -107,6 +108,7 @@ func (c Config) withDefaults() Config {
 	c.MaxContacts = cmp.Or(c.MaxContacts, 10)
 	c.MaxRegistrations = cmp.Or(c.MaxRegistrations, 100000)
 	c.MaxRequests = cmp.Or(c.MaxRequests, 20000)
+	c.MaxConnections = cmp.Or(c.MaxConnections, 10000)
 	t := &c.Timers
 	t.Server = cmp.Or(t.Server, 2*time.Second)
 	t.ServerTrying = cmp.Or(t.ServerTrying, 8*time.Second)
@@ -133,8 +135,13 @@ func (c Config) check() error {
 		return errors.New("max_contacts: is negative")
 	case c.MaxRegistrations < 0:
 		return errors.New("max_registrations: is negative")
+	case c.MaxConnections < 0:
+		return errors.New("max_connections: is negative")
 	case c.MaxRequests < 0:
 		return errors.New("max_requests: is negative")
+	}
+	if err := c.TLS.Check(); err != nil {
+		return err
 	}
 	for i, name := range c.Digest {
 		if name != sip.MD5 && name != sip.SHA256 {

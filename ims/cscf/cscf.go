@@ -28,6 +28,10 @@ const (
 	protocol = "sip"
 	// maxLookups bounds the requests that wait for the directory.
 	maxLookups = 2048
+	// Completed transactions linger for 32 s, and so far outnumber the requests
+	// that wait for a response.
+	transactionsPerRequest = 25
+	minTransactions        = 10000
 	// lookupTimeout is well within the life of a transaction.
 	lookupTimeout = 10 * time.Second
 )
@@ -87,6 +91,7 @@ func (n *Node) listen() (err error) {
 	defer n.mu.Unlock()
 	n.endpoint, err = sip.Listen(sip.Config{
 		Listen: n.cfg.Listen, Advertise: n.cfg.Advertise, TLS: n.cfg.TLS, Timers: n.cfg.Timers.Timers,
+		MaxConnections: n.cfg.MaxConnections, MaxTransactions: max(minTransactions, transactionsPerRequest*n.cfg.MaxRequests),
 		Resolver: net.DefaultResolver,
 		Proxy: &sip.Proxy{
 			OnRequest: func(tx *sip.ServerTx) { n.locked(func() { n.receive(tx) }) },
