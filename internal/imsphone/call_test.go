@@ -186,6 +186,18 @@ func TestCallsThatFail(t *testing.T) {
 	}
 }
 
+func TestKeysWhileItRings(t *testing.T) {
+	t.Parallel()
+	a, b := pair(t, HandsetConfig{}, HandsetConfig{}, nil)
+	out, in := ring(t, a, b, phone.Options{})
+	must(t, in.Press("35"))
+	eventually(t, "keys in the early dialog", func() bool { return out.Report().Keys == "35" })
+	out.HangUp()
+	if err := out.Press("1"); !errors.Is(err, ErrState) {
+		t.Errorf("a key after the end: %v", err)
+	}
+}
+
 func TestCallerGivesUp(t *testing.T) {
 	t.Parallel()
 	a, b := pair(t, HandsetConfig{}, HandsetConfig{}, nil)

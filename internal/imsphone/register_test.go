@@ -2,6 +2,7 @@ package imsphone
 
 import (
 	"errors"
+	"net/netip"
 	"testing"
 
 	"example.org/ringback/internal/phone"
@@ -45,6 +46,16 @@ func TestRegistersRetriesAndRefreshes(t *testing.T) {
 	}
 	must(t, next().Reply(sip.StatusForbidden, sip.Content{})) // the refresh
 	eventually(t, "the loss of the registration", func() bool { return !h.Attached() })
+}
+
+func TestOnlyTheProxysHostIsServed(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	h := startPhone(t, bob, netip.AddrPortFrom(netip.IPv6Loopback(), n.sip.Addr().Port()), HandsetConfig{}, nil)
+	n.call(h, sip.SDP(n.speaker("person-1").sdp))
+	if status := n.next(sip.Ended).Response.StatusCode; status != sip.StatusForbidden {
+		t.Errorf("a stranger's INVITE gets %d", status)
+	}
 }
 
 func TestKeepsMessages(t *testing.T) {

@@ -123,8 +123,13 @@ func TestKeyFrameComesOnRequest(t *testing.T) {
 	a, b := pair(t, HandsetConfig{}, HandsetConfig{}, nil)
 	out, in := talk(t, a, b, phone.Options{Video: true})
 	renders(t, out, video, "person-2")
-	a.locked(func() { out.first.ports[video].rtp.RequestKeyFrame() })
-	eventually(t, "PLI", func() bool { return in.Report().FastUpdates > 0 })
+	eventually(t, "PLI from a player that joins between key frames", func() bool {
+		a.locked(func() {
+			st := out.first.ports[video]
+			st.playing = newPlayer(out, st.playing.flow)
+		})
+		return in.Report().FastUpdates > 0
+	})
 
 	track := b.clip.Track(out.Report().Receiving.Video)
 	r := newReel(b.clip, track, out.Report().Started)
