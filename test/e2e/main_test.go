@@ -53,19 +53,32 @@ func (i invocation) command(t *testing.T, args ...string) *exec.Cmd {
 	return cmd
 }
 
-func (i invocation) run(t *testing.T, wantStatus int, args ...string) output {
+// start runs the binary in the background. A long test calls it before
+// t.Parallel, so that the run does not wait for the test's turn.
+func (i invocation) start(t *testing.T, args ...string) (wait func(wantStatus int) output) {
 	t.Helper()
 	cmd := i.command(t, args...)
 	var stdout, stderr bytes.Buffer
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
-	if err := cmd.Run(); err != nil && !errors.As(err, new(*exec.ExitError)) {
+	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
-	out := output{dir: cmd.Dir, stdout: stdout.String(), stderr: stderr.String(), status: cmd.ProcessState.ExitCode()}
-	if out.status != wantStatus {
-		t.Fatalf("ringback %s: exit status %d, want %d\n%s%s", strings.Join(args, " "), out.status, wantStatus, out.stdout, out.stderr)
+	return func(wantStatus int) output {
+		t.Helper()
+		if err := cmd.Wait(); err != nil && !errors.As(err, new(*exec.ExitError)) {
+			t.Fatal(err)
+		}
+		out := output{dir: cmd.Dir, stdout: stdout.String(), stderr: stderr.String(), status: cmd.ProcessState.ExitCode()}
+		if out.status != wantStatus {
+			t.Fatalf("ringback %s: exit status %d, want %d\n%s%s", strings.Join(args, " "), out.status, wantStatus, out.stdout, out.stderr)
+		}
+		return out
 	}
-	return out
+}
+
+func (i invocation) run(t *testing.T, wantStatus int, args ...string) output {
+	t.Helper()
+	return i.start(t, args...)(wantStatus)
 }
 
 func ringback(t *testing.T, wantStatus int, args ...string) output {

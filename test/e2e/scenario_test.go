@@ -148,7 +148,6 @@ var captureChecks = map[string]func(*testing.T, dissected){
 }
 
 func TestScenarios(t *testing.T) {
-	t.Parallel()
 	var listed []struct{ Name, Description string }
 	if err := json.Unmarshal([]byte(ringback(t, 0, "scenario", "list", "--json").stdout), &listed); err != nil {
 		t.Fatal(err)
@@ -157,7 +156,9 @@ func TestScenarios(t *testing.T) {
 	for _, s := range listed {
 		args = append(args, s.Name)
 	}
-	run := ringback(t, 0, args...)
+	wait := invocation{}.start(t, args...)
+	t.Parallel()
+	run := wait(0)
 	contains(t, run.stdout, fmt.Sprintf("%d passed, 0 failed", len(listed)-strings.Count(run.stdout, "SKIP ")))
 	out := filepath.Join(run.dir, "out")
 
@@ -215,12 +216,13 @@ func TestScenarios(t *testing.T) {
 }
 
 func TestToneDelayDoesNotGrowOverAMinute(t *testing.T) {
-	t.Parallel()
-	run := ringback(t, 0, "scenario", "run", "--out", ".", write(t, "minute.yaml", `
+	wait := invocation{}.start(t, "scenario", "run", "--out", ".", write(t, "minute.yaml", `
 calls:
   - {from: "+12025550101", to: "+12025550102", video: true, callee: lets-it-ring, give_up_after: 62s,
      expect: {caller: {hears: [demo-video], sees: [demo-video], max_drift: 150ms, max_missing: 0, cause: 16}}}
 `))
+	t.Parallel()
+	run := wait(0)
 	_, summary, _ := strings.Cut(string(read(t, run.dir, "minute", "ladder.txt")), "\n\n")
 	t.Log(summary)
 }
