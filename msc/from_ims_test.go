@@ -165,6 +165,9 @@ func TestInviteWithoutAnOfferAndHoldBothWays(t *testing.T) {
 	}
 	for _, c := range []struct{ offered, answered sdp.Direction }{{sdp.SendOnly, sdp.RecvOnly}, {sdp.SendRecv, sdp.SendRecv}} {
 		b.send(isup.NewHold(1, c.offered == sdp.SendOnly))
+		if c.offered == sdp.SendOnly {
+			b.ok(b.next(sip.Requested).Tx.Reply(sip.StatusRequestPending, sip.Content{}))
+		}
 		request := b.next(sip.Requested)
 		if offer := caller.aim(request.Request); offer.Direction(offer.Media[0]) != c.offered {
 			t.Errorf("want %s in %v", c.offered, offer)

@@ -6,7 +6,6 @@ import (
 	"example.org/ringback/h245"
 	"example.org/ringback/h248"
 	"example.org/ringback/internal/mgprofile"
-	"example.org/ringback/sigtran/isup"
 )
 
 // sipLeg returns the call's leg toward IMS, if it has one.
@@ -15,16 +14,6 @@ func (c *call) sipLeg() *sipLeg {
 		return c.caller.sip
 	}
 	return c.callee.sip
-}
-
-// passHold has each side told when the other holds the call (TS 29.163 7.4.10).
-func (c *call) passHold(leg *sipLeg, trunk *trunkLeg) {
-	trunk.onHold = leg.hold
-	leg.onHold = func(held bool) {
-		if trunk.state == trunkAnswered {
-			trunk.carrier.send(isup.NewHold(0, held))
-		}
-	}
 }
 
 // joinIMS connects an MGCF's parties. A video call's multiplex always ends here.

@@ -20,7 +20,11 @@ func (c *call) relayVideo() error {
 		return err
 	}
 	if err := c.endMultiplex(&c.callee, c.to, c.callee.open(h248.SendReceive), h248.SendReceive); err != nil {
-		return err
+		if c.ending == nil {
+			c.log.Warn("the far exchange's tone cannot be shown", "error", err)
+			c.node.metrics.fallbacks.WithLabelValues("gateway").Inc()
+		}
+		return c.await(c.callee.answered)
 	}
 	far := c.callee.h324
 	if leg := c.caller.sip; leg != nil {

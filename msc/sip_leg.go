@@ -29,6 +29,7 @@ type sipLeg struct {
 	current  *sipDialog
 	answered bool
 	holding  bool // the CS party holds the call
+	reoffer  timer
 	// onHold tells the CS party that the peer has stopped or resumed taking sound.
 	onHold func(held bool)
 
@@ -244,27 +245,6 @@ func (l *sipLeg) receiveOffer(d *sipDialog, event sip.Event) {
 		if l.answered && !l.holding && agreed.Held() != before.Held() {
 			l.onHold(agreed.Held())
 		}
-	})
-}
-
-// hold tells the peer that the CS party has put the call on hold, or taken it back.
-func (l *sipLeg) hold(held bool) {
-	if !l.answered || held == l.holding {
-		return
-	}
-	l.holding = held
-	d := l.current
-	offer := l.nextOffer(d)
-	offered := d.offer
-	d.Reinvite(func() sip.Content { return offer }, func(res *sip.Response, err error) {
-		if err != nil || !res.IsSuccess() {
-			return // the session stays as it is, or Ended follows
-		}
-		_ = d.Ack(sip.Content{})
-		l.task.post(func() {
-			d.offer = offered
-			l.acceptOrEnd(d, res)
-		})
 	})
 }
 

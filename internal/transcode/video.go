@@ -133,7 +133,9 @@ func (v *Video) Write(f media.Frame) bool {
 func (v *Video) Close() { v.stop() }
 
 func (c VideoConfig) arguments() []string {
-	const fit = "scale=176:144:force_original_aspect_ratio=decrease:force_divisible_by=2,pad=176:144:-1:-1,setsar=12/11"
+	// QCIF is shown as 4:3, and so is its family, whatever shape a stream claims for its pixels.
+	const shape = "if(eq(iw*9,ih*11),1,dar*3/4)"
+	const fit = "scale=w='2*ceil(88*min(1," + shape + "))':h='2*ceil(72*min(1,1/" + shape + "))',pad=176:144:-1:-1,setsar=12/11"
 	return strings.Fields(fmt.Sprintf("-nostdin -loglevel fatal -max_error_rate 1 -filter_threads 1"+
 		" -threads 1 -flags low_delay -max_pixels 2100000 -probesize 32 -analyzeduration 0 -fpsprobesize 0 -f ivf -i pipe:0"+
 		" -vf %s -pix_fmt yuv420p -r %d -vsync vfr -threads 1 %s -bf 0 -g %d -force_key_frames source"+

@@ -2,6 +2,15 @@ description: A 3G-324M caller sees an IMS callee's video tone, then the callee. 
 
 only: [stp, hlr, mrs, msc-a, mgw-a, msc-b, mgw-b, phones, mgcf, mgw-i, cscf, as, ims-phones]
 
+variants:
+  - name: forking
+    set: {nodes.as.model: forking}
+  - name: gateway-with-preconditions
+    set:
+      nodes.as.model: gateway
+      nodes.mgcf.sip.preconditions: true
+      nodes.ims-phones.handsets.+12025550112.preconditions: true
+
 calls:
   - from: "+12025550101"
     to: "+12025550112"
