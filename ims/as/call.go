@@ -253,11 +253,6 @@ func (c *call) withContact(m *message, t sip.Transport) sip.Content {
 	return m.Plus(c.node.sip.Contact(t, "", m.contact))
 }
 
-// reject ends a call that has not been answered.
-func (c *call) reject(status int, headers ...sip.Header) {
-	c.refuse(status, &message{Content: sip.With(headers...)}, "rejected")
-}
-
 // abort ends the call, in any state, for a reason of this server's own.
 func (c *call) abort(status int, reason string) { c.refuse(status, &message{}, reason) }
 

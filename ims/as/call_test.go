@@ -136,7 +136,7 @@ func TestASilentCalleeGives408(t *testing.T) {
 	onRig(t, nil, func(t *testing.T, r *rig) {
 		r.net.Cut(r.callee.Addr(), true)
 		r.invite(r.request(sip.INVITE, calleeNumber, sip.SDP(r.offer)))
-		if res := r.caller.next(sip.Ended).Response; res.StatusCode != 408 {
+		if res := r.caller.next(sip.Ended).Response; res.StatusCode != sip.StatusRequestTimeout {
 			t.Errorf("got\n%v", res)
 		}
 	})
@@ -269,7 +269,7 @@ func TestOverloadGets503AndSparesOtherCalls(t *testing.T) {
 	onRig(t, func(c *Config) { c.MaxCalls = 1 }, func(t *testing.T, r *rig) {
 		out, _, _ := r.connect()
 		r.invite(r.request(sip.INVITE, plainNumber, sip.SDP(r.offer)))
-		if res := r.caller.next(sip.Ended).Response; res.StatusCode != 503 || sip.Value(res, "Retry-After") == "" {
+		if res := r.caller.next(sip.Ended).Response; res.StatusCode != sip.StatusOverloaded || sip.Value(res, "Retry-After") == "" {
 			t.Errorf("got\n%v", res)
 		}
 		r.hangUp(out)

@@ -2,6 +2,8 @@ package as
 
 import (
 	"math/rand/v2"
+	"runtime/debug"
+	"slices"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -191,7 +193,10 @@ func (r *rig) startProxy(cfg cscf.Config, callee *sip.Endpoint) {
 }
 
 func TestEveryCallEndsDespiteLossRepeatsAndReordering(t *testing.T) {
-	const callsOfEachModel = 500
+	callsOfEachModel := 500
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		callsOfEachModel = 100 // the detector makes each ten times as dear
+	}
 	for seed, model := range []Model{Auto, EarlySession, Gateway, Forking} {
 		t.Run(string(model), func(t *testing.T) {
 			t.Parallel()

@@ -66,7 +66,12 @@ func (f *forking) open() {
 	f.present(p, f.origin.Stamp(media))
 	switch {
 	case late:
-		p.onPrack(func(prack *message) { f.takeAnswer(prack.session()) })
+		p.onPrack(func(prack *message) {
+			wasLive := f.live()
+			if f.takeAnswer(prack.session()); wasLive && !f.live() {
+				f.withdraw()
+			}
+		})
 	case f.call.phone.reliable:
 		f.awaitPrack(p, &f.origin)
 	default:

@@ -80,3 +80,17 @@ func TestByeOnTheTonesDialogEndsOnlyTheTone(t *testing.T) {
 		r.hangUp(out)
 	})
 }
+
+func TestACallerThatDeclinesTheTonesOfferIsLeftRinging(t *testing.T) {
+	onRig(t, nil, func(t *testing.T, r *rig) {
+		out, in := r.dial(calleeNumber, sip.With(supporting(everything)...))
+		must(t, in.Dialog().Progress(180, sip.Content{}))
+		tone := r.caller.progress(183, tonePort)
+		r.caller.progress(180, 0)
+		must(t, tone.Dialog.Prack(tone.Response, sip.SDP(audioAt(0)), nil))
+		r.caller.next(sip.DialogEnded)
+		r.caller.progress(180, 0)
+		r.asked("INVITE", "end")
+		r.hangUp(out)
+	})
+}

@@ -29,6 +29,7 @@ type gateway struct {
 	callees  *sdp.Session // the callee's latest
 	final    bool         // its answer has come reliably
 	callers  *sdp.Session // the caller's latest, which the callee may not have
+	relayed  *sdp.Session // the caller's latest that the callee has
 	toCaller sdp.Keeper
 	toCallee sdp.Keeper
 
@@ -47,7 +48,7 @@ const (
 )
 
 func newGateway(t *tone) *gateway {
-	g := &gateway{tone: t, callers: t.theirs}
+	g := &gateway{tone: t, callers: t.theirs, relayed: t.theirs}
 	g.toCallee.Stamp(t.theirs)
 	return g
 }
@@ -232,7 +233,7 @@ func (g *gateway) request(r *request) {
 
 // answerCallee answers for the caller, from what the callee already knows of it.
 func (g *gateway) answerCallee(r *request, offer *sdp.Session) {
-	answer := narrow(g.toCallee.Last(), offer)
+	answer := narrow(g.relayed, offer)
 	if !hasStream(answer) {
 		r.reply(sip.StatusNotAcceptableHere, nil)
 		return
@@ -262,7 +263,7 @@ func (g *gateway) relay(r *request) {
 
 func (g *gateway) fromCaller(m *message) {
 	if s := m.session(); s != nil {
-		g.callers, g.reserved = s, g.reserved || g.isReserved(s)
+		g.callers, g.relayed, g.reserved = s, s, g.reserved || g.isReserved(s)
 		m.setSession(g.toCallee.Stamp(s))
 	}
 }

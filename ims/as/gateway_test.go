@@ -68,9 +68,15 @@ func TestGatewayAnswersTheCalleesOfferWhileTheTonePlays(t *testing.T) {
 		must(t, in.Dialog().ProgressReliably(183, sip.SDP(r.answer)))
 		r.acceptTone()
 		r.callee.serve(sip.PRACK, 0, sip.Content{})
-		done := newReply()
-		must(t, in.Dialog().Send(sip.UPDATE, sip.SDP(moved(r.answer, 2002)), done.done))
-		done.want(t, 200, callerPort)
+		for _, d := range []sdp.Direction{sdp.Inactive, sdp.SendRecv} {
+			done := newReply()
+			r.answer = moved(r.answer, 2002)
+			r.answer.Media[0].SetDirection(d)
+			must(t, in.Dialog().Send(sip.UPDATE, sip.SDP(r.answer), done.done))
+			if s, _ := sip.SessionOf(done.want(t, 200, callerPort)); s.Direction(s.Media[0]) != d {
+				t.Errorf("%s is answered with\n%v", d, s)
+			}
+		}
 		r.caller.quiet()
 		must(t, in.Dialog().Answer(sip.Content{}))
 		r.caller.serve(sip.UPDATE, 2002, sip.SDP(r.offer))

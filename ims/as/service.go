@@ -23,7 +23,7 @@ type service interface {
 	request(r *request)
 	// answer sees the callee's 200.
 	answer(a *progress)
-	// failure sees the callee's refusal. One that drops it must redial or reject.
+	// failure sees the callee's refusal. One that drops it must redial or refuse.
 	failure(f *progress)
 	// left sees an early dialog that the caller has ended, or stopped answering on.
 	left(up *sip.Dialog)
