@@ -19,10 +19,18 @@ const (
 
 // addClip gives the callee the caller's clip while it rings (MCID).
 func (c *call) addClip(name string, form subscriber.ClipForm) {
-	if form != subscriber.ClipDownload {
+	switch {
+	case form == subscriber.ClipDownload:
+		c.linkClip(name)
+	case !c.phone.reliable && c.outgoing.session() == nil:
+		// The callee's reliable response would hold an offer that only the caller can answer.
+		c.noClip("unsupported", nil)
+	default:
 		c.add(&clip{call: c, name: name})
-		return
 	}
+}
+
+func (c *call) linkClip(name string) {
 	server, err := c.node.shared.clipServer()
 	if err != nil {
 		c.noClip("no_download", err)

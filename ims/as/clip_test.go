@@ -121,6 +121,17 @@ func TestAWithheldCallerShowsNoClip(t *testing.T) {
 	})
 }
 
+func TestAPlainCallerWithoutAnOfferShowsNoClip(t *testing.T) {
+	onClipRig(t, func(t *testing.T, r *rig) {
+		out, in := r.dial(plainNumber, sip.With(plainPhone()...))
+		if sip.Supports(in.Request(), sip.Reliable) {
+			t.Errorf("the callee got\n%v", in.Request())
+		}
+		r.asked()
+		r.hangUp(out)
+	})
+}
+
 func TestAnotherServersClipDoesNotPickTheModel(t *testing.T) {
 	onRig(t, nil, func(t *testing.T, r *rig) {
 		headers := append(supporting("100rel, 199"), sip.NewHeader("Require", sip.EarlySession), sip.NewHeader(alertInfoHeader, clipURN))

@@ -30,7 +30,7 @@ func (r *rig) press(d *sip.Dialog, key string) {
 }
 
 func TestOnlyTheTonesKeysAreTakenAndOnlyWhileItPlays(t *testing.T) {
-	onRig(t, nil, func(t *testing.T, r *rig) {
+	onRig(t, nil, func(_ *testing.T, r *rig) {
 		out, in := r.dialAs("term", calleeNumber)
 		dialog := r.takeTone(in).Dialog
 		r.press(dialog, "5")
@@ -48,7 +48,7 @@ func TestOnlyTheTonesKeysAreTakenAndOnlyWhileItPlays(t *testing.T) {
 func TestCopyNeedsAnAssertedIdentityAndHappensOnce(t *testing.T) {
 	for identity, want := range map[string][]string{"<tel:" + plainNumber + ">": {plainNumber + " waves"}, "<sip:nobody@ims.example>": nil} {
 		directory := copier{copies: make(chan string, 2)}
-		onRig(t, func(c *Config) { directory.Directory, c.Directory = c.Directory, &directory }, func(t *testing.T, r *rig) {
+		onRig(t, func(c *Config) { directory.Directory, c.Directory = c.Directory, &directory }, func(_ *testing.T, r *rig) {
 			out, in := r.dialAs("term", calleeNumber, sip.NewHeader("P-Asserted-Identity", identity))
 			dialog := r.takeTone(in).Dialog
 			for range 2 {
