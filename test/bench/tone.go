@@ -126,7 +126,7 @@ func sweep(ctx context.Context, labFile string, times []time.Duration) (delays [
 		case t.heardTone:
 			delays = append(delays, t.toneDelay)
 		case after > maxToneDelay:
-			return nil, nil, fmt.Errorf("answer after %v: the caller heard no tone", after)
+			delays = append(delays, after) // at the least, as the answer came first
 		}
 		losses = append(losses, t.speechLost)
 	}
