@@ -11,7 +11,11 @@ import (
 // names the two neighbours, and a phone's request goes to the other one or nowhere.
 const tokenParam = "dlg"
 
-func makesDialog(m sip.Method) bool { return m == sip.INVITE || m == "SUBSCRIBE" || m == "REFER" }
+// setsRoute reports whether a dialog may take its route set from a request. A
+// subscriber takes it from the first NOTIFY (RFC 6665 4.3).
+func setsRoute(req *sip.Request) bool {
+	return req.Method == "NOTIFY" || !inDialog(req) && (req.IsInvite() || req.Method == "SUBSCRIBE" || req.Method == "REFER")
+}
 
 // recordRoute adds one entry, or one for each side if their transports differ (RFC 5658).
 func (n *Node) recordRoute(req *sip.Request, caller, callee side) {

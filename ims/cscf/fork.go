@@ -85,7 +85,7 @@ func (r *request) start(b *branch, out *sip.Request) bool {
 	if !b.to.trusted {
 		screenToPhone(out)
 	}
-	if !inDialog(out) && makesDialog(out.Method) {
+	if setsRoute(out) {
 		n.recordRoute(out, r.from, b.to)
 	}
 	sent, err := n.endpoint.Forward(out, b.to.hop, r.mark, func(res *sip.Response, err error) {

@@ -302,13 +302,13 @@ func (p *party) call(number string, lines ...string) message {
 
 func (p *party) tag() string { return fmt.Sprint("t", p.addr.Port()) }
 
-func (p *party) answer(req message, status int, lines ...string) message {
+func (p *party) answer(req message, status int, lines ...string) {
 	p.t.Helper()
 	res := append(message{fmt.Sprintf("SIP/2.0 %d Test", status)}, req.lines("Via", "From", "To", "Call-ID", "CSeq", "Record-Route")...)
 	if !strings.Contains(req.value("To"), ";tag=") && status > 100 {
 		res = res.with("To: " + req.value("To") + ";tag=" + p.tag())
 	}
-	return p.send(res.with("Contact: " + p.contact()).with(lines...))
+	p.send(res.with("Contact: " + p.contact()).with(lines...))
 }
 
 func (p *party) cancel(invite message, lines ...string) {
@@ -328,10 +328,10 @@ func (p *party) cancelled(invite message) message {
 }
 
 // within builds the caller's request in the dialog of a response, or the
-// callee's in that of an INVITE.
+// callee's in that of a request.
 func (p *party) within(m message, method string, lines ...string) message {
 	from, to, routes := m.value("From"), m.value("To"), m.values("Record-Route")
-	if m.word(0) == "INVITE" {
+	if m.word(0) != "SIP/2.0" {
 		from, to = to+";tag="+p.tag(), from
 	} else {
 		slices.Reverse(routes)
@@ -341,7 +341,7 @@ func (p *party) within(m message, method string, lines ...string) message {
 }
 
 // sendBack acts as a server that starts a new leg along the rest of the Route.
-func (p *party) sendBack(req message, lines ...string) message {
+func (p *party) sendBack(req message) {
 	p.t.Helper()
-	return p.send(req.without("Record-Route").with(p.via(), "Call-ID: "+rand.Text(), "Route: "+req.values("Route")[1]).with(lines...))
+	p.send(req.without("Record-Route").with(p.via(), "Call-ID: "+rand.Text(), "Route: "+req.values("Route")[1]))
 }
