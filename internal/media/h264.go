@@ -73,3 +73,44 @@ func isIDR(picture []byte) bool {
 	}
 	return false
 }
+
+// h264Size reads the sequence parameter set that starts b (H.264 7.3.2.1.1). It
+// knows the baseline profile, with the two usual ways to count pictures.
+func h264Size(b []byte) (width, height int) {
+	const baseline, macroblock, cropUnit, largest = 66, 16, 2, 1 << 13
+	for unit := range NALUnits(b) {
+		r := bitReader{b: bytes.ReplaceAll(unit[1:], []byte{0, 0, 3}, []byte{0, 0})}
+		if nalType(unit) != nalSPS || r.read(8) != baseline {
+			break
+		}
+		r.skip(16) // constraints and level
+		r.golomb() // its identifier
+		r.golomb() // bits of frame_num
+		if order := r.golomb(); order == 0 {
+			r.golomb()
+		} else if order != 2 {
+			break
+		}
+		r.golomb() // reference frames
+		r.skip(1)
+		width, height = (r.golomb()+1)*macroblock, (r.golomb()+1)*macroblock
+		if r.skip(2); r.flag() {
+			width -= (r.golomb() + r.golomb()) * cropUnit
+			height -= (r.golomb() + r.golomb()) * cropUnit
+		}
+		if r.overrun() || max(width, height) > largest {
+			break
+		}
+		return width, height
+	}
+	return 0, 0
+}
+
+// golomb reads an unsigned Exp-Golomb code of up to 16 bits (H.264 9.1).
+func (r *bitReader) golomb() int {
+	zeros := 0
+	for zeros < 16 && !r.flag() {
+		zeros++
+	}
+	return 1<<zeros - 1 + r.read(zeros)
+}

@@ -84,7 +84,7 @@ func IsKey(codec Codec, picture []byte) bool {
 }
 
 // PictureSize returns the size in pixels that a key frame, or an MPEG-4
-// configuration, declares.
+// or baseline H.264 configuration, declares.
 func PictureSize(codec Codec, b []byte) (width, height int, ok bool) {
 	switch codec {
 	case H263:
@@ -93,6 +93,8 @@ func PictureSize(codec Codec, b []byte) (width, height int, ok bool) {
 	case MPEG4:
 		l := parseLayer(b)
 		width, height = l.width, l.height
+	case H264:
+		width, height = h264Size(b)
 	}
 	return width, height, width > 0 && height > 0
 }

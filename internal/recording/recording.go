@@ -32,7 +32,7 @@ const (
 // Their frames are in order of arrival, with times on one clock. Nil and empty
 // tracks are left out; if nothing remains, the error is threegp.ErrEmpty.
 //
-// AMR beside H.263 or MPEG-4 is stored as it came. All else needs ffmpeg.
+// One track of each kind that 3GP can hold is stored as it came. All else needs ffmpeg.
 func Write(ctx context.Context, w io.Writer, tracks ...*media.Track) error {
 	tracks = slices.DeleteFunc(slices.Clone(tracks), func(t *media.Track) bool { return t == nil || len(t.Frames) == 0 })
 	if storable(tracks) {
@@ -63,13 +63,13 @@ func Write(ctx context.Context, w io.Writer, tracks ...*media.Track) error {
 func storable(tracks []*media.Track) bool {
 	sounds, videos := 0, 0
 	for _, t := range tracks {
-		switch t.Codec {
-		case media.AMR:
-			sounds++
-		case media.H263, media.MPEG4:
+		switch {
+		case !threegp.Holds(t):
+			return false
+		case t.Codec.IsVideo():
 			videos++
 		default:
-			return false
+			sounds++
 		}
 	}
 	return sounds <= 1 && videos <= 1

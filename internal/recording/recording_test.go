@@ -98,3 +98,29 @@ func TestPicturesMayChangeTheirSize(t *testing.T) {
 		t.Errorf("%d pictures, or not the right ones", len(shown))
 	}
 }
+
+func TestVoLTECodecsAreStoredAsTheyCame(t *testing.T) {
+	t.Parallel()
+	tone, _ := tones.Builtin("demo-video")
+	callee, _ := tones.Builtin("person-2")
+	var tracks []*media.Track
+	for _, codec := range []media.Codec{media.AMRWB, media.H264} {
+		track := received(tone, codec, 0)
+		track.Frames = append(track.Frames, received(callee, codec, 2*time.Second).Frames...)
+		tracks = append(tracks, track)
+	}
+	var file bytes.Buffer
+	if err := Write(t.Context(), &file, tracks...); err != nil || !bytes.Contains(file.Bytes(), []byte("avcC")) {
+		t.Fatalf("not stored as it came, %v", err)
+	}
+	if w, h, _ := media.PictureSize(media.H264, tracks[1].Frames[0].Data); w != 320 || h != 240 {
+		t.Errorf("the pictures are %dx%d", w, h)
+	}
+	if !slices.EqualFunc(mediatest.Pictures(t, file.Bytes()), mediatest.Pictures(t, tracks[1].Stream()), bytes.Equal) {
+		t.Error("the file shows other pictures")
+	}
+	sound := mediatest.Sound(t, file.Bytes())
+	if len(sound) != 48000 || mediatest.RMS(sound[:16000]) < 0.02 || mediatest.RMS(sound[19200:32000]) > 0.002 || mediatest.RMS(sound[32000:]) < 0.02 {
+		t.Errorf("%d samples, or no pause between the two", len(sound))
+	}
+}

@@ -123,14 +123,21 @@ func (s *stream) sampleEntry() []byte {
 		h263Level = 10
 	)
 	common := slices.Concat(zeros(6), u16(1)) // the first data reference
-	if s.codec == media.AMR {
-		return box("samr", common, zeros(8), u16(2), u16(16), zeros(4), u16(soundTimescale), zeros(2),
+	if !s.codec.IsVideo() {
+		kind := "samr"
+		if s.codec == media.AMRWB {
+			kind = "sawb"
+		}
+		return box(kind, common, zeros(8), u16(2), u16(16), zeros(4), u16(s.timescale), zeros(2),
 			box("damr", []byte(vendor), zeros(1), u16(int(s.modes)), zeros(1), []byte{1})) // one frame a sample
 	}
 	visual := slices.Concat(common, zeros(16), u16(s.width), u16(s.height), u32(dpi), u32(dpi),
 		zeros(4), u16(1), zeros(32), u16(24), u16(-1))
 	if s.codec == media.H263 {
 		return box("s263", visual, box("d263", []byte(vendor), []byte{0, h263Level, 0}))
+	}
+	if s.codec == media.H264 {
+		return box("avc1", visual, box("avcC", avcConfiguration(s.config)))
 	}
 	return box("mp4v", visual, fullBox("esds", 0, elementaryStream(s.config)))
 }

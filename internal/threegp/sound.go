@@ -18,20 +18,26 @@ const (
 // soundStream gives every 20 ms a speech frame. Damaged, "no data" and comfort
 // noise frames become silence too, because common players stop at them or skip them.
 func soundStream(t *media.Track, origin time.Duration) *stream {
-	s := &stream{codec: media.AMR, timescale: soundTimescale}
+	s := &stream{codec: t.Codec, timescale: soundTimescale}
+	if t.Codec == media.AMRWB {
+		s.timescale *= 2
+	}
 	add := func(frame []byte) {
-		s.samples = append(s.samples, sample{data: frame, ticks: soundTicks})
+		s.samples = append(s.samples, sample{data: frame, ticks: soundTicks * s.timescale / soundTimescale})
 		s.modes |= 1 << media.AMRTypeOf(frame[0])
 	}
-	silence := media.Silence(media.AMR)
+	silence := media.Silence(t.Codec)
 	for i, due := range dueTimes(t.Frames, origin) {
 		if gap := due - time.Duration(len(s.samples))*media.AudioFrame; gap >= minGap {
 			for range gap / media.AudioFrame {
 				add(silence)
 			}
 		}
-		frame, _, err := media.CutAMR(t.Frames[i].Data)
-		if err != nil || !media.AMRGood(frame[0]) || !media.AMRTypeOf(frame[0]).IsSpeech() {
+		frame := t.Frames[i].Data
+		if t.Codec == media.AMR {
+			frame, _, _ = media.CutAMR(frame) // nil if it is malformed
+		}
+		if !media.HasSound(t.Codec, frame) || !media.AMRGood(frame[0]) {
 			frame = silence
 		}
 		add(frame)

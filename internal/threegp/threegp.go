@@ -1,5 +1,5 @@
 // Package threegp writes what a party received as a 3GP file (TS 26.244):
-// AMR sound, and H.263 or MPEG-4 pictures.
+// AMR or AMR-WB sound, and H.263, MPEG-4 or H.264 pictures.
 package threegp
 
 import (
@@ -30,7 +30,7 @@ type stream struct {
 	delay         time.Duration // from the start of the file to the first sample
 	samples       []sample
 	width, height int
-	config        []byte // MPEG-4 headers
+	config        []byte // MPEG-4 headers, or H.264 parameter sets
 	modes         uint16 // AMR frame types in use, a bit each
 }
 
@@ -78,6 +78,15 @@ func Write(w io.Writer, tracks ...*media.Track) error {
 	return nil
 }
 
+// Holds reports whether Write takes a track. H.264 must be baseline, and keep to
+// one pair of parameter sets.
+func Holds(t *media.Track) bool {
+	if t.Codec == media.H264 {
+		return soleParameterSets(t) != nil
+	}
+	return t.Codec.IsVideo() || t.Codec == media.AMR || t.Codec == media.AMRWB
+}
+
 func layOut(tracks []*media.Track) ([]*stream, error) {
 	var playable []*media.Track
 	var times []time.Duration
@@ -85,10 +94,13 @@ func layOut(tracks []*media.Track) ([]*stream, error) {
 		if t == nil || len(t.Frames) == 0 {
 			continue
 		}
-		if t.Codec.IsVideo() {
-			t = playablePictures(t)
-		} else if t.Codec != media.AMR {
+		switch {
+		case !Holds(t):
 			return nil, fmt.Errorf("write 3GP: the format cannot hold codec %q", t.Codec)
+		case t.Codec == media.H264:
+			t = playableH264(t)
+		case t.Codec.IsVideo():
+			t = playablePictures(t)
 		}
 		if len(t.Frames) > 0 {
 			playable = append(playable, t)

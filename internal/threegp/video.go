@@ -45,6 +45,9 @@ func playablePictures(t *media.Track) *media.Track {
 func videoStream(t *media.Track, origin time.Duration) *stream {
 	s := &stream{codec: t.Codec, timescale: videoTimescale, config: t.Config}
 	s.width, s.height, _ = media.PictureSize(t.Codec, t.Frames[0].Data)
+	if t.Codec == media.H264 {
+		s.width, s.height, _ = media.PictureSize(t.Codec, t.Config)
+	}
 	slots := pictureSlots(playOut(t, origin))
 	s.delay = time.Duration(slots[0]) * slotTime
 	slots = append(slots, slots[len(slots)-1]+lastSlots)
