@@ -22,6 +22,8 @@ func TestSupervisionAndSAMAsTsharkReadsThem(t *testing.T) {
 		{NewCQR(1, []CircuitState{CircuitOutgoing | CircuitBlockedRemotely}), "isup.call_processing_state", "2"},
 		{NewCQR(1, []CircuitState{CircuitIdle | CircuitBlockedRemotely}), "isup.mtc_blocking_state", "2"},
 		{NewCQR(1, []CircuitState{CircuitIdle | CircuitFailedLocally}), "isup.hw_blocking_state", "1"},
+		{NewHold(1, true), "isup.notification_indicator", "121"},
+		{NewHold(1, false), "isup.notification_indicator", "122"},
 	}
 	var pdus [][]byte
 	var fields []string
