@@ -113,7 +113,7 @@ func (n *Node) bindings() (all []binding) {
 	case *mrs.Config:
 		all = []binding{{cfg.Listen, 1}}
 	case *as.Config:
-		all = []binding{{cfg.Listen, 1}}
+		all = []binding{{cfg.Listen, 1}, {cfg.Clips.Listen, 1}}
 	case *cscf.Config:
 		all = []binding{{cfg.Listen, 1}}
 	case *imsphone.Config:

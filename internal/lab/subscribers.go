@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"example.org/ringback/internal/imsphone"
+	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/subscriber"
 )
@@ -56,17 +57,17 @@ func (l *Lab) seedSubscribers(ctx context.Context) error {
 	return nil
 }
 
-// SwitchOffUnknownIMSPhones switches off those whose numbers are not among the
-// file's IMS subscribers. Where the store holds no others, they cannot register.
-func (c *Config) SwitchOffUnknownIMSPhones() {
+// InIMS reports whether the file has an IMS subscriber with a number, in any form.
+func (c *Config) InIMS(text string) bool {
+	e164, _ := number.Parse(text, c.Region)
+	return slices.ContainsFunc(c.Subscribers, func(s subscriber.Subscriber) bool { return s.Number == e164 && s.Domain == subscriber.IMS })
+}
+
+// SwitchOffIMSPhones keeps them from registering.
+func (c *Config) SwitchOffIMSPhones() {
 	for _, node := range c.Nodes {
-		phones, ok := node.Settings.(*imsphone.Config)
-		if !ok {
-			continue
-		}
-		for i, handset := range phones.Handsets {
-			known := func(s subscriber.Subscriber) bool { return s.Number == handset.Number && s.Domain == subscriber.IMS }
-			if !handset.Unregistered && !slices.ContainsFunc(c.Subscribers, known) {
+		if phones, ok := node.Settings.(*imsphone.Config); ok {
+			for i := range phones.Handsets {
 				phones.Handsets[i].Off = true
 			}
 		}

@@ -105,6 +105,9 @@ func (s *Scenario) runVariant(ctx context.Context, v Variant, log *slog.Logger, 
 	}
 	defer release()
 	v.lab.Store = lab.Storage{} // a scenario must neither see nor change real subscribers
+	if s.LabFile == "" && !slices.ContainsFunc(v.Calls, func(c Call) bool { return c.reachesIMS(v.lab) }) {
+		v.lab.SwitchOffIMSPhones() // a CS scenario need neither keep their subscribers nor capture their SIP
+	}
 	var logged journal
 	running, err := lab.New(v.lab, v.Only, logged.beside(log))
 	if err != nil {

@@ -104,6 +104,12 @@ func (c *Call) count() int {
 	return n
 }
 
+// reachesIMS reports whether a party to this call, or to one during it, is in IMS.
+func (c *Call) reachesIMS(in *lab.Config) bool {
+	return in.InIMS(c.Plan.From) || in.InIMS(c.Plan.To) ||
+		slices.ContainsFunc(slices.Concat(c.During, c.DuringTalk), func(e Event) bool { return e.Call != nil && e.Call.reachesIMS(in) })
+}
+
 func (s *Scenario) callCount() (n int) {
 	for _, v := range s.variants() {
 		for _, call := range v.Calls {
@@ -238,9 +244,5 @@ func (s source) loadLab(more *yamlfile.Value) (*lab.Config, error) {
 			}
 		}
 	}
-	cfg, err := file.Config()
-	if err == nil && path == "" {
-		cfg.SwitchOffUnknownIMSPhones() // the scenario may have subscribers of its own instead
-	}
-	return cfg, err
+	return file.Config()
 }

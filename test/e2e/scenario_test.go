@@ -209,6 +209,9 @@ func TestScenarios(t *testing.T) {
 		same(t, "the third caller saw", seen(t, mpeg4, media.MPEG4, "demo-video", "demo-video-2"), "demo-video-2", "person-2")
 		pictures := mediatest.Pictures(t, read(t, out, "cs-transcode", "callee.3gp"))
 		same(t, "through the converter the callee saw", nearest(t, pictures, "demo-video", "person-1", "person-2"), "person-1")
+		pictures = mediatest.Pictures(t, read(t, out, "ims-early-session", "caller.3gp"))
+		shown := slices.DeleteFunc(nearest(t, pictures, "demo-video", "person-1", "person-2"), func(clip string) bool { return clip == "" }) // black until the tone
+		same(t, "the IMS caller saw", slices.Compact(shown), "demo-video", "person-2")
 		fallback := read(t, out, "cs-video-fallback-audio", "caller.3gp")
 		same(t, "without a common codec it saw", seen(t, fallback, media.MPEG4, "demo-video"), "person-2")
 		same(t, "without a common codec it heard", heard(t, fallback, "demo-video", "demo-video-2"), "demo-video-2", "person-2")
