@@ -53,7 +53,7 @@ func TestNewSubscriberIsCalledWithItsNewToneAcrossProcesses(t *testing.T) {
 
 func TestFailedCallsAreRecordedWithTheirCause(t *testing.T) {
 	t.Parallel()
-	s := newSite(t, store.Config{})
+	s := newSite(t, store.Config{}, "nodes.hlr.ims_prefix=")
 	l := s.start()
 	s.check(l.WaitReady(t.Context(), patience))
 	must(l.Store.PutSubscriber(t.Context(), &subscriber.Subscriber{Number: "+12025550120"}))
