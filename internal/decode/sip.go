@@ -2,9 +2,6 @@ package decode
 
 import (
 	"encoding/xml"
-	"io"
-	"mime"
-	"mime/multipart"
 	"regexp"
 	"strings"
 
@@ -12,13 +9,16 @@ import (
 )
 
 func decodeSIP(b []byte) (*PDU, error) {
-	view, err := sip.Decode(b)
+	message, err := sip.Parse(b)
 	if err != nil {
 		return nil, err
 	}
+	view, _ := sip.Decode(b)      // it has just parsed
+	body, _ := sip.Parts(message) // one that is malformed goes undescribed
+	method := message.CSeq().MethodName
 	return &PDU{
-		Layer: "sip", Summary: view.String(), Detail: detailOf(view), Message: view,
-		Routine: view.Status == sip.StatusTrying || view.Method == "OPTIONS" || view.Method == "REGISTER",
+		Layer: "sip", Summary: view.String(), Detail: detailOf(view, body), Message: view,
+		Routine: view.Status == sip.StatusTrying || method == sip.OPTIONS || method == sip.REGISTER,
 	}, nil
 }
 
@@ -41,13 +41,15 @@ func SIPHeader(view *sip.View, name string) (values []string) {
 var contactTone = regexp.MustCompile(`(?i);\s*tone="?([a-z-]+)`)
 
 // detailOf says what a message does about early media.
-func detailOf(view *sip.View) string {
+func detailOf(view *sip.View, body []sip.Part) string {
 	header := func(name string) string { return strings.Join(SIPHeader(view, name), ",") }
 	var parts []string
 	if header("RSeq") != "" {
 		parts = append(parts, "reliable")
 	}
-	parts = append(parts, describeBody(header("Content-Type"), header("Content-Disposition"), view.Body+string(view.Binary))...)
+	for _, part := range body {
+		parts = append(parts, describePart(part))
+	}
 	if direction := firstToken(header("P-Early-Media")); direction != "" && direction != "supported" {
 		parts = append(parts, "early-media="+direction)
 	}
@@ -78,29 +80,13 @@ func printable(text string) string {
 	}, text[:min(len(text), maxDetail)])
 }
 
-// describeBody looks one level into a multipart body.
-func describeBody(contentType, disposition, body string) (parts []string) {
-	kind, params, _ := mime.ParseMediaType(contentType)
-	if !strings.HasPrefix(kind, "multipart/") {
-		return []string{describePart(contentType, disposition, body)}
-	}
-	reader := multipart.NewReader(strings.NewReader(body), params["boundary"])
-	for {
-		part, err := reader.NextRawPart()
-		if err != nil {
-			return parts
-		}
-		content, _ := io.ReadAll(part) // a part that is cut short is described as far as it goes
-		parts = append(parts, describePart(part.Header.Get("Content-Type"), part.Header.Get("Content-Disposition"), string(content)))
-	}
-}
-
 var dtmfSignal = regexp.MustCompile(`(?i)Signal\s*=\s*(\S+)`)
 
-func describePart(contentType, disposition, body string) string {
-	switch strings.ToLower(firstToken(contentType)) {
+func describePart(part sip.Part) string {
+	body := string(part.Body)
+	switch strings.ToLower(firstToken(part.Type)) {
 	case "application/sdp":
-		if strings.EqualFold(firstToken(disposition), "early-session") {
+		if part.IsEarlySession() {
 			return "early-session(" + describeStreams(body) + ")"
 		}
 		return "sdp(" + describeStreams(body) + ")"
