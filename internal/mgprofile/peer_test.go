@@ -1,6 +1,7 @@
 package mgprofile
 
 import (
+	"bytes"
 	"errors"
 	"strings"
 	"testing"
@@ -8,6 +9,7 @@ import (
 	"example.org/ringback/h248"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/sdp"
+	"example.org/ringback/internal/testkit"
 )
 
 func session(t *testing.T, lines string) *sdp.Session {
@@ -73,4 +75,39 @@ func TestAcceptReadsDeclinesAndOldHold(t *testing.T) {
 			t.Errorf("%q: got %v", lines, err)
 		}
 	}
+}
+
+func TestRealOffersAreAnswered(t *testing.T) {
+	own, answered := session(t, ownLines), 0
+	for i, sample := range testkit.Corpus(t, "sip") {
+		_, body, _ := bytes.Cut(sample.Data, []byte("\r\n\r\n"))
+		offer, err := sdp.Parse(body)
+		if err != nil || !bytes.HasPrefix(sample.Data, []byte("INVITE")) || !bytes.Contains(body, []byte("AMR/8000")) {
+			continue
+		}
+		answer, _, err := Respond(own, offer, sdp.SendRecv)
+		if err == nil && len(answer.Media) == len(offer.Media) {
+			answered++
+		} else if offer.ConnectionOf(offer.Media[0]).AddressType == "IP4" {
+			t.Errorf("sample %d: got %v, %v", i, answer, err)
+		}
+	}
+	if t.Logf("%d offers answered", answered); answered == 0 {
+		t.Error("the corpus has no such offer")
+	}
+}
+
+func FuzzRespond(f *testing.F) {
+	f.Add(ownLines)
+	f.Fuzz(func(t *testing.T, lines string) {
+		own := session(t, ownLines)
+		peer, err := sdp.Parse([]byte("v=0\nc=IN IP4 192.0.2.8\n" + lines))
+		if err != nil {
+			return
+		}
+		_, _ = Accept(own, peer)
+		if answer, _, err := Respond(own, peer, sdp.SendRecv); err == nil && len(answer.Media) != len(peer.Media) {
+			t.Errorf("%v answers %v", answer, peer)
+		}
+	})
 }
