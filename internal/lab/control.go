@@ -75,6 +75,12 @@ func (l *Lab) StartNode(name string) error {
 	if l.Node(name) != nil {
 		return fmt.Errorf("node %s is running already", name)
 	}
+	if slices.Contains([]string{"msc", "mgcf", "as"}, l.cfg.Nodes[name].Kind) {
+		if l.Store == nil {
+			return fmt.Errorf("node %s needs the store, which could not be opened", name)
+		}
+		l.needRecords()
+	}
 	i := &instance{metrics: l.Metrics}
 	var err error
 	i.node, err = l.startNode(name, func(part string) *probe.Probe {

@@ -37,13 +37,15 @@ type Lab struct {
 	// no node of this process needs it.
 	Store *store.Store
 
-	cfg        *Config
-	log        *slog.Logger
-	directory  *directory.Directory
-	records    *store.Writer
-	closers    []func() error
-	turns      sync.Map     // a number to a channel that is full while it is somebody's turn
-	clockAhead atomic.Int64 // of the real time, in nanoseconds
+	cfg       *Config
+	log       *slog.Logger
+	directory *directory.Directory
+	records   *store.Writer
+	// needRecords starts records, for the first node that writes any. It is nil without a store.
+	needRecords func()
+	closers     []func() error
+	turns       sync.Map     // a number to a channel that is full while it is somebody's turn
+	clockAhead  atomic.Int64 // of the real time, in nanoseconds
 
 	control   sync.Mutex // held while a node starts or stops
 	mu        sync.Mutex

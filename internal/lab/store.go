@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"example.org/ringback/ims/as"
@@ -89,9 +90,7 @@ func (l *Lab) openStore(ctx context.Context) error {
 	l.Store, l.directory = opened, directory.New(opened, p)
 	l.directory.SetClock(l.now)
 	l.onClose(opened.Close)
-	if l.Runs("msc", "mgcf", "as") {
-		l.startRecords(p)
-	}
+	l.needRecords = sync.OnceFunc(func() { l.startRecords(p) })
 	return nil
 }
 

@@ -89,3 +89,17 @@ calls:
 		t.Errorf("%v %q\n%s", err, outcome.Faults, outcome)
 	}
 }
+
+func TestAServerThatStartsLateWritesRecords(t *testing.T) {
+	t.Parallel()
+	outcome, err := run(t, `
+only: [cscf, mrs, ims-phones]
+set: {nodes.cscf.timers.server: 1s}
+calls:
+  - {`+shortCall+`, callee: lets-it-ring, give_up_after: 100ms, during: [{start: as}]}
+  - {`+shortCall+`, callee: lets-it-ring, give_up_after: 3s}
+  - {`+shortCall+`, answer_after: 1s, talk: 100ms, expect: {record: {tone: demo-video}}}`)
+	if err != nil || len(outcome.Faults) > 0 {
+		t.Errorf("%v %q\n%s", err, outcome.Faults, outcome)
+	}
+}
