@@ -86,9 +86,14 @@ func stampVia(req *Request, from Hop) Hop {
 
 // senderOf names who sent a request. A connection's source port is arbitrary,
 // so there the port is the one in Via: hosts are trusted for their own ports.
-func senderOf(source, via Hop) netip.AddrPort {
-	if source.reliable() {
-		return via.Addr
+func (e *Endpoint) senderOf(source, via Hop) netip.AddrPort {
+	claimed := Hop{Transport: source.Transport, Addr: via.Addr}
+	if !source.reliable() || e.cfg.Doubts != nil && e.onThisHost(source) && e.cfg.Doubts(claimed) {
+		return source.Addr
 	}
-	return source.Addr
+	return claimed.Addr
+}
+
+func (e *Endpoint) onThisHost(hop Hop) bool {
+	return hop.Addr.Addr().IsLoopback() || hop.Addr.Addr() == e.public.Addr()
 }

@@ -32,6 +32,10 @@ func (d *Dialog) Update(offer func() Content, done func(*Response, error)) {
 func (d *Dialog) TryReinvite(c Content, done func(*Response, error)) error {
 	d.e.mu.Lock()
 	defer d.e.mu.Unlock()
+	return d.tryReinvite(c, done)
+}
+
+func (d *Dialog) tryReinvite(c Content, done func(*Response, error)) error {
 	if err := d.usable(); err != nil {
 		return err
 	}
@@ -39,6 +43,23 @@ func (d *Dialog) TryReinvite(c Content, done func(*Response, error)) error {
 		return ErrGlare
 	}
 	(&change{d: d, method: INVITE, done: done, tries: maxChangeTries}).send(c)
+	return nil
+}
+
+// RelayReinvite is TryReinvite on behalf of a re-INVITE of another dialog. A
+// CANCEL of that one is passed on, and leaves its final response to the node:
+// if a 2xx crosses the CANCEL, both parties must learn that the offer stands.
+func (d *Dialog) RelayReinvite(from *ServerTx, c Content, done func(*Response, error)) error {
+	d.e.mu.Lock()
+	defer d.e.mu.Unlock()
+	if err := from.replyable(); err != nil {
+		return err
+	}
+	if err := d.tryReinvite(c, done); err != nil {
+		return err
+	}
+	onward := d.ourInvite
+	from.passCancel = func(cancel *Request) { onward.cancel(With(Relayed(cancel).Headers...)) }
 	return nil
 }
 

@@ -22,6 +22,17 @@ const (
 // maxUDPRequest is the size beyond which a request tries TCP (RFC 3261 18.1.1).
 const maxUDPRequest = 1300
 
+// maxLocalUDPRequest takes its place under Config.LargeLocalUDP. It is below
+// the loopback MTU and the datagram limit of Linux, macOS and the BSDs.
+const maxLocalUDPRequest = 9000
+
+func (e *Endpoint) udpLimit(hop Hop) int {
+	if e.cfg.LargeLocalUDP && e.onThisHost(hop) {
+		return maxLocalUDPRequest
+	}
+	return maxUDPRequest
+}
+
 type clientKey struct {
 	branch string
 	method Method
@@ -68,7 +79,7 @@ type clientTx struct {
 func (e *Endpoint) startClient(req *Request, hop Hop, mark string, onResponse func(*Response, error)) *clientTx {
 	req.PrependHeader(e.newVia(hop.Transport, mark))
 	tx := &clientTx{e: e, req: req, wire: marshal(req), hop: hop, onResponse: onResponse}
-	if !hop.reliable() && len(tx.wire) > maxUDPRequest {
+	if !hop.reliable() && len(tx.wire) > e.udpLimit(hop) {
 		tx.upgraded = true
 		tx.switchTo(TCP)
 	}

@@ -21,6 +21,13 @@ type Config struct {
 	Resolver Resolver
 	// Credentials answer the challenges to our requests.
 	Credentials Credentials
+	// LargeLocalUDP keeps a large request for this same host on UDP, where its
+	// source port proves who sent it. The MTU of that path is known (RFC 3261 18.1.1).
+	LargeLocalUDP bool
+	// Doubts, if set, is asked about the Via of each request that comes by a
+	// connection from this same host. If it doubts it, the Sender is the source.
+	// It is called with the lock.
+	Doubts func(claimed Hop) bool
 
 	// Methods are served besides INVITE, ACK, CANCEL, BYE and OPTIONS.
 	Methods []Method

@@ -68,6 +68,33 @@ func TestCancelledReinviteLeavesTheCall(t *testing.T) {
 	})
 }
 
+func TestARelayedReinviteIsCancelledAndEndsAsTheFarEndSays(t *testing.T) {
+	for _, status := range []int{StatusTerminated, StatusOK} {
+		onBench(t, Config{}, func(b *bench) {
+			call, tag := b.established()
+			far, invite := b.invite(offer())
+			b.respond(invite, 200, "far", "Contact: <sip:peer@192.0.2.2>", theirSDP)
+			d := b.wantEvents(Answered)[0].Dialog
+			b.must(d.Ack(Content{}))
+			b.deliver(request("INVITE", 2, "re", tag, theirSDP))
+			from := b.wantEvents(Requested)[0].Tx
+			b.must(d.RelayReinvite(from, offer(), func(res *Response, _ error) { b.must(from.Reply(res.StatusCode, Relayed(res))) }))
+			onward := b.wantSent("ACK", "INVITE")[1]
+			b.respond(onward, 100, "")
+			b.deliver(request("CANCEL", 2, "re", tag, "Reason: Q.850;cause=31"))
+			b.wantIn(b.wantSent("200 CANCEL", "CANCEL")[1], "cause=31", onward.Via().String())
+			b.respond(onward, status, "")
+			if status == StatusOK {
+				b.wantSent("200 INVITE")
+			} else {
+				b.wantSent("ACK", "487 INVITE")
+			}
+			call.HangUp()
+			far.HangUp()
+		})
+	}
+}
+
 func TestCrossedReinvitesGet491AndARetry(t *testing.T) {
 	onBench(t, Config{}, func(b *bench) {
 		call, tag := b.established()

@@ -145,7 +145,11 @@ func Reason(protocol string, cause int, text string) Header {
 
 // ReasonOf returns the cause that a message's Reason gives in one protocol.
 func ReasonOf(msg Message, protocol string) (int, bool) {
-	for _, value := range Values(msg, "Reason") {
+	return reasonIn(Values(msg, "Reason"), protocol)
+}
+
+func reasonIn(values []string, protocol string) (int, bool) {
+	for _, value := range values {
 		if strings.EqualFold(baseValue(value), protocol) {
 			cause, err := strconv.ParseUint(valueParam(value, "cause"), 10, 16)
 			return int(cause), err == nil

@@ -59,13 +59,15 @@ type ServerTx struct {
 
 	// These are called with the lock, and may be nil.
 	onCancel func(*Request)
-	onFinal  func(status int)
-	onEnd    func()
+	// passCancel takes the place of onCancel and of the 487.
+	passCancel func(*Request)
+	onFinal    func(status int)
+	onEnd      func()
 }
 
 func (e *Endpoint) startServer(req *Request, key serverKey, from Hop) *ServerTx {
 	tx := &ServerTx{Request: req, Source: from, e: e, key: key, via: stampVia(req, from), tag: newToken()}
-	tx.Sender = senderOf(from, tx.via)
+	tx.Sender = e.senderOf(from, tx.via)
 	e.servers[key] = tx
 	if req.IsInvite() {
 		tx.resend.start(e, tryingDelay, func() { tx.reply(StatusTrying, Content{}) })

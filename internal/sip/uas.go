@@ -124,7 +124,7 @@ func (e *Endpoint) receiveAck(ack *Request, from Hop) {
 		return
 	}
 	if proxy := e.cfg.Proxy; proxy != nil && len(e.callbacks) < maxBacklog {
-		sender := senderOf(from, stampVia(ack, from))
+		sender := e.senderOf(from, stampVia(ack, from))
 		e.post(func() { proxy.OnAck(ack, from, sender) })
 		return
 	}
@@ -147,6 +147,10 @@ func (e *Endpoint) receiveCancel(tx *ServerTx) {
 		if invite.pending() {
 			e.post(func() { proxy.OnCancel(invite, tx.Request) })
 		}
+		return
+	}
+	if invite.pending() && invite.passCancel != nil {
+		invite.passCancel(tx.Request)
 		return
 	}
 	if invite.pending() && invite.onCancel != nil {
