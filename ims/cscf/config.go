@@ -45,11 +45,14 @@ type Config struct {
 	// PhoneEarlyMedia lets a phone authorise early media with P-Early-Media.
 	PhoneEarlyMedia bool `yaml:"phone_early_media"`
 
-	MaxContacts      int    `yaml:"max_contacts"`      // of one number; default 10
-	MaxRegistrations int    `yaml:"max_registrations"` // contacts in all; default 100000
-	MaxRequests      int    `yaml:"max_requests"`      // without a final response; default 20000
-	MaxConnections   int    `yaml:"max_connections"`   // of TCP and TLS; default 10000
-	Timers           Timers `yaml:"timers"`
+	MaxContacts      int `yaml:"max_contacts"`      // of one number; default 10
+	MaxRegistrations int `yaml:"max_registrations"` // contacts in all; default 100000
+	MaxRequests      int `yaml:"max_requests"`      // without a final response; default 20000
+	MaxConnections   int `yaml:"max_connections"`   // of TCP and TLS; default 10000
+
+	// Timers are the CSCF's own, and SIPTimers those of RFC 3261.
+	Timers    Timers     `yaml:"timers"`
+	SIPTimers sip.Timers `yaml:"sip_timers"`
 
 	Directory Directory `yaml:"-"`
 	// Region is the country of numbers that are dialled without a plus.
@@ -78,9 +81,8 @@ type Route struct {
 
 func (r Route) hop() sip.Hop { return cmp.Or(r.CSCF, r.Gateway) }
 
-// Timers are those of SIP, and the CSCF's own.
+// Timers are the CSCF's own.
 type Timers struct {
-	sip.Timers `yaml:",inline"`
 	// Server is how long an application server may say nothing; default 2s.
 	Server time.Duration `yaml:"server"`
 	// ServerTrying is how long it may then hold a request with no more than a
@@ -151,6 +153,9 @@ func (c Config) check() error {
 	if err := c.Timers.check(); err != nil {
 		return fmt.Errorf("timers.%w", err)
 	}
+	if err := c.SIPTimers.Check(); err != nil {
+		return fmt.Errorf("sip_timers.%w", err)
+	}
 	return cmp.Or(c.checkServers(), c.checkRoutes())
 }
 
@@ -167,7 +172,7 @@ func (t Timers) check() error {
 	case t.MinExpires < time.Second:
 		return fmt.Errorf("min_expires: %v is shorter than a second", t.MinExpires)
 	}
-	return t.Check()
+	return nil
 }
 
 func (c Config) checkServers() error {
@@ -198,19 +203,24 @@ func (c Config) checkRoutes() error {
 	return nil
 }
 
+// hops lists the servers and the routes.
+func (c Config) hops() (hops []sip.Hop) {
+	for _, s := range c.Servers {
+		hops = append(hops, s.Address)
+	}
+	for _, r := range c.Routes {
+		hops = append(hops, r.hop())
+	}
+	return hops
+}
+
 // trusted lists everybody whose word is taken.
 func (c Config) trusted() sip.Peers {
 	peers := append(sip.Peers{}, c.Peers...)
-	add := func(h sip.Hop) {
+	for _, h := range c.hops() {
 		if h.Addr.Addr().IsValid() {
 			peers = append(peers, sip.PeerAt(h.Addr))
 		}
-	}
-	for _, s := range c.Servers {
-		add(s.Address)
-	}
-	for _, r := range c.Routes {
-		add(r.hop())
 	}
 	return peers
 }

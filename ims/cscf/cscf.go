@@ -90,9 +90,9 @@ func (n *Node) listen() (err error) {
 	n.mu.Lock() // a first request waits for the endpoint to be known
 	defer n.mu.Unlock()
 	n.endpoint, err = sip.Listen(sip.Config{
-		Listen: n.cfg.Listen, Advertise: n.cfg.Advertise, TLS: n.cfg.TLS, Timers: n.cfg.Timers.Timers,
+		Listen: n.cfg.Listen, Advertise: n.cfg.Advertise, TLS: n.cfg.TLS, Timers: n.cfg.SIPTimers,
 		MaxConnections: n.cfg.MaxConnections, MaxTransactions: max(minTransactions, transactionsPerRequest*n.cfg.MaxRequests),
-		Resolver: net.DefaultResolver,
+		Resolver: net.DefaultResolver, LargeLocalUDP: true, Doubts: n.doubts,
 		Proxy: &sip.Proxy{
 			OnRequest: func(tx *sip.ServerTx) { n.locked(func() { n.receive(tx) }) },
 			OnCancel: func(invite *sip.ServerTx, cancel *sip.Request) {

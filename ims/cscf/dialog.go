@@ -3,6 +3,7 @@ package cscf
 import (
 	"cmp"
 	"net/netip"
+	"slices"
 
 	"example.org/ringback/internal/sip"
 )
@@ -53,7 +54,9 @@ func (n *Node) across(req *sip.Request, ours sip.URI, sender netip.AddrPort) (fr
 	elsewhere := err == nil && !n.isLocal(uri)
 	switch {
 	case !signed:
-		return fromPeer, side{next, n.peers.Contains(next.Addr)}, fromPeer && elsewhere
+		// Another CSCF passes on the Route and Request-URI that its phone wrote.
+		fromCSCF := slices.ContainsFunc(n.cfg.Routes, func(r Route) bool { return r.CSCF.Addr == sender })
+		return fromPeer, side{next, n.peers.Contains(next.Addr)}, fromPeer && elsewhere && !fromCSCF
 	case !far.trusted:
 		far.hop = n.reach(far.hop, uri)
 	case elsewhere && (next.Addr == far.hop.Addr || n.peers.Contains(next.Addr)):

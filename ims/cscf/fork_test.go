@@ -112,7 +112,7 @@ func TestCancelReachesTheCalleeAndWaitsForNoDeadContact(t *testing.T) {
 }
 
 func TestTimerCEndsACallThatRingsForEver(t *testing.T) {
-	r := start(t, Config{Timers: Timers{Timers: sip.Timers{C: 500 * time.Millisecond}}})
+	r := start(t, Config{SIPTimers: sip.Timers{C: 500 * time.Millisecond}})
 	caller, callee := r.phone(alice), r.phone(bob)
 	caller.call(bob)
 	invite := callee.expect("INVITE")

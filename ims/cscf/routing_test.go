@@ -134,7 +134,7 @@ func TestStartNamesTheKeyThatCannotWork(t *testing.T) {
 		"routes[1]":          {Routes: []Route{{Prefix: "+", Gateway: peer}, {Prefix: "+1", CSCF: self}}},
 		"timers.server":      {Timers: Timers{Server: -1}},
 		"timers.min_expires": {Timers: Timers{MinExpires: 1}},
-		"timers.t1":          {Timers: Timers{Timers: sip.Timers{T1: -1}}},
+		"sip_timers.t1":      {SIPTimers: sip.Timers{T1: -1}},
 	} {
 		cfg.Listen, cfg.Directory = self.Addr, &book{}
 		if _, err := Start(cfg, nil); err == nil || !strings.HasPrefix(err.Error(), key+":") {

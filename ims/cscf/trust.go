@@ -31,6 +31,12 @@ type side struct {
 	trusted bool
 }
 
+// doubts reports whether a connection from this host claims, by its Via, to be a
+// server or a route that does not use its transport. Any program here could.
+func (n *Node) doubts(claimed sip.Hop) bool {
+	return n.peers.Contains(claimed.Addr) && !n.cfg.Peers.Contains(claimed.Addr) && !slices.Contains(n.cfg.hops(), claimed)
+}
+
 // authenticate goes on only with the record of an IMS subscriber whose password
 // the sender knows. Every other case gets the same 403, so that nobody learns
 // which numbers exist.

@@ -1,8 +1,13 @@
 package cscf
 
 import (
+	"bufio"
+	"net"
 	"strings"
 	"testing"
+	"time"
+
+	"example.org/ringback/internal/sip"
 )
 
 func TestOnlyAPeersWordIsTaken(t *testing.T) {
@@ -136,4 +141,48 @@ func TestACallOutlivesARestartWithADialogKey(t *testing.T) {
 	start(t, cfg)
 	caller.send(caller.within(answered, "BYE"))
 	callee.expect("BYE")
+}
+
+func TestAConnectionPassesOnlyForAPeerThatUsesOne(t *testing.T) {
+	gateway := newParty(t)
+	overUDP, overTCP := []Route{{Prefix: "+", Gateway: gateway.hop()}}, []Route{{Prefix: "+", Gateway: sip.Hop{Transport: sip.TCP, Addr: gateway.addr}}}
+	for _, c := range []struct {
+		cfg  Config
+		want string // a peer learns that bob has no phone
+	}{
+		{Config{Routes: overUDP}, "407"},
+		{Config{Routes: overTCP}, "480"},
+		{Config{Routes: overUDP, Peers: sip.Peers{sip.PeerAt(gateway.addr)}}, "480"},
+	} {
+		conn, err := net.Dial("tcp", start(t, c.cfg).Addr().String())
+		if err != nil {
+			t.Fatal(err)
+		}
+		_ = conn.SetDeadline(time.Now().Add(patience))
+		_, _ = conn.Write(gateway.request("MESSAGE", uriOf(bob), strings.Replace(gateway.via(), "UDP", "TCP", 1)).wire())
+		if line, err := bufio.NewReader(conn).ReadString('\n'); !strings.HasPrefix(line, "SIP/2.0 "+c.want) {
+			t.Errorf("routes %v, peers %v: got %q, %v, want %s", c.cfg.Routes, c.cfg.Peers, line, err, c.want)
+		}
+		_ = conn.Close()
+	}
+}
+
+func TestALargeRequestStaysOnUDPWithinTheHost(t *testing.T) {
+	gateway := newParty(t)
+	r := start(t, Config{Routes: []Route{{Prefix: "+", Gateway: gateway.hop()}}})
+	if tcp, err := net.Listen("tcp", gateway.addr.String()); err == nil { // it would take the request, and never answer
+		t.Cleanup(func() { _ = tcp.Close() })
+	}
+	r.phone(alice).call(mobile, "Subject: "+strings.Repeat("x", 2000))
+	gateway.expect("INVITE")
+}
+
+func TestAnotherCSCFIsNoWayOutForItsPhones(t *testing.T) {
+	other, bystander := newParty(t), newParty(t)
+	r := start(t, Config{Routes: []Route{{Prefix: "+", CSCF: other.hop()}}})
+	r.join(other, bystander)
+	there := "sip:" + bystander.addr.String()
+	other.send(other.request("INFO", there, "To: <"+there+">;tag=1"))
+	other.expect("481")
+	bystander.expectNothing()
 }
