@@ -36,6 +36,8 @@ type Node struct {
 	probe   *probe.Probe
 	metrics metrics
 	shared  serviceState
+	twins   twins
+	ledgers ledgers
 	sip     *sip.Endpoint
 	mrs     *mrsclient.Pool
 	started chan struct{} // closed once sip and mrs are set
@@ -60,7 +62,8 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	n := &Node{
 		cfg: cfg, probe: p, metrics: newMetrics(p),
 		strangers: rate.Sometimes{Interval: time.Second},
-		started:   make(chan struct{}), turns: make(chan struct{}, maxLookups), calls: map[*call]struct{}{},
+		twins:     twins{of: map[sip.DialogID]sip.DialogID{}}, ledgers: ledgers{of: map[string]*ledger{}},
+		started: make(chan struct{}), turns: make(chan struct{}, maxLookups), calls: map[*call]struct{}{},
 	}
 	err := n.shared.start(cfg, p)
 	if err != nil {
@@ -71,7 +74,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		Transparent: true, Methods: []sip.Method{sip.UPDATE, sip.INFO}, Accept: []string{mscml.ContentType},
 		Supported: []string{sip.Reliable, sip.Timer},
 		MaxCalls:  legsPerCall * cfg.MaxCalls, MaxTransactions: transactionsPerCall * max(cfg.MaxCalls, 1000),
-		OnCall: n.takeCall, OnRequest: n.takeRequest,
+		LargeLocalUDP: true, OnCall: n.takeCall, OnRequest: n.takeRequest,
 	}, p)
 	if err != nil {
 		n.shared.close()
@@ -84,6 +87,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		defer n.mu.Unlock()
 		return len(n.calls)
 	})
+	p.InUse("linked_dialogs", func() int { return n.twins.count() + n.ledgers.count() })
 	close(n.started)
 	return n, nil
 }

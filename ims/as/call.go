@@ -41,7 +41,10 @@ type call struct {
 	timers   []*time.Timer
 
 	record Record
-	quiet  bool // another pass of the call writes the record
+	quiet  bool // another node writes the record, unless this pass has the tone
+	ledger *ledger
+	depth  int      // how many passes are nearer to the caller
+	legIDs []string // the Call-IDs by which a later pass finds the ledger
 }
 
 // leg is one INVITE toward the callee.
@@ -87,6 +90,7 @@ func newCall(n *Node, caller *sip.Call) *call {
 }
 
 func (c *call) begin() {
+	c.node.ledgers.join(c)
 	c.chooseServices()
 	c.pass(passage{show: func(s service) bool { s.invite(c.outgoing); return true }, deliver: c.redial})
 }
@@ -103,6 +107,7 @@ func (c *call) redial() {
 	if c.outgoing.contact != "" {
 		req.AppendHeader(n.sip.Contact(hop.Transport, "", c.outgoing.contact))
 	}
+	n.ledgers.expect(c, req.CallID().Value())
 	l := &leg{transport: hop.Transport}
 	var err error
 	l.Call, err = n.sip.Invite(req, hop, func(ev sip.Event) {
@@ -208,6 +213,7 @@ func (c *call) branchFor(down *sip.Dialog) *branch {
 		case known.down != down && (known.down != nil || known.gone):
 		case !known.gone || known.kept:
 			known.down, known.gone = down, false
+			c.node.twins.pair(known)
 			return known
 		case known.answer != nil: // a 200 revives a dialog that was given up for lost
 			b.owed, _ = sip.SessionOf(known.answer)
@@ -217,6 +223,7 @@ func (c *call) branchFor(down *sip.Dialog) *branch {
 		return nil
 	}
 	c.branches = append(c.branches, b)
+	c.node.twins.pair(b)
 	return b
 }
 
@@ -235,6 +242,7 @@ func (c *call) endBranch(b *branch, headers ...sip.Header) {
 		return
 	}
 	b.gone = true
+	c.node.twins.unpair(b)
 	if !b.kept {
 		b.up.End(headers...)
 	}
@@ -281,6 +289,9 @@ func (c *call) finish(status int, closing *message, reason string) {
 	}
 	for _, s := range c.services {
 		s.ended()
+	}
+	for _, b := range c.branches {
+		c.node.twins.unpair(b)
 	}
 	c.account(status, closing, reason)
 	c.node.forget(c)

@@ -15,6 +15,14 @@ import (
 	"example.org/ringback/internal/testkit"
 )
 
+const (
+	// beyondTimerC outlasts the proxy's wait for a 2xx that was lost, and that a
+	// BYE then kept from being sent again.
+	beyondTimerC = 5 * time.Minute
+	// rareChecks keeps that idle time cheap.
+	rareChecks = 10 * time.Second
+)
+
 // crowd is many callers and callees of every kind, who act by themselves.
 type crowd struct {
 	t    *testing.T
@@ -209,7 +217,9 @@ func TestEveryCallEndsDespiteLossRepeatsAndReordering(t *testing.T) {
 					})
 				}
 				caller, callee, proxy := phone("caller", callerNumber), phone("callee", calleeNumber), r.net.Addr()
-				r.start(proxy, func(cfg *Config) { cfg.Model, cfg.Timers.Switch = model, time.Minute })
+				r.start(proxy, func(cfg *Config) {
+					cfg.Model, cfg.Timers.Switch, cfg.MRS.HealthInterval = model, time.Minute, rareChecks
+				})
 				r.startProxy(cscf.Config{Listen: proxy, Peers: sip.Peers{sip.PeerAt(caller.Addr())}}, callee)
 
 				r.net.SetFaults(sip.Faults{Loss: 0.08, Repeat: 0.08, Delay: time.Millisecond, Jitter: 60 * time.Millisecond})
@@ -220,7 +230,7 @@ func TestEveryCallEndsDespiteLossRepeatsAndReordering(t *testing.T) {
 					c.locked(func() { c.place(caller, sip.Hop{Addr: proxy}) })
 					time.Sleep(100 * time.Millisecond)
 				}
-				time.Sleep(2 * time.Minute)
+				time.Sleep(beyondTimerC)
 				r.requireIdle()
 				c.locked(func() { c.judge(testkit.Metric(t, r.registry, "ringback_tones_total")) })
 			})

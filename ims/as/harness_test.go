@@ -3,6 +3,7 @@ package as
 import (
 	"context"
 	"net/netip"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -22,7 +23,10 @@ import (
 	"example.org/ringback/probe"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(400) // thousands of calls make much garbage, and keep little
+	goleak.VerifyTestMain(m)
+}
 
 const (
 	callerNumber = "+12025550111"

@@ -98,7 +98,7 @@ func (n *Node) onward(first *sip.Request, target sip.URI, routes []string, c sip
 		n.probe.Dropped("sip", "no_route", err)
 		return nil, hop, sip.StatusNotFound
 	}
-	req, ok := sip.NewLeg(first, c.Plus(sip.Routes(routes...)...))
+	req, ok := sip.NewLeg(first, n.twins.translate(c).Plus(sip.Routes(routes...)...))
 	if !ok {
 		return nil, hop, sip.StatusTooManyHops
 	}

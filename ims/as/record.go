@@ -1,8 +1,8 @@
 package as
 
 import (
+	"cmp"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -67,8 +67,7 @@ func (c *call) fallBack(reason string, err error) {
 	c.log.Info("no tone; ordinary ring-back", attrs...)
 }
 
-// account writes the call's record. A call may pass the server once for each
-// side; the callee's pass writes it, unless the caller's has the tone.
+// account counts this pass of the call, and writes the record if it is the last.
 func (c *call) account(status int, closing *message, reason string) {
 	r := c.record
 	r.Caller, r.Called, r.Withheld, r.End, r.Status = c.from, c.to, c.withheld, time.Now(), status
@@ -82,17 +81,16 @@ func (c *call) account(status int, closing *message, reason string) {
 		"cause", r.Cause, "reason", reason, "charged", charged.Round(time.Millisecond))
 	c.node.metrics.calls.WithLabelValues(c.side(), result, strconv.Itoa(int(r.Cause))).Inc()
 	c.node.metrics.charged.WithLabelValues(c.side()).Add(charged.Seconds())
-	if c.node.cfg.OnRecord != nil && (r.Tone != "" || !c.quiet) {
-		c.node.cfg.OnRecord(r)
+	if whole, due := c.node.ledgers.leave(c, r); due && c.node.cfg.OnRecord != nil {
+		c.node.cfg.OnRecord(whole)
 	}
 }
 
 // The Q.850 causes that decide a call's outcome.
 const (
-	causeNormal       = 16
-	causeBusy         = 17
-	causeNoAnswer     = 19
-	causeInterworking = 127
+	causeNormal   = 16
+	causeBusy     = 17
+	causeNoAnswer = 19
 )
 
 func resultOf(r Record) string {
@@ -109,19 +107,9 @@ func resultOf(r Record) string {
 	return "failed"
 }
 
-var causes = map[int]uint8{200: causeNormal, 487: causeNormal, 486: causeBusy, 600: causeBusy, 404: 1, 604: 1, 480: 20, 408: 102, 603: 21, 484: 28, 410: 22}
-
 func causeOf(status int, closing *message) uint8 {
-	for _, reason := range closing.values("Reason") {
-		protocol, params, _ := strings.Cut(strings.ToLower(strings.ReplaceAll(reason, " ", "")), ";")
-		_, value, _ := strings.Cut(params, "cause=")
-		value, _, _ = strings.Cut(value, ";")
-		if cause, err := strconv.ParseUint(value, 10, 7); err == nil && protocol == "q.850" {
-			return uint8(cause)
-		}
+	if status == sip.StatusOK || status == sip.StatusTerminated {
+		return cmp.Or(closing.Q850(), causeNormal)
 	}
-	if cause, ok := causes[status]; ok {
-		return cause
-	}
-	return causeInterworking
+	return cmp.Or(closing.Q850(), sip.Q850OfStatus(status))
 }

@@ -70,17 +70,18 @@ func (c *call) relayRequest(r *request) {
 	if r.fromCaller {
 		to, content = b.down, c.toCallee(r.message)
 	}
+	content = c.node.twins.translate(content)
 	done := func(res *sip.Response, err error) {
 		c.do(func() {
 			status, m := outcome(res, err)
 			if !r.respond(status, m) && r.method == sip.INVITE && status < 300 {
-				_ = to.Ack(sip.Content{}) // the re-INVITE was cancelled, so no ACK will come to pass on
+				_ = to.Ack(sip.Content{}) // the sender has gone, so no ACK will come to pass on
 			}
 		})
 	}
 	var err error
 	if r.method == sip.INVITE {
-		err = to.TryReinvite(content, done)
+		err = to.RelayReinvite(r.tx, content, done)
 	} else {
 		err = to.Send(r.method, content, done)
 	}

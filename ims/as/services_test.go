@@ -42,7 +42,9 @@ func TestServicesOfBothSidesEndDespiteLoss(t *testing.T) {
 					})
 				}
 				caller, callee, proxy := phone("caller", callerNumber), phone("callee", calleeNumber), r.net.Addr()
-				r.start(proxy, func(cfg *Config) { cfg.WhoseTone.Mark, cfg.Timers.Switch = new(false), time.Minute })
+				r.start(proxy, func(cfg *Config) {
+					cfg.WhoseTone.Mark, cfg.Timers.Switch, cfg.MRS.HealthInterval = new(false), time.Minute, rareChecks
+				})
 				r.startProxy(cscf.Config{Listen: proxy}, callee)
 
 				r.net.SetFaults(sip.Faults{Loss: 0.03, Repeat: 0.08, Delay: time.Millisecond, Jitter: 30 * time.Millisecond})
@@ -50,7 +52,7 @@ func TestServicesOfBothSidesEndDespiteLoss(t *testing.T) {
 					c.locked(func() { c.place(caller, sip.Hop{Addr: proxy}) })
 					time.Sleep(100 * time.Millisecond)
 				}
-				time.Sleep(5 * time.Minute) // beyond timer C
+				time.Sleep(beyondTimerC)
 				r.requireIdle()
 				c.locked(func() { c.judge(testkit.Metric(t, r.registry, "ringback_clips_total", "outcome", "played")) })
 			})
