@@ -8,6 +8,7 @@ import (
 
 	"example.org/ringback/h245"
 	"example.org/ringback/h248"
+	"example.org/ringback/internal/sip"
 	"example.org/ringback/sigtran"
 	"example.org/ringback/sigtran/gsmmap"
 	"example.org/ringback/sigtran/m3ua"
@@ -32,6 +33,8 @@ type Config struct {
 	Routes   []Route      `yaml:"routes"`
 	Tones    Tones        `yaml:"tones"`
 	SIP      SIP          `yaml:"sip"`
+	// SIPTimers are those of an MGCF toward IMS.
+	SIPTimers sip.Timers `yaml:"sip_timers"`
 
 	// VideoCodecs are those that phones may be offered. Default h263 and mpeg4.
 	VideoCodecs []h245.Codec  `yaml:"video_codecs"`

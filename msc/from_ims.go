@@ -39,9 +39,9 @@ const overloadPause = 5
 func serveIMS(n *Node) (err error) {
 	cfg := &n.cfg.SIP
 	n.ims, err = sip.Listen(sip.Config{
-		Listen: cfg.Listen, Advertise: cfg.Advertise, TLS: cfg.TLS, Timers: cfg.Timers, Resolver: net.DefaultResolver,
+		Listen: cfg.Listen, Advertise: cfg.Advertise, TLS: cfg.TLS, Timers: n.cfg.SIPTimers, Resolver: net.DefaultResolver,
 		Methods: []sip.Method{sip.UPDATE}, Supported: []string{sip.Reliable, sip.Precondition, sip.EarlyEnd, sip.Timer},
-		OnCall: n.takeInvite,
+		LargeLocalUDP: true, OnCall: n.takeInvite,
 	}, n.probe)
 	if err != nil {
 		return fmt.Errorf("sip.listen: %w", err)

@@ -21,14 +21,6 @@ var statusOfCause = map[uint8]int{
 	127: 500,
 }
 
-// causeOfStatus is table 18. Any other failure is cause 127.
-var causeOfStatus = map[int]uint8{
-	400: 111, 403: 79, 404: 1, 408: 102, 410: 22, 414: 111, 416: 111, 417: 79, 420: 111, 421: 111, 422: 31, 433: 24,
-	480: 20, 483: 25, 484: 28, 485: 1, 486: 17, 488: 50,
-	501: 79, 502: 27, 503: 41, 504: 102, 513: 95,
-	600: 17, 603: 21, 604: 2, 606: 88, 607: 21,
-}
-
 // sipStatus returns the response that refuses an INVITE for this reason. A cause
 // that the table lacks counts as the last of its class.
 func (c *clearing) sipStatus() int {
@@ -45,7 +37,7 @@ func (c *clearing) sipReason() sip.Header {
 
 // refusal is a clearing that SIP can name better than its cause does.
 func refusal(status int, format string, args ...any) *clearing {
-	why := failure(cmp.Or(causeOfStatus[status], causeInterworking), format, args...)
+	why := failure(sip.Q850OfStatus(status), format, args...)
 	why.status = status
 	return why
 }
@@ -64,20 +56,12 @@ func sipClearing(ended sip.Event) *clearing {
 		why.cause = causeInterworking
 	}
 	if res := ended.Response; res != nil {
-		why.cause = cmp.Or(q850Of(res), causeOfStatus[res.StatusCode], causeInterworking)
+		why.cause = cmp.Or(sip.Relayed(res).Q850(), sip.Q850OfStatus(res.StatusCode))
 		if why.reason = fmt.Sprintf("SIP %d", res.StatusCode); res.StatusCode >= 600 {
 			why.location = isup.LocationUser
 		}
 	} else if ended.Request != nil {
-		why.cause = cmp.Or(q850Of(ended.Request), why.cause)
+		why.cause = cmp.Or(sip.Relayed(ended.Request).Q850(), why.cause)
 	}
 	return why
-}
-
-// q850Of returns the cause in a message's Reason header, or zero.
-func q850Of(msg sip.Message) uint8 {
-	if cause, ok := sip.ReasonOf(msg, "Q.850"); ok && cause <= causeInterworking {
-		return uint8(cause)
-	}
-	return 0
 }

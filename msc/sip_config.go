@@ -29,8 +29,7 @@ type SIP struct {
 	// Codecs are in order of preference. Default amr, pcma, pcmu, h263, mpeg4, h264.
 	Codecs []media.Codec `yaml:"codecs"`
 	// Preconditions are offered in calls into IMS. A caller's are always served.
-	Preconditions bool       `yaml:"preconditions"`
-	Timers        sip.Timers `yaml:"timers"`
+	Preconditions bool `yaml:"preconditions"`
 	// TiW2 is how long after the INVITE an ACM goes at the latest. Default 4 s.
 	TiW2 time.Duration `yaml:"ti_w2"`
 	// QoSWait is how long a caller may take to meet its preconditions. Default 20 s.
@@ -83,8 +82,8 @@ func (c *Config) checkRole() error {
 			return fmt.Errorf("sip.codecs.%d: write each of %q once at most", i, sipCodecs)
 		}
 	}
-	if err := s.Timers.Check(); err != nil {
-		return fmt.Errorf("sip.timers.%w", err)
+	if err := c.SIPTimers.Check(); err != nil {
+		return fmt.Errorf("sip_timers.%w", err)
 	}
 	return nil
 }

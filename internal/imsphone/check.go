@@ -42,7 +42,7 @@ func (c *Config) prepare() error {
 		return errors.New("jitter_buffer: is negative")
 	}
 	if err := c.Timers.Check(); err != nil {
-		return fmt.Errorf("timers.%w", err)
+		return fmt.Errorf("sip_timers.%w", err)
 	}
 	c.Handsets = slices.Clone(c.Handsets)
 	for i := range c.Handsets {

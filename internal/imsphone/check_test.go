@@ -16,7 +16,7 @@ func TestErrorsNameTheKey(t *testing.T) {
 		"media_ip":                  func(c *Config, _ *HandsetConfig) { c.MediaIP = netip.IPv4Unspecified() },
 		"domain":                    func(c *Config, _ *HandsetConfig) { c.Domain = "a b" },
 		"expires":                   func(c *Config, _ *HandsetConfig) { c.Expires = time.Millisecond },
-		"timers.t1":                 func(c *Config, _ *HandsetConfig) { c.Timers.T1 = -1 },
+		"sip_timers.t1":             func(c *Config, _ *HandsetConfig) { c.Timers.T1 = -1 },
 		"handsets[0].proxy":         func(c *Config, _ *HandsetConfig) { c.Proxy = sip.Hop{} },
 		"handsets[0].number":        func(_ *Config, h *HandsetConfig) { h.Number = "555" },
 		"handsets[0].camera":        func(_ *Config, h *HandsetConfig) { h.Camera = "nobody" },

@@ -27,7 +27,7 @@ type Config struct {
 	MaxRecording time.Duration `yaml:"max_recording,omitempty"`
 	// ClipHosts are where a URL in Alert-Info may lead. The default is loopback.
 	ClipHosts []netip.Prefix `yaml:"clip_hosts,omitempty"`
-	Timers    sip.Timers     `yaml:"timers,omitempty"`
+	Timers    sip.Timers     `yaml:"sip_timers,omitempty"`
 	TLS       sip.TLSConfig  `yaml:"tls,omitempty"`
 	// JitterBuffer is how far a stream's start may be ahead of the signalling
 	// that lets it play, and not be lost. Default 200 ms.
