@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"net/http"
 	"regexp"
+	"strings"
 	"sync"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -76,6 +77,8 @@ type route struct {
 	upload map[string]*huma.MediaType
 	// csv says that the handler streams its answer.
 	csv bool
+	// produces lists the media types of any other answer that is not JSON, with commas.
+	produces string
 	// status is that of success, and creates says that it may be 201 instead.
 	status  int
 	creates bool
@@ -136,6 +139,12 @@ func (rt route) document(path *huma.PathItem) {
 	}
 	if rt.csv {
 		op.Responses["200"].Content = map[string]*huma.MediaType{"text/csv": {Schema: binary}}
+	}
+	if rt.produces != "" {
+		op.Responses["200"].Content = map[string]*huma.MediaType{}
+		for kind := range strings.SplitSeq(rt.produces, ",") {
+			op.Responses["200"].Content[kind] = &huma.MediaType{Schema: binary}
+		}
 	}
 	if rt.creates {
 		created := *op.Responses["200"]

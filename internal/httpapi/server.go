@@ -1,5 +1,5 @@
-// Package httpapi is a lab's HTTP side: metrics, health, and the API with its
-// client.
+// Package httpapi is a lab's HTTP side: metrics, health, the pages, and the API
+// with its client.
 package httpapi
 
 import (
@@ -15,6 +15,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/web"
 )
 
 const (
@@ -71,6 +72,7 @@ func handler(cfg Config) http.Handler {
 		fmt.Fprintln(w, "ready")
 	})
 	mountAPI(mux, cfg)
+	web.Register(mux)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		if _, pattern := mux.Handler(r); pattern == "" {
