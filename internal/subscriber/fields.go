@@ -21,6 +21,10 @@ const (
 	FieldClipForm
 	FieldFilterCriteria
 	FieldSIPPassword
+	FieldWaiting
+	FieldWaitingKeys
+	FieldScreening
+	FieldBarredGet
 
 	AllFields Fields = 1<<iota - 1
 )
@@ -50,6 +54,10 @@ func Merge(old, update *Subscriber, given Fields) (Subscriber, error) {
 	take(given.Has(FieldClipForm), &s.ClipForm, update.ClipForm)
 	take(given.Has(FieldFilterCriteria), &s.FilterCriteria, update.FilterCriteria)
 	take(given.Has(FieldSIPPassword) && update.SIPPassword != nil, &s.SIPPassword, update.SIPPassword)
+	take(given.Has(FieldWaiting), &s.Waiting, update.Waiting)
+	take(given.Has(FieldWaitingKeys), &s.WaitingKeys, update.WaitingKeys)
+	take(given.Has(FieldScreening), &s.Screening, update.Screening)
+	take(given.Has(FieldBarredGet), &s.BarredGet, update.BarredGet)
 	s.fillDefaults()
 	if faults := s.checkGroupsExist(); faults != nil {
 		return s, faults[0]

@@ -35,9 +35,11 @@ type Service string
 
 // The services.
 const (
-	ServiceTone   Service = "tone"
-	ServiceClip   Service = "clip"
-	ServiceFilter Service = "filter"
+	ServiceTone      Service = "tone"
+	ServiceClip      Service = "clip"
+	ServiceFilter    Service = "filter"
+	ServiceWaiting   Service = "waiting"
+	ServiceScreening Service = "screening"
 )
 
 // Handling is what becomes of a request whose application server fails.
@@ -64,7 +66,7 @@ type Criterion struct {
 	Priority        int      `json:"priority,omitempty" yaml:"priority,omitempty" doc:"the lowest comes first; equals keep their order"`
 	Case            Case     `json:"case" yaml:"case" doc:"originating or terminating"`
 	Server          string   `json:"server,omitempty" yaml:"server,omitempty" doc:"a name among the CSCF's servers, or a SIP URI; its default server if absent"`
-	Service         Service  `json:"service,omitempty" yaml:"service,omitempty" doc:"tone, clip or filter; all if absent"`
+	Service         Service  `json:"service,omitempty" yaml:"service,omitempty" doc:"tone, clip, filter, waiting or screening; all if absent"`
 	Methods         []string `json:"methods,omitempty" yaml:"methods,omitempty" doc:"INVITE alone if absent"`
 	DefaultHandling Handling `json:"default_handling,omitempty" yaml:"default_handling,omitempty" doc:"if the server fails: continue (the default) or terminate"`
 }
@@ -105,6 +107,12 @@ func (s *Subscriber) Criteria(of Case) []Criterion {
 		list := slices.DeleteFunc(slices.Clone(s.FilterCriteria), func(c Criterion) bool { return c.Case != of })
 		slices.SortStableFunc(list, func(a, b Criterion) int { return cmp.Compare(a.Priority, b.Priority) })
 		return list
+	case of == Terminating && (s.Screening || s.HasWaiting()):
+		return []Criterion{{Case: of}}
+	case of == Originating && s.HasWaiting() && (s.Clip != "" || len(s.CallingRules) > 0):
+		return []Criterion{{Case: of}}
+	case of == Originating && s.HasWaiting(): // its own calls make it busy, too
+		return []Criterion{{Case: of, Service: ServiceWaiting}}
 	case of == Terminating && (s.Tone != "" || s.AudioTone != "" || len(s.Rules) > 0):
 		return []Criterion{{Case: of, Service: ServiceTone}}
 	case of == Originating && s.Clip != "" && len(s.CallingRules) > 0:
@@ -154,7 +162,7 @@ func (c *Criterion) normalise() *FieldError {
 	} else if len(c.Server) > maxServer || !serverURI.MatchString(c.Server) {
 		f.add("server", fmt.Errorf("%.70q is not a SIP URI, such as sip:192.0.2.1:5070;transport=tcp", c.Server))
 	}
-	f.add("service", oneOf(&c.Service, ServiceTone, ServiceClip, ServiceFilter))
+	f.add("service", oneOf(&c.Service, ServiceTone, ServiceClip, ServiceFilter, ServiceWaiting, ServiceScreening))
 	if c.Methods = nilIfEmpty(c.Methods); len(c.Methods) > maxMethods {
 		f.add("methods", fmt.Errorf("%d methods are more than the limit of %d", len(c.Methods), maxMethods))
 		return f[0]
@@ -174,12 +182,8 @@ func (c *Criterion) normalise() *FieldError {
 // String returns the criterion as ParseCriterion reads it, for example
 // "priority=1 case=terminating server=as service=tone".
 func (c Criterion) String() string {
-	priority := ""
-	if c.Priority != 0 {
-		priority = strconv.Itoa(c.Priority)
-	}
 	return joinWords([][2]string{
-		{"priority", priority}, {"case", string(c.Case)}, {"server", c.Server}, {"service", string(c.Service)},
+		{"priority", unlessZero(c.Priority)}, {"case", string(c.Case)}, {"server", c.Server}, {"service", string(c.Service)},
 		{"methods", strings.Join(c.Methods, ",")}, {"default_handling", string(c.DefaultHandling)},
 	})
 }
@@ -189,28 +193,35 @@ func (c Criterion) String() string {
 func ParseCriterion(text string) (Criterion, error) {
 	var c Criterion
 	var priority, methods string
-	unset := map[string]*string{
+	err := parseWords(text, "a criterion has priority, case, server, service, methods and default_handling", map[string]*string{
 		"priority": &priority, "case": (*string)(&c.Case), "server": &c.Server, "service": (*string)(&c.Service),
 		"methods": &methods, "default_handling": (*string)(&c.DefaultHandling),
+	})
+	if err != nil {
+		return Criterion{}, err
 	}
+	if methods != "" {
+		c.Methods = strings.Split(methods, ",")
+	}
+	if c.Priority, err = strconv.Atoi(cmp.Or(priority, "0")); err != nil {
+		return Criterion{}, fmt.Errorf("the priority %.40q is not a whole number", priority)
+	}
+	return c, nil
+}
+
+// parseWords fills unset from words of the form KEY=VALUE. Hint lists the keys.
+func parseWords(text, hint string, unset map[string]*string) error {
 	for word := range strings.FieldsSeq(text) {
 		key, value, _ := strings.Cut(word, "=")
 		key = strings.ToLower(key)
 		to, ok := unset[key]
 		if !ok {
-			return Criterion{}, fmt.Errorf("%.40q is repeated or is no key; a criterion has priority, case, server, service, methods and default_handling", key)
+			return fmt.Errorf("%.40q is repeated or is no key; %s", key, hint)
 		}
 		if *to = value; value == "" {
-			return Criterion{}, fmt.Errorf("%s has no value", key)
+			return fmt.Errorf("%s has no value", key)
 		}
 		delete(unset, key)
 	}
-	if methods != "" {
-		c.Methods = strings.Split(methods, ",")
-	}
-	var err error
-	if c.Priority, err = strconv.Atoi(cmp.Or(priority, "0")); err != nil {
-		return Criterion{}, fmt.Errorf("the priority %.40q is not a whole number", priority)
-	}
-	return c, nil
+	return nil
 }

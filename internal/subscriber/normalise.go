@@ -78,6 +78,7 @@ func (s *Subscriber) NormaliseFields(region string, given Fields) []*FieldError 
 	f.add("audio_tone", normaliseName(&s.AudioTone))
 	s.normaliseGroups(region, &f)
 	s.normaliseIMS(&f)
+	s.normaliseServices(&f)
 	for _, list := range s.ruleLists() {
 		if len(list.rules) > MaxRules {
 			f.add(list.key, fmt.Errorf("%d rules are more than the limit of %d", len(list.rules), MaxRules))

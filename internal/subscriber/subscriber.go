@@ -39,6 +39,11 @@ type Subscriber struct {
 	FilterCriteria []Criterion `json:"filter_criteria,omitempty" yaml:"filter_criteria,omitempty" doc:"the application servers of the subscriber's requests; if absent, those that its services need"`
 	// SIPPassword is nil in a change that keeps the stored one, and empty in one that removes it.
 	SIPPassword *string `json:"sip_password,omitempty" yaml:"sip_password,omitempty" writeOnly:"true" doc:"for SIP digest; never shown. Absent keeps it, and empty removes it"`
+
+	Waiting     WaitingMode  `json:"waiting,omitempty" yaml:"waiting,omitempty" doc:"which callers can be given a waiting message: off (the default), busy or any"`
+	WaitingKeys []WaitingKey `json:"waiting_keys,omitempty" yaml:"waiting_keys,omitempty" doc:"the whole key map; the default one if absent"`
+	Screening   bool         `json:"screening,omitempty" yaml:"screening,omitempty" doc:"whether the subscriber decides on each incoming call, and its barring list applies"`
+	BarredGet   Treatment    `json:"barred_get,omitempty" yaml:"barred_get,omitempty" doc:"what barred callers get: reject (the default) or announce"`
 }
 
 // HasVideo reports whether video calls are provisioned.
@@ -117,6 +122,7 @@ func (s *Subscriber) Clone() Subscriber {
 	if s.SIPPassword != nil {
 		c.SIPPassword = new(*s.SIPPassword)
 	}
+	c.WaitingKeys = slices.Clone(s.WaitingKeys)
 	c.FilterCriteria = slices.Clone(s.FilterCriteria)
 	for i, criterion := range c.FilterCriteria {
 		c.FilterCriteria[i].Methods = slices.Clone(criterion.Methods)
@@ -137,6 +143,7 @@ func (s *Subscriber) Equal(o *Subscriber) bool {
 	return s.Number == o.Number && s.IMSI == o.IMSI && s.Domain == o.Domain && s.HasVideo() == o.HasVideo() &&
 		s.TimeZone == o.TimeZone && s.Tone == o.Tone && s.AudioTone == o.AudioTone &&
 		s.Clip == o.Clip && s.ClipForm == o.ClipForm && s.Password() == o.Password() &&
+		s.Waiting == o.Waiting && slices.Equal(s.WaitingKeys, o.WaitingKeys) && s.Screening == o.Screening && s.BarredGet == o.BarredGet &&
 		slices.EqualFunc(s.FilterCriteria, o.FilterCriteria, Criterion.equal) &&
 		maps.EqualFunc(s.Groups, o.Groups, slices.Equal) &&
 		slices.EqualFunc(s.Rules, o.Rules, Rule.equal) && slices.EqualFunc(s.CallingRules, o.CallingRules, Rule.equal)
