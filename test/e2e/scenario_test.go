@@ -152,11 +152,11 @@ func TestScenarios(t *testing.T) {
 	if err := json.Unmarshal([]byte(ringback(t, 0, "scenario", "list", "--json").stdout), &listed); err != nil {
 		t.Fatal(err)
 	}
-	args := []string{"scenario", "run", "--out", "out", "--junit", "junit.xml"}
+	var names []string
 	for _, s := range listed {
-		args = append(args, s.Name)
+		names = append(names, s.Name)
 	}
-	wait := invocation{}.start(t, args...)
+	wait := invocation{}.start(t, append([]string{"scenario", "run", "--out", "out", "--junit", "junit.xml"}, names...)...)
 	t.Parallel()
 	run := wait(0)
 	contains(t, run.stdout, fmt.Sprintf("%d passed, 0 failed", len(listed)-strings.Count(run.stdout, "SKIP ")))
@@ -170,52 +170,71 @@ func TestScenarios(t *testing.T) {
 			t.Errorf("%d cases, %v", len(suite.Cases), err)
 		}
 	})
-	var h248 [][]byte
-	var sipAlone []string
-	for _, s := range listed {
-		if !strings.HasPrefix(s.Name, "cs-") && !strings.HasPrefix(s.Name, "iw-") && !strings.Contains(run.stdout, "SKIP "+s.Name+": ") {
-			sipAlone = append(sipAlone, s.Name)
-			continue
-		}
-		t.Run("tshark/"+s.Name, func(t *testing.T) {
-			if _, rest, skipped := strings.Cut(run.stdout, "SKIP "+s.Name+": "); skipped {
-				reason, _, _ := strings.Cut(rest, "\n")
-				testkit.Missing(t, reason)
-			}
-			values := dissect(t, filepath.Join(out, s.Name, "call.pcap"))
-			own := values.messages(t, "megaco")
-			if h248 = append(h248, own...); len(own) == 0 {
-				t.Error("the capture has no H.248")
-			}
-			if check := captureChecks[s.Name]; check != nil {
-				check(t, values)
-			}
-		})
-	}
-	t.Run("tshark/ims", func(t *testing.T) { checkSIPCaptures(t, out, sipAlone) })
-	t.Run("megaco", func(t *testing.T) {
-		testkit.Peer(t, "tshark", "tshark") // it took them out of the captures
-		t.Logf("%d messages", len(h248))
-		megacotest.Decode(t, h248)
+	t.Run("captures", func(t *testing.T) {
+		t.Parallel()
+		checkCaptures(t, out, names, run.stdout)
 	})
 	t.Run("ffmpeg", func(t *testing.T) {
-		caller := read(t, out, "cs-video-tone", "caller.3gp")
-		same(t, "the caller saw", seen(t, caller, media.H263, "demo-video", "demo-video-2"), "demo-video", "person-2")
-		same(t, "the caller heard", heard(t, caller, "demo-video", "demo-audio"), "demo-video", "person-2")
-		callee := read(t, out, "cs-video-tone", "callee.3gp")
-		same(t, "the callee saw", seen(t, callee, media.H263, "demo-video"), "person-1")
-		same(t, "the callee heard", heard(t, callee, "demo-video"), "person-1")
-		mpeg4 := read(t, out, "cs-per-caller", "caller-3.3gp")
-		same(t, "the third caller saw", seen(t, mpeg4, media.MPEG4, "demo-video", "demo-video-2"), "demo-video-2", "person-2")
-		pictures := mediatest.Pictures(t, read(t, out, "cs-transcode", "callee.3gp"))
-		same(t, "through the converter the callee saw", nearest(t, pictures, "demo-video", "person-1", "person-2"), "person-1")
-		pictures = mediatest.Pictures(t, read(t, out, "ims-early-session", "caller.3gp"))
-		shown := slices.DeleteFunc(nearest(t, pictures, "demo-video", "person-1", "person-2"), func(clip string) bool { return clip == "" }) // black until the tone
-		same(t, "the IMS caller saw", slices.Compact(shown), "demo-video", "person-2")
-		fallback := read(t, out, "cs-video-fallback-audio", "caller.3gp")
-		same(t, "without a common codec it saw", seen(t, fallback, media.MPEG4, "demo-video"), "person-2")
-		same(t, "without a common codec it heard", heard(t, fallback, "demo-video", "demo-video-2"), "demo-video-2", "person-2")
+		t.Parallel()
+		checkRecordings(t, out)
 	})
+}
+
+func checkCaptures(t *testing.T, out string, scenarios []string, printed string) {
+	var sipAlone []string
+	h248 := make([][][]byte, len(scenarios))
+	t.Run("tshark", func(t *testing.T) {
+		for i, name := range scenarios {
+			_, rest, skipped := strings.Cut(printed, "SKIP "+name+": ")
+			if !skipped && !strings.HasPrefix(name, "cs-") && !strings.HasPrefix(name, "iw-") {
+				sipAlone = append(sipAlone, name)
+				continue
+			}
+			t.Run(name, func(t *testing.T) {
+				t.Parallel()
+				if skipped {
+					reason, _, _ := strings.Cut(rest, "\n")
+					testkit.Missing(t, reason)
+				}
+				values := dissect(t, filepath.Join(out, name, "call.pcap"))
+				if h248[i] = values.messages(t, "megaco"); len(h248[i]) == 0 {
+					t.Error("the capture has no H.248")
+				}
+				if check := captureChecks[name]; check != nil {
+					check(t, values)
+				}
+			})
+		}
+		t.Run("ims", func(t *testing.T) {
+			t.Parallel()
+			checkSIPCaptures(t, out, sipAlone)
+		})
+	})
+	t.Run("megaco", func(t *testing.T) {
+		testkit.Peer(t, "tshark", "tshark") // it took them out of the captures
+		all := slices.Concat(h248...)
+		t.Logf("%d messages", len(all))
+		megacotest.Decode(t, all)
+	})
+}
+
+func checkRecordings(t *testing.T, out string) {
+	caller := read(t, out, "cs-video-tone", "caller.3gp")
+	same(t, "the caller saw", seen(t, caller, media.H263, "demo-video", "demo-video-2"), "demo-video", "person-2")
+	same(t, "the caller heard", heard(t, caller, "demo-video", "demo-audio"), "demo-video", "person-2")
+	callee := read(t, out, "cs-video-tone", "callee.3gp")
+	same(t, "the callee saw", seen(t, callee, media.H263, "demo-video"), "person-1")
+	same(t, "the callee heard", heard(t, callee, "demo-video"), "person-1")
+	mpeg4 := read(t, out, "cs-per-caller", "caller-3.3gp")
+	same(t, "the third caller saw", seen(t, mpeg4, media.MPEG4, "demo-video", "demo-video-2"), "demo-video-2", "person-2")
+	pictures := mediatest.Pictures(t, read(t, out, "cs-transcode", "callee.3gp"))
+	same(t, "through the converter the callee saw", nearest(t, pictures, "demo-video", "person-1", "person-2"), "person-1")
+	pictures = mediatest.Pictures(t, read(t, out, "ims-early-session", "caller.3gp"))
+	shown := slices.DeleteFunc(nearest(t, pictures, "demo-video", "person-1", "person-2"), func(clip string) bool { return clip == "" }) // black until the tone
+	same(t, "the IMS caller saw", slices.Compact(shown), "demo-video", "person-2")
+	fallback := read(t, out, "cs-video-fallback-audio", "caller.3gp")
+	same(t, "without a common codec it saw", seen(t, fallback, media.MPEG4, "demo-video"), "person-2")
+	same(t, "without a common codec it heard", heard(t, fallback, "demo-video", "demo-video-2"), "demo-video-2", "person-2")
 }
 
 func TestToneDelayDoesNotGrowOverAMinute(t *testing.T) {
