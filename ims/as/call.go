@@ -35,6 +35,7 @@ type call struct {
 	over      bool
 
 	services []service
+	voice    *tone // through which services speak to the caller
 	queue    []*passage
 	pumping  bool
 	holds    []*hold
@@ -105,7 +106,7 @@ func (c *call) redial() {
 		return
 	}
 	if c.outgoing.contact != "" {
-		req.AppendHeader(n.sip.Contact(hop.Transport, "", c.outgoing.contact))
+		req.AppendHeader(n.sip.ContactFor(req, req.From().Address, hop.Transport, c.outgoing.contact))
 	}
 	n.ledgers.expect(c, req.CallID().Value())
 	l := &leg{transport: hop.Transport}
@@ -250,15 +251,19 @@ func (c *call) endBranch(b *branch, headers ...sip.Header) {
 
 // toCaller and toCallee give a message the Contact of this server, with the
 // parameters of the party's own.
-func (c *call) toCaller(m *message) sip.Content { return c.withContact(m, c.caller.Source().Transport) }
+func (c *call) toCaller(m *message) sip.Content {
+	return c.withContact(m, c.invite.To().Address, c.caller.Source().Transport)
+}
 
-func (c *call) toCallee(m *message) sip.Content { return c.withContact(m, c.callee.transport) }
+func (c *call) toCallee(m *message) sip.Content {
+	return c.withContact(m, c.invite.From().Address, c.callee.transport)
+}
 
-func (c *call) withContact(m *message, t sip.Transport) sip.Content {
+func (c *call) withContact(m *message, party sip.URI, t sip.Transport) sip.Content {
 	if m.contact == "" {
 		return m.Content
 	}
-	return m.Plus(c.node.sip.Contact(t, "", m.contact))
+	return m.Plus(c.node.sip.ContactFor(c.invite, party, t, m.contact))
 }
 
 // abort ends the call, in any state, for a reason of this server's own.

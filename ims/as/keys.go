@@ -53,6 +53,7 @@ func (c *call) addTone(order toneOrder) *tone {
 	}
 	keys.tone = c.newTone(order)
 	c.add(keys.tone)
+	c.voice = keys.tone
 	return keys.tone
 }
 
@@ -68,7 +69,7 @@ func (k *toneKeys) request(r *request) {
 
 func (k *toneKeys) acts(key byte) bool {
 	keys := k.tone.call.node.cfg.Keys
-	return k.tone.playing() && (string(key) == keys.Stop || string(key) == keys.Copy)
+	return k.tone.playing() && k.tone.speech == nil && k.tone.order.isTone() && (string(key) == keys.Stop || string(key) == keys.Copy)
 }
 
 func (k *toneKeys) press(key byte) {

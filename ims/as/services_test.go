@@ -48,7 +48,7 @@ func TestServicesOfBothSidesEndDespiteLoss(t *testing.T) {
 				r.startProxy(cscf.Config{Listen: proxy}, callee)
 
 				r.net.SetFaults(sip.Faults{Loss: 0.03, Repeat: 0.08, Delay: time.Millisecond, Jitter: 30 * time.Millisecond})
-				for range 80 {
+				for range crowdSize(80, 40) {
 					c.locked(func() { c.place(caller, sip.Hop{Addr: proxy}) })
 					time.Sleep(100 * time.Millisecond)
 				}

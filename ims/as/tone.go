@@ -2,6 +2,7 @@ package as
 
 import (
 	"cmp"
+	"errors"
 	"time"
 
 	"example.org/ringback/internal/mrsclient"
@@ -68,7 +69,8 @@ type tone struct {
 	theirs  *sdp.Session // the caller's, as the media server has it
 	resume  func()       // lets go the response that waits for the media server
 	waited  bool
-	moving  int // offers that the media server has yet to answer
+	moving  int     // offers that the media server has yet to answer
+	speech  *speech // that plays, or is due, instead of the tone
 
 	first       *branch // that responded first
 	alerting    *branch // that alerted first
@@ -99,10 +101,22 @@ func chooseModel(set Model, phone capabilities, offered bool) Model {
 	return Forking
 }
 
+// chooseModel keeps speech in the call's own session, which no phone takes for a tone and declines.
+func (t *tone) chooseModel() Model {
+	set, phone, offered := t.call.node.cfg.Model, t.call.phone, t.theirs != nil
+	switch {
+	case t.order.isTone():
+		return chooseModel(set, phone, offered)
+	case set == Forking:
+		return chooseModel(Forking, phone, offered)
+	}
+	return cmp.Or(chooseModel(Gateway, phone, offered), chooseModel(Forking, phone, offered))
+}
+
 func (t *tone) invite(m *message) {
 	t.theirs = m.session()
 	t.reserved = t.isReserved(t.theirs)
-	switch t.kind = chooseModel(t.call.node.cfg.Model, t.call.phone, t.theirs != nil); t.kind {
+	switch t.kind = t.chooseModel(); t.kind {
 	case EarlySession:
 		t.model, t.reserved = &earlySession{tone: t, offered: t.theirs != nil}, true // the callee's 180 says that they are met
 		t.theirs = nil
@@ -138,12 +152,16 @@ func (t *tone) fromServer(ev mrsclient.Event) {
 	case mrsclient.Ready:
 		t.state, t.media = toneReady, ev.SDP.Clone()
 		t.order.name = cmp.Or(ev.Tone, t.order.name)
-		toneind.MarkTone(t.media, t.order.owner)
+		if t.order.isTone() {
+			toneind.MarkTone(t.media, t.order.owner)
+		}
 		if !t.letGo() && t.first != nil {
 			t.model.offerLate()
 		}
 	case mrsclient.Playing:
 		t.notePlaying()
+	case mrsclient.Finished:
+		t.endSpeech(nil)
 	case mrsclient.Pressed:
 		if t.order.onDigit != nil {
 			t.order.onDigit(ev.Key)
@@ -175,6 +193,7 @@ func (t *tone) progress(p *progress) {
 	if t.call.answering {
 		t.close()
 	}
+	t.giveWay(p.message)
 	if t.state != toneOpening || t.waited {
 		carryOn()
 		return
@@ -240,6 +259,9 @@ func (t *tone) authorise(m *message) {
 		direction = sdp.SendRecv
 	}
 	m.set(earlyMediaHeader, string(direction))
+	if t.speech != nil {
+		m.set(announcementHeader, "yes")
+	}
 }
 
 // inviteKeys lets a phone that uses INFO packages send its keys (RFC 6086).
@@ -262,6 +284,7 @@ func (t *tone) request(r *request) {
 	if r.fromCaller {
 		r.onReply(func(_ int, m *message) { t.overrule(m, r.branch, false) })
 	} else {
+		t.giveWay(r.message)
 		t.overrule(r.message, r.branch, false)
 	}
 	t.model.request(r)
@@ -271,7 +294,11 @@ func (t *tone) request(r *request) {
 func (t *tone) play() {
 	if t.state == toneReady && t.alerting != nil && t.accepted && t.reserved && t.moving == 0 && !t.call.answering {
 		t.state = tonePlaying
-		t.session.Play()
+		if t.speech != nil {
+			t.session.Announce(t.speech.prompts)
+		} else {
+			t.session.Play()
+		}
 	}
 }
 
@@ -288,6 +315,7 @@ func (t *tone) takeAnswer(answer *sdp.Session) {
 	case answer == nil || !hasStream(answer):
 		t.call.node.metrics.fallbacks.WithLabelValues("declined").Inc()
 		t.close()
+		t.endSpeech(errors.New("the caller declined it"))
 	default:
 		t.theirs = answer
 		t.session.Answer(forServer(answer))
@@ -325,6 +353,12 @@ func (t *tone) isReserved(offer *sdp.Session) bool {
 
 func (t *tone) notePlaying() {
 	c, kind := t.call, "audio"
+	if t.speech != nil && t.speech.started != nil {
+		t.speech.started()
+	}
+	if t.speech != nil || !t.order.isTone() || !c.record.ToneAt.IsZero() {
+		return
+	}
 	if t.media.First("video") != nil && t.theirs.First("video") != nil {
 		kind = "video"
 	}
@@ -351,8 +385,11 @@ func (t *tone) left(up *sip.Dialog) {
 func (t *tone) ended() { t.close() }
 
 func (t *tone) fail(reason string, err error) {
-	t.call.fallBack(reason, err)
+	if t.order.isTone() {
+		t.call.fallBack(reason, err)
+	}
 	t.stop()
+	t.endSpeech(errors.Join(errors.New(reason), err))
 }
 
 // stop ends the tone and leaves the caller with ordinary ring-back.
@@ -373,7 +410,7 @@ func (t *tone) close() {
 
 // ringAgain repeats the 180, which makes a phone that played the tone ring for itself.
 func (t *tone) ringAgain() {
-	if t.alerting == nil {
+	if t.alerting == nil || t.call.callee == nil {
 		return
 	}
 	b := t.alerting
@@ -381,6 +418,9 @@ func (t *tone) ringAgain() {
 		if b.gone && !b.kept {
 			b = other
 		}
+	}
+	if b.up == nil { // the callee has yet to respond
+		return
 	}
 	p := &progress{message: &message{}, status: sip.StatusRinging}
 	if p.set(earlyMediaHeader, string(sdp.Inactive)); t.calleeMedia {

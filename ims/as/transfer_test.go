@@ -42,3 +42,18 @@ func TestADialogIsNamedAsTheNextLegKnowsIt(t *testing.T) {
 		r.hangUp(first)
 	})
 }
+
+func TestTheContactLeadsToThePartyBehindIt(t *testing.T) {
+	for _, params := range []string{"", ";video"} {
+		onRig(t, nil, func(t *testing.T, r *rig) {
+			out, in := r.dial(plainNumber, sip.SDP(r.offer, r.caller.Contact(sip.UDP, "", params)))
+			must(t, in.Dialog().Answer(sip.SDP(r.answer, r.callee.Contact(sip.UDP, "", params))))
+			for number, msg := range map[string]sip.Message{callerNumber: in.Request(), plainNumber: r.confirm(calleePort).Response} {
+				if got, want := sip.Value(msg, "Contact"), "<sip:"+number+"@"+r.node.Addr().String()+">"+params; got != want {
+					t.Errorf("Contact is %s, want %s", got, want)
+				}
+			}
+			r.hangUp(out)
+		})
+	}
+}

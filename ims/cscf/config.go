@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"time"
 
+	"example.org/ringback/internal/prefix"
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/internal/subscriber"
 )
@@ -37,6 +38,8 @@ type Config struct {
 	Servers []Server `yaml:"servers"`
 	// Routes lead to the numbers that are not registered here.
 	Routes []Route `yaml:"routes"`
+	// Prefixes steer screened calls. No phone may dial them.
+	Prefixes prefix.Set `yaml:"prefixes"`
 	// Peers are trusted besides the addresses in Servers and Routes.
 	Peers sip.Peers `yaml:"peers"`
 
@@ -149,6 +152,9 @@ func (c Config) check() error {
 		if name != sip.MD5 && name != sip.SHA256 {
 			return fmt.Errorf("digest[%d]: %.20q is neither MD5 nor SHA-256", i, name)
 		}
+	}
+	if err := c.Prefixes.Check(); err != nil {
+		return fmt.Errorf("prefixes.%w", err)
 	}
 	if err := c.Timers.check(); err != nil {
 		return fmt.Errorf("timers.%w", err)

@@ -28,13 +28,14 @@ type chain struct {
 	number   string
 	role     subscriber.Case
 	criteria []subscriber.Criterion
+	inCS     bool // it ends in breakout
 }
 
 func newChain(record *subscriber.Subscriber, role subscriber.Case) chain {
 	if record == nil {
 		return chain{role: role}
 	}
-	return chain{record.Number, role, record.Criteria(role)}
+	return chain{number: record.Number, role: role, criteria: record.Criteria(role)}
 }
 
 // visit is a request's stay at an application server (TS 24.229 5.4.3.2).
@@ -72,9 +73,12 @@ func (r *request) serve(c chain) {
 			return
 		}
 	}
-	if c.role == subscriber.Originating {
+	switch {
+	case c.role == subscriber.Originating:
 		r.findCallee()
-	} else {
+	case c.inCS:
+		r.routePrefixed(r.n.cfg.Prefixes.Breakout, c.number)
+	default:
 		r.deliver(c.number)
 	}
 }
@@ -150,6 +154,7 @@ func (r *request) resume(odi string) {
 	v.take()
 	r.trustSender()
 	remove(r.out, servedUser)
+	r.takeBreakout(v.rest)
 	if v.rest.role == subscriber.Terminating && r.n.numberOf(r.out.Recipient) != v.rest.number {
 		r.findCallee() // the server has chosen another
 		return

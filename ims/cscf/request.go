@@ -144,6 +144,10 @@ func (r *request) originate(caller *subscriber.Subscriber) {
 		r.refuse(sip.StatusForbidden, "false_identity")
 		return
 	}
+	if _, _, prefixed := r.n.prefixOf(r.out.Recipient); prefixed {
+		r.refuse(sip.StatusForbidden, "routing_prefix")
+		return
+	}
 	sip.SetValues(r.out, "Route") // a phone does not choose its way
 	r.n.screenFromPhone(r.out, caller.Number)
 	r.serve(newChain(caller, subscriber.Originating))

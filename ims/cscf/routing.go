@@ -11,7 +11,7 @@ import (
 
 // findCallee decides where a request ends: here, at another CSCF or at a gateway.
 func (r *request) findCallee() {
-	if r.followRoute() {
+	if r.followRoute() || r.followPrefix() {
 		return
 	}
 	n := r.n
@@ -29,6 +29,10 @@ func (r *request) findCallee() {
 			r.deliver(callee)
 		case isIMS(record) && (registered || !routed):
 			r.serve(newChain(record, subscriber.Terminating))
+		case r.screensInCS(record) && route.CSCF.IsZero():
+			c := newChain(record, subscriber.Terminating)
+			c.inCS = true
+			r.serve(c)
 		case routed:
 			r.forkTo([]target{{uri: r.out.Recipient, to: side{route.hop(), true}}})
 		case err != nil:
@@ -70,10 +74,15 @@ func (n *Node) canonical(dialled sip.URI, number string) sip.URI {
 // route returns the one with the longest prefix. It leaves out those that could
 // only make a loop: back to where the request came from, or to a gateway, which
 // would return an IMS subscriber's call.
-func (r *request) route(number string, ims bool) (best Route, found bool) {
-	for _, route := range r.n.cfg.Routes {
-		loops := r.origin.IsValid() && route.hop().Addr == r.origin || ims && route.CSCF.IsZero()
-		if !loops && strings.HasPrefix(number, route.Prefix) && len(route.Prefix) > len(best.Prefix) {
+func (r *request) route(number string, ims bool) (Route, bool) {
+	return r.n.route(number, func(route Route) bool {
+		return r.origin.IsValid() && route.hop().Addr == r.origin || ims && route.CSCF.IsZero()
+	})
+}
+
+func (n *Node) route(number string, loops func(Route) bool) (best Route, found bool) {
+	for _, route := range n.cfg.Routes {
+		if !loops(route) && strings.HasPrefix(number, route.Prefix) && len(route.Prefix) > len(best.Prefix) {
 			best, found = route, true
 		}
 	}

@@ -32,19 +32,28 @@ func (e *Endpoint) URI(t Transport) URI { return Hop{Transport: t, Addr: e.addrF
 func (e *Endpoint) Contact(t Transport, user, params string) Header {
 	uri := e.URI(t)
 	uri.User = user
-	if params == "" {
-		return &sipgo.ContactHeader{Address: uri}
-	}
-	return NewHeader("Contact", "<"+uri.String()+">"+params)
+	return contactHeader(uri, params)
 }
 
-// contactFor gives a call to a sips: URI a sips: Contact (RFC 3261 12.1).
-func (e *Endpoint) contactFor(invite *Request, t Transport) Header {
+// ContactFor returns the Contact in the call of that INVITE, in which we are the
+// party of that From or To. A call to a sips: URI gets a sips: one (RFC 3261 12.1).
+// A relay's has the party's user, so that a call transferred to it finds that party.
+func (e *Endpoint) ContactFor(invite *Request, party URI, t Transport, params string) Header {
 	uri := e.URI(t)
 	if t == TLS && invite.Recipient.IsEncrypted() {
 		uri.Scheme, uri.UriParams = "sips", nil
 	}
-	return &sipgo.ContactHeader{Address: uri}
+	if e.cfg.Transparent && party.Scheme != "tel" {
+		uri.User = party.User
+	}
+	return contactHeader(uri, params)
+}
+
+func contactHeader(uri URI, params string) Header {
+	if params == "" {
+		return &sipgo.ContactHeader{Address: uri}
+	}
+	return NewHeader("Contact", "<"+uri.String()+">"+params)
 }
 
 // IsLocal reports whether a URI names one of the endpoint's addresses.

@@ -130,7 +130,7 @@ func (e *Endpoint) Invite(req *Request, hop Hop, h Handler) (*Call, error) {
 }
 
 func (e *Endpoint) introduceInvite(req *Request, t Transport) {
-	ours := append([]Header{e.contactFor(req, t), e.allow, e.supported}, e.askForTimer(&sessionTimer{})...)
+	ours := append([]Header{e.ContactFor(req, req.From().Address, t, ""), e.allow, e.supported}, e.askForTimer(&sessionTimer{})...)
 	for _, header := range missing(req.Headers(), ours...) {
 		req.AppendHeaderAfter(header, "CSeq")
 	}

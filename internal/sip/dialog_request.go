@@ -41,7 +41,7 @@ func (d *Dialog) contact(t Transport) Header {
 	if d.ourContact != nil {
 		return d.ourContact
 	}
-	return d.e.contactFor(d.call.invite, t)
+	return d.e.ContactFor(d.call.invite, d.local.Address, t, "")
 }
 
 // hopTo prefers the connection that made the dialog to a new one to the same

@@ -143,7 +143,7 @@ func (tx *ServerTx) dress(status int, c Content) Content {
 	case d != nil:
 		return tx.e.introduce(c, d.contact(tx.Source.Transport))
 	}
-	return tx.e.introduce(c, tx.e.contactFor(tx.Request, tx.Source.Transport))
+	return tx.e.introduce(c, tx.e.ContactFor(tx.Request, tx.Request.To().Address, tx.Source.Transport, ""))
 }
 
 func (tx *ServerTx) send(status int, wire []byte) {
