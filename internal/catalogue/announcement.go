@@ -1,6 +1,12 @@
 package catalogue
 
-import "strings"
+import (
+	"errors"
+	"strings"
+)
+
+// ErrNotKept is the error for a text or an announcement that a subscriber does not have.
+var ErrNotKept = errors.New("no such text or announcement")
 
 // The tilde keeps these names apart from every tone's, and needs no escaping in a URI.
 const announcementPrefix = "own~"

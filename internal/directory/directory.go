@@ -39,6 +39,7 @@ const (
 
 // Store is the part of *store.Store that calls use.
 type Store interface {
+	Belongings
 	Subscriber(ctx context.Context, number string) (*subscriber.Subscriber, error)
 	SubscriberByIMSI(ctx context.Context, imsi string) (*subscriber.Subscriber, error)
 	UpdateSubscriber(ctx context.Context, number string, change func(record *subscriber.Subscriber, exists bool) error) (*subscriber.Subscriber, error)
@@ -60,6 +61,9 @@ type Directory struct {
 	clips     *cache[versioned]
 	locations *cache[hlr.Location]
 	turns     *cache[uint64]
+	barring   *cache[[]subscriber.Barred]
+	texts     *cache[subscriber.Phrase] // by number and id; the zero value for none
+	queue     *queue
 	loads     singleflight.Group
 	clock     atomic.Pointer[func() time.Time]
 
@@ -67,9 +71,9 @@ type Directory struct {
 	failedAt time.Time // zero while the store answers
 }
 
-// New returns the directory of a store. It holds nothing that needs closing.
+// New returns the directory of a store. Close it before the store.
 func New(s Store, p *probe.Probe) *Directory {
-	return &Directory{
+	d := &Directory{
 		store: s, log: p.Log(),
 		failures:  p.Counter("store_failures_total", "Queries for a call that failed or took too long.").WithLabelValues(),
 		records:   newCache(recordsLimit, weighRecord),
@@ -77,8 +81,15 @@ func New(s Store, p *probe.Probe) *Directory {
 		clips:     newCache(clipsLimit, weighClip),
 		locations: newCache(smallLimit, func(hlr.Location) int { return overhead }),
 		turns:     newCache(smallLimit, func(uint64) int { return overhead }),
+		barring:   newCache(smallLimit, weighBarring),
+		texts:     newCache(smallLimit, func(p subscriber.Phrase) int { return overhead + len(p.Text) }),
 	}
+	d.queue = newQueue(d.note, p.Counter("store_writes_dropped_total", "Changes to a history, a barring list or a notice that never reached the store.").WithLabelValues().Inc)
+	return d
 }
+
+// Close writes what is queued, for a few seconds at most.
+func (d *Directory) Close() { d.queue.close() }
 
 // need says whether a call can go on without an answer.
 type need bool

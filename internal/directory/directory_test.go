@@ -30,6 +30,7 @@ var (
 
 // fake is a store that can be made to hang. Its one tone is named own.
 type fake struct {
+	Belongings
 	records  []subscriber.Subscriber
 	version  string // empty if the tone is deleted
 	location store.Location

@@ -7,6 +7,7 @@ import (
 
 	"example.org/ringback/internal/catalogue"
 	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/subscriber"
 	"example.org/ringback/internal/tones"
 )
@@ -83,7 +84,7 @@ func (d *Directory) Clip(ctx context.Context, name string) (*media.Clip, error) 
 	if clip, ok := tones.Builtin(name); ok {
 		return clip, nil
 	}
-	tone, err := recall(ctx, d, required, d.tones, name, d.store.Tone)
+	tone, err := recall(ctx, d, required, d.tones, name, d.describe)
 	if err == nil && tone.Version == "" {
 		d.clips.forget(name)
 		return nil, catalogue.ErrNoTone
@@ -109,7 +110,7 @@ func (d *Directory) load(ctx context.Context, name, version string) (versioned, 
 			return have, nil
 		}
 		v, err := ask(context.WithoutCancel(ctx), d, required, func(ctx context.Context) (v versioned, err error) {
-			v.clip, v.version, err = d.store.LoadTone(ctx, name)
+			v.clip, v.version, err = d.fetch(ctx, name, version)
 			return v, err
 		})
 		if err == nil {
@@ -118,6 +119,26 @@ func (d *Directory) load(ctx context.Context, name, version string) (versioned, 
 		return v, err
 	})
 	return loaded.(versioned), err
+}
+
+// describe gives an announcement as a tone with nothing but a version.
+func (d *Directory) describe(ctx context.Context, name string) (store.Tone, error) {
+	number, id, own := catalogue.ParseAnnouncement(name)
+	if !own {
+		return d.store.Tone(ctx, name)
+	}
+	announcement, err := d.store.Announcement(ctx, number, id)
+	return store.Tone{Version: announcement.Version}, err
+}
+
+// fetch may give an announcement that is newer than version. The next call then loads it again.
+func (d *Directory) fetch(ctx context.Context, name, version string) (*media.Clip, string, error) {
+	number, id, own := catalogue.ParseAnnouncement(name)
+	if !own {
+		return d.store.LoadTone(ctx, name)
+	}
+	clip, err := d.store.LoadAnnouncement(ctx, number, id)
+	return clip, version, err
 }
 
 func weighClip(v versioned) int {

@@ -17,7 +17,7 @@ import (
 // rather than tables, so it fits either kind of store and any later schema.
 const (
 	backupFormat  = "ringback-backup"
-	backupVersion = 1
+	backupVersion = 2
 )
 
 type backupHeader struct {
@@ -33,6 +33,7 @@ type item struct {
 	Token      *hashedToken           `json:"token,omitempty"`
 	Tone       *encodedTone           `json:"tone,omitempty"`
 	Subscriber *subscriber.Subscriber `json:"subscriber,omitempty"`
+	Belonging  *belonging             `json:"belonging,omitempty"`
 	Call       *CallRecord            `json:"call,omitempty"`
 	End        *Contents              `json:"end,omitempty"`
 }
@@ -53,6 +54,7 @@ type Contents struct {
 	Tones       int `json:"tones"`
 	Tokens      int `json:"tokens"`
 	CallRecords int `json:"call_records"`
+	Belongings  int `json:"belongings,omitempty"`
 }
 
 func (c Contents) String() string {
@@ -74,13 +76,16 @@ func (c *Contents) count(it item) {
 		c.Tones++
 	case it.Token != nil:
 		c.Tokens++
+	case it.Belonging != nil:
+		c.Belongings++
 	case it.Call != nil:
 		c.CallRecords++
 	}
 }
 
 // Backup writes the store as it is at one moment, and holds up nobody. It
-// leaves out what belongs to the running lab: locations, turns and adopted tokens.
+// leaves out what belongs to the running lab: locations, turns, posted notices
+// and adopted tokens.
 func (s *Store) Backup(ctx context.Context, to io.Writer) (Contents, error) {
 	packed, _ := gzip.NewWriterLevel(to, gzip.BestSpeed) // fails only for a wrong level
 	b := backup{out: json.NewEncoder(packed)}
@@ -145,6 +150,7 @@ func (b *backup) provisioning(t *tx) error {
 		if err != nil {
 			return err
 		}
+		encoded.Owner = tone.Owner
 		if err := b.write(item{Tone: encoded}); err != nil {
 			return err
 		}
@@ -155,6 +161,9 @@ func (b *backup) provisioning(t *tx) error {
 }
 
 func (b *backup) calls(t *tx) error {
+	if err := b.belongings(t); err != nil {
+		return err
+	}
 	return t.each(t.ctx, `SELECT record FROM call_records ORDER BY setup, id`, nil, func(rows *sql.Rows) error {
 		var encoded []byte
 		var record CallRecord

@@ -15,24 +15,27 @@ import (
 // that index them in step. IMSIs are checked last, so records may swap them.
 // After a fault the transaction must be rolled back.
 type edit struct {
-	tx *tx
+	tx    *tx
+	calls reader
+	// restoring says that the announcements come after the records that name them.
+	restoring bool
 	// fault hears of a record that cannot be stored, by the line given to put.
 	fault func(line int, kind error, cause *subscriber.FieldError)
 
 	records, uses, releases *batch
 	unused                  map[string]*batch // by tone
-	tones                   map[string]bool   // those found to exist
+	tones                   map[string]Tone   // those found to exist
 	claims                  spool             // IMSIs that are new to their records
 }
 
 func (s *Store) newEdit(t *tx, fault func(line int, kind error, cause *subscriber.FieldError)) *edit {
 	return &edit{
-		tx: t, fault: fault,
+		tx: t, calls: s.calls, fault: fault,
 		records:  t.insert("subscribers", "number, record", "ON CONFLICT (number) DO UPDATE SET record = excluded.record"),
 		uses:     t.insert("tone_uses", "tone, number", ""),
 		releases: t.remove("imsis", "imsi"),
 		unused:   map[string]*batch{},
-		tones:    map[string]bool{},
+		tones:    map[string]Tone{},
 		claims:   spool{dir: s.scratch},
 	}
 }
@@ -66,6 +69,9 @@ func (e *edit) put(line int, old, record *subscriber.Subscriber) error {
 	if err := e.checkTones(line, record); err != nil {
 		return err
 	}
+	if err := e.checkAnnouncements(line, old, record); err != nil {
+		return err
+	}
 	number := key(record.Number)
 	encoded, err := json.Marshal(record)
 	if err != nil {
@@ -94,18 +100,28 @@ func (e *edit) put(line int, old, record *subscriber.Subscriber) error {
 
 func (e *edit) checkTones(line int, record *subscriber.Subscriber) error {
 	for _, use := range record.ToneUses() {
-		if e.tones[use.Name] {
-			continue
-		}
-		switch err := toneExists(e.tx.ctx, e.tx, use.Name); {
+		switch err := e.checkTone(use.Name, record.Number); {
 		case err == nil:
-			e.tones[use.Name] = true
 		case errors.Is(err, ErrNotFound):
 			// The text alone: it is not the subscriber that was not found.
 			e.fault(line, ErrInvalid, &subscriber.FieldError{Field: use.Field, Err: errors.New(err.Error() + otherCase(e.tx.ctx, e.tx, use.Name))})
 		default:
 			return err
 		}
+	}
+	return nil
+}
+
+// checkTone takes another subscriber's own tone for none.
+func (e *edit) checkTone(name, number string) (err error) {
+	tone, known := e.tones[name]
+	if !known && !isBuiltin(name) {
+		if tone, err = storedTone(e.tx.ctx, e.tx, name); err != nil {
+			return err
+		}
+	}
+	if e.tones[name] = tone; !tone.UsableBy(number) {
+		return noSuchTone(name)
 	}
 	return nil
 }

@@ -60,10 +60,3 @@ func (s *Store) Turn(ctx context.Context, number, rule string) (uint64, error) {
 	}
 	return taken, err
 }
-
-func (s *Store) forgetTurns(ctx context.Context, number string) error {
-	return s.calls.write(ctx, func(t *tx) error {
-		_, err := t.exec(`DELETE FROM turns WHERE number = ?`, key(number))
-		return err
-	})
-}

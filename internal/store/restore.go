@@ -113,7 +113,7 @@ func (r *restore) next() error {
 	return nil
 }
 
-// provisioning restores the items in front of the call records.
+// provisioning restores the items in front of the belongings.
 func (r *restore) provisioning(s *Store, t *tx) error {
 	for _, table := range []string{"settings", "seeds", "tokens WHERE adopted = 0", "renditions", "tones", "tone_uses", "imsis", "subscribers"} {
 		if _, err := t.exec(`DELETE FROM ` + table); err != nil {
@@ -123,7 +123,8 @@ func (r *restore) provisioning(s *Store, t *tx) error {
 	var fault error
 	e := s.newEdit(t, func(_ int, _ error, cause *subscriber.FieldError) { fault = cmp.Or(fault, damaged(cause)) })
 	defer e.close()
-	for last := int64(0); r.item.Call == nil && r.item.End == nil; {
+	e.restoring = true
+	for last := int64(0); r.item.Belonging == nil && r.item.Call == nil && r.item.End == nil; {
 		var err error
 		if record := r.item.Subscriber; record == nil {
 			err = r.item.restore(t)
@@ -181,13 +182,16 @@ func (e *encodedTone) restore(t *tx) error {
 	if err != nil {
 		return damaged(errors.New(err.Error())) // without its kind
 	}
-	checked.Updated = e.Updated
+	checked.Updated, checked.Owner = e.Updated, e.Owner
 	_, err = checked.put(t)
 	return err
 }
 
-// calls restores the call records, and checks the end of the file.
+// calls restores the belongings and call records, and checks the end of the file.
 func (r *restore) calls(t *tx) error {
+	if err := r.belongings(t); err != nil {
+		return err
+	}
 	if _, err := t.exec(`DELETE FROM call_records`); err != nil {
 		return err
 	}

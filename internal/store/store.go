@@ -1,5 +1,5 @@
 // Package store keeps what must outlast a process: subscribers, tones, tokens,
-// locations and call records, in SQLite or in PostgreSQL. It caches nothing,
+// what subscribers keep, locations and call records, in SQLite or in PostgreSQL. It caches nothing,
 // so every process sees a write as soon as it is acknowledged.
 //
 // A store has two parts, which in SQLite are two files. Provisioning has one
@@ -22,6 +22,8 @@ var (
 	ErrInvalid = errors.New("invalid")
 	// ErrConflict: it clashes with what is stored.
 	ErrConflict = errors.New("conflict")
+	// ErrTooOften: it is beyond a limit on its rate.
+	ErrTooOften = errors.New("too often")
 	// ErrBusy: another writer, such as an import, kept the store for too long.
 	ErrBusy = errors.New("the store is busy with another change")
 )

@@ -143,10 +143,11 @@ func (s *Store) Vacated(ctx context.Context, number string) (time.Time, error) {
 	return time.Parse(time.RFC3339Nano, when)
 }
 
-// DeleteSubscriber removes a record with its tokens and turns. Its call records
-// stay. So does its location: the phone is not told, and would not register
-// again if the subscriber came back.
+// DeleteSubscriber removes a record with its tokens, turns, own tones and
+// belongings. Its call records stay. So does its location: the phone is not
+// told, and would not register again if the subscriber came back.
 func (s *Store) DeleteSubscriber(ctx context.Context, number string) error {
+	var when time.Time
 	err := s.provisioning.write(ctx, func(t *tx) error {
 		old, err := getSubscriber(ctx, t, number)
 		if err != nil {
@@ -158,14 +159,18 @@ func (s *Store) DeleteSubscriber(ctx context.Context, number string) error {
 		if _, err := t.exec(`DELETE FROM tokens WHERE number = ?`, key(number)); err != nil {
 			return err
 		}
-		if err := t.setSetting(vacated+number, time.Now().UTC().Format(time.RFC3339Nano)); err != nil {
+		if err := removeOwnTones(t, number); err != nil {
+			return err
+		}
+		when = time.Now().UTC()
+		if err := t.setSetting(vacated+number, when.Format(time.RFC3339Nano)); err != nil {
 			return err
 		}
 		_, err = t.exec(`DELETE FROM subscribers WHERE number = ?`, key(number))
 		return err
 	})
 	if err == nil {
-		_ = s.forgetTurns(ctx, number) // the deletion stands, and nothing reads them without the record
+		_ = s.forgetHolder(context.WithoutCancel(ctx), number, when) // the deletion stands, and nobody can read what is left
 	}
 	return err
 }

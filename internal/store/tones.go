@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"database/sql"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -24,6 +25,8 @@ const (
 type Tone struct {
 	Name    string `json:"name"`
 	Builtin bool   `json:"builtin,omitempty"`
+	// Owner is the one subscriber that may use the tone, and is empty for a shared one.
+	Owner string `json:"owner,omitempty"`
 	// Version changes whenever the media do.
 	Version    string    `json:"version"`
 	Seconds    float64   `json:"seconds"`
@@ -60,7 +63,7 @@ func noSuchTone(name string) error { return refuse(ErrNotFound, "there is no ton
 
 // otherCase points to a tone whose name differs in letter case alone, if there is one.
 func otherCase(ctx context.Context, r reader, name string) string {
-	stored, _ := listTones(ctx, r, `WHERE lower(name) = ?`, text(strings.ToLower(name))) // only for a hint
+	stored, _ := listTones(ctx, r, `WHERE lower(name) = ? AND owner = 0`, text(strings.ToLower(name))) // only for a hint
 	switch {
 	case isBuiltin(strings.ToLower(name)):
 		return ", but there is " + strings.ToLower(name)
@@ -111,8 +114,10 @@ func toneExists(ctx context.Context, r reader, name string) error {
 }
 
 // Tones lists all tones by name, the built-in ones among them.
-func (s *Store) Tones(ctx context.Context) ([]Tone, error) {
-	all, err := listTones(ctx, s.provisioning, "")
+func (s *Store) Tones(ctx context.Context) ([]Tone, error) { return s.withBuiltins(ctx, "") }
+
+func (s *Store) withBuiltins(ctx context.Context, clauses string, args ...any) ([]Tone, error) {
+	all, err := listTones(ctx, s.provisioning, clauses, args...)
 	if err != nil {
 		return nil, err
 	}
@@ -125,11 +130,12 @@ func (s *Store) Tones(ctx context.Context) ([]Tone, error) {
 }
 
 func listTones(ctx context.Context, r reader, clauses string, args ...any) (found []Tone, err error) {
-	err = r.each(ctx, `SELECT name, version, duration, codecs, size, updated FROM tones `+clauses, args, func(rows *sql.Rows) error {
+	err = r.each(ctx, `SELECT name, version, duration, codecs, size, updated, owner FROM tones `+clauses, args, func(rows *sql.Rows) error {
 		var tone Tone
-		var duration, updated int64
+		var duration, updated, owner int64
 		var codecs string
-		err := rows.Scan(&tone.Name, &tone.Version, &duration, &codecs, &tone.Size, &updated)
+		err := rows.Scan(&tone.Name, &tone.Version, &duration, &codecs, &tone.Size, &updated, &owner)
+		tone.Owner = e164(owner)
 		tone.Seconds, tone.Updated = time.Duration(duration).Seconds(), instant(updated)
 		tone.setRenditions(strings.Fields(codecs))
 		found = append(found, tone)
@@ -247,6 +253,7 @@ func removeTone(t *tx, name string) (existed bool, err error) {
 // encodedTone is a clip as the tables and a backup hold it.
 type encodedTone struct {
 	Name       string        `json:"name"`
+	Owner      string        `json:"owner,omitempty"`
 	Duration   time.Duration `json:"duration"`
 	Updated    time.Time     `json:"updated"`
 	Renditions [][]byte      `json:"renditions"`
@@ -285,8 +292,13 @@ func (e *encodedTone) decode() (*media.Clip, error) {
 }
 
 // put takes the version from the content, so that no deletion or restore can
-// give different media a version that some process has cached.
+// give different media a version that some process has cached. A tone
+// that is replaced keeps its owner.
 func (e *encodedTone) put(t *tx) (added bool, err error) {
+	owner := key(e.Owner)
+	if err := t.get(t.ctx, `SELECT owner FROM tones WHERE name = ?`, []any{e.Name}, &owner); err != nil && !errors.Is(err, sql.ErrNoRows) {
+		return false, err
+	}
 	existed, err := removeTone(t, e.Name)
 	if err != nil {
 		return false, err
@@ -300,7 +312,7 @@ func (e *encodedTone) put(t *tx) (added bool, err error) {
 			return false, err
 		}
 	}
-	_, err = t.exec(`INSERT INTO tones (name, version, duration, codecs, size, updated) VALUES (?, ?, ?, ?, ?, ?)`,
-		e.Name, hex.EncodeToString(hash.Sum(nil)[:12]), int64(e.Duration), strings.Join(e.names, " "), size, e.Updated.UnixMicro())
+	_, err = t.exec(`INSERT INTO tones (name, version, duration, codecs, size, updated, owner) VALUES (?, ?, ?, ?, ?, ?, ?)`,
+		e.Name, hex.EncodeToString(hash.Sum(nil)[:12]), int64(e.Duration), strings.Join(e.names, " "), size, e.Updated.UnixMicro(), owner)
 	return !existed, err
 }

@@ -44,7 +44,7 @@ type Writer struct {
 
 // NewWriter starts a Writer, which must be closed before the store.
 func (s *Store) NewWriter(cfg WriterConfig) *Writer {
-	return (&Writer{cfg: cfg, add: s.AddCallRecords, purge: s.PurgeCallRecords}).start()
+	return (&Writer{cfg: cfg, add: s.AddCallRecords, purge: s.Purge}).start()
 }
 
 func (w *Writer) start() *Writer {

@@ -55,6 +55,7 @@ type Announcement struct {
 	ID      string    `json:"id"`
 	Name    string    `json:"name"`
 	Seconds float64   `json:"seconds"`
+	Version string    `json:"version" doc:"changes with the sound"`
 	Created time.Time `json:"created"`
 }
 

@@ -1,0 +1,108 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"example.org/ringback/internal/subscriber"
+)
+
+var history = list[subscriber.PastCall]{"history", "call", subscriber.MaxHistory}
+
+// messageLag is how long after a call's arrival its message can be dated.
+const messageLag = 15 * time.Minute
+
+// History lists a subscriber's incoming calls, newest first.
+func (s *Store) History(ctx context.Context, number string) ([]subscriber.PastCall, error) {
+	calls, err := history.all(ctx, s, number)
+	if err != nil {
+		return nil, err
+	}
+	left, err := messages.all(ctx, s, number)
+	if err != nil {
+		return nil, err
+	}
+	slices.Reverse(calls)
+	// The platform behind a prefix knows the caller but not the call. A message
+	// goes with the last call that sent this caller there.
+	for _, m := range left {
+		i := slices.IndexFunc(calls, func(c subscriber.PastCall) bool {
+			lag := m.Time.Sub(c.Time)
+			return c.Message == "" && c.From == m.From && slices.Contains(c.Actions, m.Kind) && lag >= 0 && lag < messageLag
+		})
+		if i >= 0 {
+			calls[i].Message = m.ID
+		}
+	}
+	return calls, nil
+}
+
+// PutPastCall adds a call to a history, or replaces the one of its id. A
+// withheld number is not stored. An empty ID means a new one, and a zero Time now.
+func (s *Store) PutPastCall(ctx context.Context, number string, c subscriber.PastCall) error {
+	c.ID, c.Time, c.From, c.Message = cmp.Or(text(c.ID), subscriber.NewID()), orNow(c.Time), shown(c.From, c.Withheld), ""
+	if len(c.Actions) == 0 {
+		c.Actions = []subscriber.Action{subscriber.Missed}
+	}
+	return s.changeBelongings(ctx, number, func(t *tx, h holder) error {
+		if h.precedes(c.Time) {
+			return earlierHolder(number)
+		}
+		if err := history.put(t, h, row[subscriber.PastCall]{id: c.ID, created: c.Time, entry: c}); err != nil {
+			return err
+		}
+		return history.trim(t, h)
+	})
+}
+
+// DeletePastCall removes one call from a history. Its message stays.
+func (s *Store) DeletePastCall(ctx context.Context, number, id string) error {
+	return history.remove(ctx, s, number, id)
+}
+
+// ClearHistory removes every call from a history.
+func (s *Store) ClearHistory(ctx context.Context, number string) error {
+	return s.changeBelongings(ctx, number, func(t *tx, h holder) error {
+		_, err := t.exec(`DELETE FROM belongings`+ofList, history.args(h)...)
+		return err
+	})
+}
+
+// Purge deletes the call records and history from before a time, and the
+// notices that are older than any may last. It counts the rows.
+func (s *Store) Purge(ctx context.Context, before time.Time) (int, error) {
+	purged, err := s.PurgeCallRecords(ctx, before)
+	for more := true; more && err == nil; {
+		err = s.calls.write(ctx, func(t *tx) error {
+			calls, err := history.purge(t, before)
+			if err != nil {
+				return err
+			}
+			notices, err := posted.purge(t, time.Now().Add(-subscriber.MaxNoticeLife))
+			purged, more = purged+int(calls+notices), max(calls, notices) == purgeRows
+			return err
+		})
+	}
+	return purged, err
+}
+
+// shown returns a caller as its callee may know it.
+func shown(caller string, withheld bool) string {
+	if withheld || key(caller) == 0 {
+		return ""
+	}
+	return caller
+}
+
+func orNow(t time.Time) time.Time {
+	if t.IsZero() {
+		return now()
+	}
+	return instant(t.UnixMicro())
+}
+
+func earlierHolder(number string) error {
+	return refuse(ErrNotFound, "the call was for an earlier subscriber of %s", number)
+}
