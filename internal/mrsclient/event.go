@@ -22,6 +22,8 @@ const (
 	Ready Kind = "ready"
 	// Playing says that the server has accepted Play.
 	Playing Kind = "playing"
+	// Finished says that an announcement has played to its end. The session stays.
+	Finished Kind = "finished"
 	// Updated brings the answer to Update.
 	Updated Kind = "updated"
 	// UpdateFailed leaves the session as it was.

@@ -1,6 +1,7 @@
 package mrsclient
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 
@@ -23,6 +24,28 @@ type prompt struct {
 	sending bool
 	serial  int
 	retries int
+
+	speech []Prompt // what is left of an announcement; the first plays
+	stale  bool     // what runs is no longer what is wanted
+}
+
+// Prompt is one part of an announcement: recordings, one after another.
+type Prompt struct {
+	Names []string
+	// Repeat is how often they play; 0 is once.
+	Repeat int
+}
+
+// Forever repeats a Prompt until something else is asked for.
+const Forever = int(mscml.Forever)
+
+// Announce plays prompts in turn, in place of whatever plays. Playing tells
+// their start, and Finished their end.
+func (s *Session) Announce(prompts []Prompt) {
+	s.locked(func() {
+		s.speech, s.wanted, s.resumed, s.offset, s.stale = prompts, len(prompts) > 0, false, 0, true
+		s.steer()
+	})
 }
 
 // Play starts the tone, in a loop, as soon as offer and answer are settled.
@@ -33,8 +56,8 @@ func (s *Session) Stop() { s.want(false) }
 
 func (s *Session) want(playing bool) {
 	s.locked(func() {
-		if s.wanted != playing {
-			s.wanted, s.resumed, s.offset = playing, false, 0
+		if s.wanted != playing || s.speech != nil {
+			s.wanted, s.resumed, s.offset, s.speech, s.stale = playing, false, 0, nil, true
 		}
 		s.steer()
 	})
@@ -42,9 +65,10 @@ func (s *Session) want(playing bool) {
 
 // steer sends what brings the server to the wanted state.
 func (s *Session) steer() {
-	if s.state != settled || s.sending || s.wanted == (s.running != "") {
+	if s.state != settled || s.sending || s.wanted == (s.running != "") && (!s.wanted || !s.stale) {
 		return
 	}
+	s.stale = false
 	s.serial++
 	command := mscml.Command{ID: strconv.Itoa(s.serial)}
 	before, request := s.running, &mscml.Request{Stop: &command}
@@ -59,11 +83,11 @@ func (s *Session) steer() {
 				s.fail(Died, err)
 			case res.StatusCode == sip.StatusServerError && s.retries < maxRetries: // overtaken (RFC 3261 12.2.2)
 				s.retries++
-				s.running = before
+				s.running, s.stale = before, true
 			case !res.IsSuccess():
 				s.fail(PlayFailed, fmt.Errorf("SIP %d", res.StatusCode))
 			default:
-				if s.retries = 0; begins {
+				if s.retries = 0; begins && !s.stale {
 					s.emit(Event{Kind: Playing, Tone: s.tone})
 				}
 			}
@@ -77,6 +101,13 @@ func (s *Session) steer() {
 }
 
 func (s *Session) playRequest(command mscml.Command) *mscml.Request {
+	if len(s.speech) > 0 {
+		prompt := &mscml.Prompt{Repeat: new(mscml.Count(cmp.Or(s.speech[0].Repeat, 1)))}
+		for _, name := range s.speech[0].Names {
+			prompt.Audio = append(prompt.Audio, mscml.Audio{URL: s.pool.cfg.URLPrefix + name})
+		}
+		return &mscml.Request{Play: &mscml.Play{Command: command, Prompt: prompt}}
+	}
 	play := &mscml.Play{Command: command, Prompt: &mscml.Prompt{
 		Offset: s.offset, Repeat: new(mscml.Forever), Audio: []mscml.Audio{{URL: s.pool.cfg.URLPrefix + s.tone}},
 	}}
@@ -125,10 +156,16 @@ func (s *Session) finished(r *mscml.Response) {
 		keys += mscml.DefaultEscapeKey
 	}
 	switch {
+	case s.stale: // its successor is due
 	case r.Code == sip.StatusNotFound:
 		s.fail(NoTone, nil)
 	case r.Code != sip.StatusOK:
 		s.fail(PlayFailed, fmt.Errorf("MSCML %d %.80q", r.Code, r.Text))
+	case len(s.speech) > 1:
+		s.speech, s.resumed = s.speech[1:], true
+	case len(s.speech) == 1:
+		s.speech, s.wanted = nil, false
+		s.emit(Event{Kind: Finished})
 	case keys == "":
 		s.fail(Ended, nil)
 	default:

@@ -3,6 +3,7 @@
 package prefix
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"strings"
@@ -73,6 +74,9 @@ func (s Set) list() [len(keys)]Prefix {
 
 // Check refuses prefixes that cannot be told apart. Its error starts with the key.
 func (s Set) Check() error {
+	if s.Anchor != "" && s.Breakout == "" {
+		return errors.New("breakout: is needed, or an anchored call has no way back")
+	}
 	for i, p := range s.list() {
 		if err := p.check(); err != nil {
 			return fmt.Errorf("%s: %w", keys[i], err)

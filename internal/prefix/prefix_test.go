@@ -23,8 +23,9 @@ func TestCutUndoesAdd(t *testing.T) {
 
 func TestCheckNamesTheKey(t *testing.T) {
 	for want, s := range map[string]Set{
-		"anchor: \"9901\" is not":           {Anchor: "9901"},
-		"dictation: +9901 starts as anchor": {Anchor: "+990", Dictation: "+9901"},
+		"anchor: \"9901\" is not":           {Anchor: "9901", Breakout: "+9902"},
+		"breakout: is needed":               {Anchor: "+9901"},
+		"dictation: +9901 starts as anchor": {Anchor: "+990", Breakout: "+98", Dictation: "+9901"},
 		"breakout: +9901 starts as voicem":  {Breakout: "+9901", Voicemail: "+9901"},
 	} {
 		if err := s.Check(); err == nil || !strings.HasPrefix(err.Error(), want) {
