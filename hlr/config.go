@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"example.org/ringback/internal/number"
+	"example.org/ringback/internal/prefix"
 	"example.org/ringback/sigtran"
 	"example.org/ringback/sigtran/gsmmap"
 )
@@ -24,6 +25,9 @@ type Config struct {
 	// the roaming number, which gateway MSCs route to an MGCF. Without it such a
 	// subscriber is absent.
 	IMSPrefix string `yaml:"ims_prefix,omitempty"`
+	// Prefixes has the anchor, which leads an anchored subscriber's calls to IMS.
+	// Without it nobody is anchored.
+	Prefixes prefix.Set `yaml:"prefixes,omitempty"`
 	// MAP has the timer and the limit of dialogues. Here timer m defaults to
 	// 15 s, the least of its range, so that a gateway MSC hears of a silent VLR
 	// before its own timer runs out.

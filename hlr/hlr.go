@@ -1,6 +1,6 @@
 // Package hlr is a home location register. Over MAP it learns where its
 // subscribers are, and tells a gateway MSC how to reach one and whether its
-// callers get a ring-back tone.
+// callers get a ring-back tone. It also says where a short message is to go.
 package hlr
 
 import (
@@ -46,7 +46,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		cfg: cfg, log: p.Log(), stack: stack,
 		number: gsmmap.E164(number.Digits(cfg.SS7.GlobalTitle)),
 	}
-	handlers := gsmmap.Handlers{UpdateLocation: n.updateLocation, SendRoutingInfo: n.sendRoutingInfo}
+	handlers := gsmmap.Handlers{UpdateLocation: n.updateLocation, SendRoutingInfo: n.sendRoutingInfo, SendRoutingInfoForSM: n.sendRoutingInfoForSM}
 	if n.provider, err = gsmmap.NewProvider(stack.SCCP(), stack.Address(sccp.SSNHLR), cfg.MAP, handlers, p); err != nil {
 		return nil, errors.Join(fmt.Errorf("map.%w", err), stack.Close())
 	}

@@ -35,6 +35,9 @@ func (n *Node) sendRoutingInfo(ctx context.Context, arg gsmmap.SendRoutingInfoAr
 	if s.IMS && n.cfg.IMSPrefix != "" {
 		return n.routeToIMS(s, service)
 	}
+	if s.Anchored && n.cfg.Prefixes.Anchor != "" && !arg.SuppressTCSI {
+		return n.anchor(s, service)
+	}
 	if s.IMSI == "" {
 		return none, gsmmap.AbsentSubscriber
 	}
@@ -73,6 +76,19 @@ func (n *Node) routeToIMS(s Subscriber, service gsmmap.BasicService) (gsmmap.Sen
 	routing := number.Digits(n.cfg.IMSPrefix) + number.Digits(s.MSISDN)
 	if len(routing) > maxDigits {
 		n.log.Warn("a number behind ims_prefix has more than 15 digits; choose a shorter prefix", "number", s.MSISDN)
+		return gsmmap.SendRoutingInfoRes{}, gsmmap.SystemFailure
+	}
+	return gsmmap.SendRoutingInfoRes{IMSI: s.IMSI, RoamingNumber: gsmmap.E164(routing), BasicService: &service}, nil
+}
+
+// anchor sends a call to IMS wherever the phone is, as the service there also
+// takes the calls of one that is off. IMS plays the tone, and asks again with
+// suppress-T-CSI to reach the phone.
+func (n *Node) anchor(s Subscriber, service gsmmap.BasicService) (gsmmap.SendRoutingInfoRes, error) {
+	const maxDigits = 16 // in an ISDN-AddressString
+	routing := number.Digits(n.cfg.Prefixes.Anchor.Add(s.MSISDN))
+	if len(routing) > maxDigits {
+		n.log.Warn("a number behind prefixes.anchor has more than 16 digits; choose a shorter prefix", "number", s.MSISDN)
 		return gsmmap.SendRoutingInfoRes{}, gsmmap.SystemFailure
 	}
 	return gsmmap.SendRoutingInfoRes{IMSI: s.IMSI, RoamingNumber: gsmmap.E164(routing), BasicService: &service}, nil

@@ -30,6 +30,9 @@ type Subscriber struct {
 	Video bool
 	// IMS says that the subscriber's calls go to IMS, by Config.IMSPrefix.
 	IMS bool
+	// Anchored says that the calls of a subscriber in CS pass through IMS first,
+	// by the anchor of Config.Prefixes.
+	Anchored bool
 }
 
 // Tone is the kind of ring-back tone that a subscriber's callers get.

@@ -8,6 +8,7 @@ import (
 
 	"example.org/ringback/h245"
 	"example.org/ringback/h248"
+	"example.org/ringback/internal/prefix"
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/sigtran"
 	"example.org/ringback/sigtran/gsmmap"
@@ -33,6 +34,9 @@ type Config struct {
 	Routes   []Route      `yaml:"routes"`
 	Tones    Tones        `yaml:"tones"`
 	SIP      SIP          `yaml:"sip"`
+	// Prefixes has the anchor, by which a CS subscriber's call enters IMS, and the
+	// breakout, by which it comes back. No phone may dial any of them.
+	Prefixes prefix.Set `yaml:"prefixes"`
 	// SIPTimers are those of an MGCF toward IMS.
 	SIPTimers sip.Timers `yaml:"sip_timers"`
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"example.org/ringback/internal/sms"
 	"example.org/ringback/probe"
 	"example.org/ringback/sigtran/bssap"
 	"example.org/ringback/sigtran/dtap"
@@ -37,7 +38,13 @@ func (b *bsc) opening(nas []byte) message {
 	return bssap.Message{Type: bssap.CompleteLayer3, Cell: &b.cell, NAS: nas, Codecs: []bssap.Codec{bscCodec}}
 }
 
-func (*bsc) transfer(nas []byte) message { return bssap.Message{Type: bssap.DTAP, NAS: nas} }
+func (*bsc) transfer(nas []byte) message {
+	m := bssap.Message{Type: bssap.DTAP, NAS: nas}
+	if dtap.Protocol(nas[0]&0x0F) == dtap.SMS {
+		m.DLCI = sms.SAPI
+	}
+	return m
+}
 
 func (*bsc) releaseRequest() message {
 	return bssap.Message{Type: bssap.ClearRequest, Cause: bssap.CauseRadioInterfaceFailure}

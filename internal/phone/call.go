@@ -40,6 +40,7 @@ func newCall(c *connection, state dtap.CallState, r Report) *Call {
 	c.finishCall() // the network may reuse a connection
 	c.call, c.handset.call = call, call
 	c.handset.radio.calls.Add(1)
+	c.handset.change()
 	return call
 }
 
@@ -74,6 +75,7 @@ func (c *Call) send(m dtap.Message) {
 func (c *Call) enter(state dtap.CallState) {
 	c.state = state
 	c.timer.stop()
+	c.handset.change()
 }
 
 // await runs a timer that supervises the present state.

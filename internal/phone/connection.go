@@ -41,6 +41,7 @@ type connection struct {
 	updates  bool  // its end decides whether the phone is attached
 	accepted bool
 	refusal  error
+	lastText []byte // the last CP-DATA taken
 
 	bearer *bearer
 	tInit  timer // of its user plane

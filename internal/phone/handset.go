@@ -43,6 +43,9 @@ type Handset struct {
 	connections []*connection
 	call        *Call // until it is cleared
 	expected    []*expectation
+	texts       []Text
+	unfinished  []unfinished
+	changed     chan struct{} // nil while nobody watches
 }
 
 // Options describes a call to make.

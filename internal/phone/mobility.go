@@ -181,6 +181,8 @@ func (c *connection) onNAS(pdu []byte) {
 	switch protocol := m.Type.Protocol(); {
 	case protocol == dtap.CC:
 		c.onCC(m, err == nil)
+	case protocol == dtap.SMS && err == nil:
+		c.onCP(m)
 	case protocol == dtap.MM && err == nil:
 		c.onMM(m)
 	case protocol == dtap.MM && m.Type != dtap.MMStatus:
@@ -199,7 +201,7 @@ func (c *connection) sendNAS(m dtap.Message) {
 }
 
 func (c *connection) encodeNAS(m dtap.Message) ([]byte, error) {
-	if m.Type.Protocol() != dtap.RR {
+	if p := m.Type.Protocol(); p != dtap.RR && p != dtap.SMS {
 		m.Sequence, c.sequence = c.sequence, (c.sequence+1)%4
 	}
 	return m.Marshal()

@@ -71,7 +71,7 @@ func (m *Provider) exchange(ctx context.Context, d *tcap.Dialogue, r request) er
 	if err != nil {
 		return err
 	}
-	id, err := d.Invoke(r.op.tcapCode(), argument, m.timer)
+	id, err := d.Invoke(r.op.codeIn(d), argument, m.timer)
 	if err != nil {
 		return err
 	}
@@ -108,7 +108,7 @@ func (m *Provider) exchange(ctx context.Context, d *tcap.Dialogue, r request) er
 
 // takeResult adds a result, or one segment of it, to r.result.
 func (m *Provider) takeResult(d *tcap.Dialogue, c tcap.Component, r request) error {
-	if c.Code != nil && *c.Code != r.op.tcapCode() {
+	if c.Code != nil && *c.Code != r.op.codeIn(d) {
 		return m.reject(d, c, tcap.MistypedResult, fmt.Errorf("the result is that of operation %v", c.Code))
 	}
 	if err := unmarshal(c.Parameter, r.result); err != nil {

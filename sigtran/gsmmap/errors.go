@@ -17,6 +17,7 @@ type ErrorCode int
 const (
 	UnknownSubscriber           ErrorCode = 1
 	UnidentifiedSubscriber      ErrorCode = 5
+	AbsentSubscriberSM          ErrorCode = 6
 	RoamingNotAllowed           ErrorCode = 8
 	BearerServiceNotProvisioned ErrorCode = 10
 	TeleserviceNotProvisioned   ErrorCode = 11
@@ -25,6 +26,8 @@ const (
 	CUGReject                   ErrorCode = 15
 	FacilityNotSupported        ErrorCode = 21
 	AbsentSubscriber            ErrorCode = 27
+	SubscriberBusyForMTSMS      ErrorCode = 31
+	SMDeliveryFailure           ErrorCode = 32
 	SystemFailure               ErrorCode = 34
 	DataMissing                 ErrorCode = 35
 	UnexpectedDataValue         ErrorCode = 36
@@ -71,7 +74,10 @@ func (op *operation) refusal(err error) *Error {
 	if detailed, ok := errors.AsType[*Error](err); ok && detailed.Code == code && detailed.Parameter != nil {
 		return detailed
 	}
-	if code == RoamingNotAllowed { // the only one whose parameter is mandatory
+	if code == SMDeliveryFailure { // this and the next have a mandatory parameter
+		return EquipmentProtocolError.Err()
+	}
+	if code == RoamingNotAllowed {
 		const plmnRoamingNotAllowed = 0
 		return &Error{code, ber.Constructed(ber.Sequence, ber.Int(ber.Enumerated, plmnRoamingNotAllowed))}
 	}

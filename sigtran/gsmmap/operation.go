@@ -1,8 +1,8 @@
 // Package gsmmap implements versions 2 and 3 of the Mobile Application Part
-// (3GPP TS 29.002) for location management and call routing: UpdateLocation,
-// InsertSubscriberData, CancelLocation, SendRoutingInfo and
-// ProvideRoamingNumber. A Provider invokes and serves them; Describe shows any
-// MAP message.
+// (3GPP TS 29.002) for location management, call routing and the delivery of
+// short messages: UpdateLocation, InsertSubscriberData, CancelLocation,
+// SendRoutingInfo, ProvideRoamingNumber, SendRoutingInfoForSM and MT-ForwardSM.
+// A Provider invokes and serves them; Describe shows any MAP message.
 //
 // In arguments and results, a zero or nil field is an absent one. Other holds
 // the received members that have no field, each as a whole BER element; it is
@@ -25,6 +25,8 @@ const (
 	roamingNumberEnquiryContext  tcap.OID = contextPrefix + "3.3"
 	locationInfoRetrievalContext tcap.OID = contextPrefix + "5.3"
 	subscriberDataMngtContext    tcap.OID = contextPrefix + "16.3"
+	shortMsgGatewayContext       tcap.OID = contextPrefix + "20.3"
+	shortMsgMTRelayContext       tcap.OID = contextPrefix + "25.3"
 )
 
 // family returns a context without its version.
@@ -85,8 +87,31 @@ var (
 		argument: func() parameter { return new(SendRoutingInfoArg) },
 		result:   func() parameter { return new(SendRoutingInfoRes) },
 	}
+	mtForwardSM = &operation{
+		code:    44,
+		context: shortMsgMTRelayContext,
+		errors: []ErrorCode{
+			SystemFailure, DataMissing, UnexpectedDataValue, FacilityNotSupported, UnidentifiedSubscriber,
+			SubscriberBusyForMTSMS, SMDeliveryFailure, AbsentSubscriberSM,
+		},
+		argument: func() parameter { return new(MTForwardSMArg) },
+		result:   func() parameter { return new(acknowledgement) },
+	}
+	sendRoutingInfoForSM = &operation{
+		code:    45,
+		context: shortMsgGatewayContext,
+		errors: []ErrorCode{
+			SystemFailure, DataMissing, UnexpectedDataValue, FacilityNotSupported, UnknownSubscriber,
+			TeleserviceNotProvisioned, CallBarred, AbsentSubscriberSM,
+		},
+		argument: func() parameter { return new(SendRoutingInfoForSMArg) },
+		result:   func() parameter { return new(SendRoutingInfoForSMRes) },
+	}
 
-	operations = []*operation{updateLocation, cancelLocation, provideRoamingNumber, insertSubscriberData, sendRoutingInfo}
+	operations = []*operation{
+		updateLocation, cancelLocation, provideRoamingNumber, insertSubscriberData, sendRoutingInfo,
+		mtForwardSM, sendRoutingInfoForSM,
+	}
 )
 
 func (op *operation) name() string { return operationNames[op.code] }

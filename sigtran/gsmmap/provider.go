@@ -45,6 +45,10 @@ type Handlers struct {
 	ProvideRoamingNumber func(context.Context, ProvideRoamingNumberArg) (ProvideRoamingNumberRes, error)
 	CancelLocation       func(context.Context, CancelLocationArg) error
 	InsertSubscriberData func(context.Context, InsertSubscriberDataArg) error
+
+	// An HLR serves the first of these, and an MSC the second.
+	SendRoutingInfoForSM func(context.Context, SendRoutingInfoForSMArg) (SendRoutingInfoForSMRes, error)
+	MTForwardSM          func(context.Context, MTForwardSMArg) error
 }
 
 // Provider is the MAP of one subsystem, as client and as server. Its methods
@@ -117,4 +121,19 @@ func (m *Provider) CancelLocation(ctx context.Context, vlr sccp.Address, arg Can
 // InsertSubscriberData changes the profile that a VLR holds. arg needs its IMSI.
 func (m *Provider) InsertSubscriberData(ctx context.Context, vlr sccp.Address, arg InsertSubscriberDataArg) error {
 	return m.call(ctx, vlr, request{op: insertSubscriberData, argument: &arg, result: new(acknowledgement)})
+}
+
+// SendRoutingInfoForSM asks an HLR where to deliver a short message.
+func (m *Provider) SendRoutingInfoForSM(ctx context.Context, hlr sccp.Address, arg SendRoutingInfoForSMArg) (SendRoutingInfoForSMRes, error) {
+	var res SendRoutingInfoForSMRes
+	err := m.call(ctx, hlr, request{op: sendRoutingInfoForSM, argument: &arg, result: &res})
+	return res, err
+}
+
+// MTForwardSM has an MSC deliver a short message, and returns once the phone has it.
+func (m *Provider) MTForwardSM(ctx context.Context, msc sccp.Address, arg MTForwardSMArg) error {
+	if arg.IMSI == "" || arg.ServiceCentre == (Number{}) {
+		return errors.New("mt-ForwardSM: an IMSI and a service centre are required")
+	}
+	return m.call(ctx, msc, request{op: mtForwardSM, argument: &arg, result: new(acknowledgement)})
 }

@@ -1,6 +1,10 @@
 package gsmmap
 
-import "example.org/ringback/internal/ber"
+import (
+	"slices"
+
+	"example.org/ringback/internal/ber"
+)
 
 // InterrogationType says why a gateway MSC asks for routing information.
 type InterrogationType int
@@ -25,6 +29,9 @@ type SendRoutingInfoArg struct {
 	BasicService      *BasicService
 	NetworkSignalInfo *SignalInfo
 	Other             [][]byte
+	// SuppressTCSI asks for the subscriber's whereabouts, and not for the service
+	// that takes its calls first. A received camelInfo is also in Other.
+	SuppressTCSI bool
 }
 
 func (a *SendRoutingInfoArg) layout() sequence {
@@ -35,7 +42,26 @@ func (a *SendRoutingInfoArg) layout() sequence {
 		optional("callReferenceNumber", ber.Context+7, octets{&a.CallReference, 1, maxCallReferenceSize}),
 		optional("basicServiceGroup", ber.Context+9, basicService{&a.BasicService}),
 		optional("networkSignalInfo", ber.Context+10, signalInfo{&a.NetworkSignalInfo}),
+		optional("camelInfo", ber.Context+11, camelInfo{a}),
 	}, &a.Other}
+}
+
+// camelInfo is sent only for its suppress-T-CSI, and then names the least CAMEL phase.
+type camelInfo struct{ of *SendRoutingInfoArg }
+
+func (v camelInfo) decode(e ber.Element) error {
+	members, _ := e.Children() // one that cannot be read suppresses nothing
+	v.of.SuppressTCSI = slices.ContainsFunc(members, func(m ber.Element) bool { return m.Tag == ber.Null })
+	v.of.Other = append(v.of.Other, e.Raw)
+	return nil
+}
+
+func (v camelInfo) encode(tag ber.Tag) ([]byte, error) {
+	if !v.of.SuppressTCSI {
+		return nil, nil
+	}
+	const bitString, unusedBits, phase1 = 3, 7, 0x80
+	return ber.Constructed(tag, ber.Primitive(bitString, unusedBits, phase1), ber.Primitive(ber.Null)), nil
 }
 
 // SendRoutingInfoRes says where to send a call. An answer that forwards the

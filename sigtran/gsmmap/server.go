@@ -15,8 +15,8 @@ type service struct {
 	run func(ctx context.Context, d *tcap.Dialogue, argument parameter) (result parameter, err error)
 }
 
-func (s service) serves(invoke tcap.Component) bool {
-	return s.op != nil && *invoke.Code == s.op.tcapCode()
+func (s service) serves(d *tcap.Dialogue, invoke tcap.Component) bool {
+	return s.op != nil && *invoke.Code == s.op.codeIn(d)
 }
 
 // argument returns what p points to. op.argument made it, so it is an *A.
@@ -45,6 +45,8 @@ func (m *Provider) servicesFor(h Handlers) []service {
 	services := []service{
 		answering(sendRoutingInfo, h.SendRoutingInfo),
 		answering(provideRoamingNumber, h.ProvideRoamingNumber),
+		answering(sendRoutingInfoForSM, h.SendRoutingInfoForSM),
+		acknowledging(mtForwardSM, h.MTForwardSM),
 		acknowledging(cancelLocation, h.CancelLocation),
 		acknowledging(insertSubscriberData, h.InsertSubscriberData),
 	}
@@ -81,7 +83,7 @@ func (m *Provider) serve(d *tcap.Dialogue) {
 		for _, c := range components {
 			if c.Type == tcap.Invoke {
 				m.perform(ctx, d, c, s)
-				invoked = invoked || s.serves(c)
+				invoked = invoked || s.serves(d, c)
 			}
 		}
 		// An HLR sends as many parts of a profile as it likes and then ends the
@@ -118,7 +120,7 @@ func (m *Provider) accept(d *tcap.Dialogue) (service, bool) {
 
 // perform runs a received Invoke and queues its answer.
 func (m *Provider) perform(ctx context.Context, d *tcap.Dialogue, c tcap.Component, s service) {
-	if !s.serves(c) {
+	if !s.serves(d, c) {
 		_ = m.reject(d, c, tcap.UnrecognizedOperation, fmt.Errorf("operation %v", c.Code))
 		return
 	}
@@ -137,7 +139,7 @@ func (m *Provider) perform(ctx context.Context, d *tcap.Dialogue, c tcap.Compone
 	if err != nil {
 		refusal := s.op.refusal(err)
 		if isOldest(d) {
-			refusal = s.op.refusalInVersion2(refusal.Code)
+			refusal = s.op.refusalInVersion2(refusal)
 		}
 		m.metrics.count(s.op, roleServer, refusal)
 		d.Fail(c, tcap.Code{Local: int(refusal.Code)}, refusal.Parameter)

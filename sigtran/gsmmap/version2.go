@@ -29,6 +29,16 @@ func offered(err error) tcap.OID {
 	return ""
 }
 
+// codeIn returns the operation's code in a dialogue. Version 2 has one forwardSM
+// for both directions, whose code version 3 keeps for mo-ForwardSM.
+func (op *operation) codeIn(d *tcap.Dialogue) tcap.Code {
+	const forwardSM = 46
+	if op == mtForwardSM && isOldest(d) {
+		return tcap.Code{Local: forwardSM}
+	}
+	return op.tcapCode()
+}
+
 // coded returns p as the dialogue's version lays it out.
 func coded(d *tcap.Dialogue, p parameter) parameter {
 	if isOldest(d) {
@@ -72,13 +82,17 @@ func only(p parameter, names ...string) view {
 type silent struct{ *acknowledgement }
 
 // refusalInVersion2 drops the parameters of version 3, and its new errors.
-func (op *operation) refusalInVersion2(code ErrorCode) *Error {
-	switch code {
+func (op *operation) refusalInVersion2(refusal *Error) *Error {
+	switch refusal.Code {
+	case AbsentSubscriberSM:
+		return &Error{Code: AbsentSubscriber}
+	case SMDeliveryFailure:
+		return refusal
 	case ORNotAllowed, BusySubscriber, NoSubscriberReply:
 		return &Error{Code: op.errors[0]}
 	case RoamingNotAllowed:
 		const plmnRoamingNotAllowed = 0
-		return &Error{code, ber.Int(ber.Enumerated, plmnRoamingNotAllowed)}
+		return &Error{refusal.Code, ber.Int(ber.Enumerated, plmnRoamingNotAllowed)}
 	}
-	return &Error{Code: code}
+	return &Error{Code: refusal.Code}
 }

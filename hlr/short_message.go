@@ -1,0 +1,33 @@
+package hlr
+
+import (
+	"context"
+
+	"example.org/ringback/internal/number"
+	"example.org/ringback/sigtran/gsmmap"
+)
+
+// sendRoutingInfoForSM names the MSC that can deliver a short message. Anchoring
+// is for calls alone.
+func (n *Node) sendRoutingInfoForSM(ctx context.Context, arg gsmmap.SendRoutingInfoForSMArg) (gsmmap.SendRoutingInfoForSMRes, error) {
+	var none gsmmap.SendRoutingInfoForSMRes
+	msisdn, err := n.e164(arg.MSISDN)
+	if err != nil {
+		return none, gsmmap.UnknownSubscriber
+	}
+	s, err := n.cfg.Subscribers.ByMSISDN(ctx, msisdn)
+	if err != nil {
+		return none, n.refusal(ctx, err)
+	}
+	if s.IMSI == "" {
+		return none, gsmmap.TeleserviceNotProvisioned
+	}
+	at, err := n.cfg.Locations.Locate(ctx, s.IMSI)
+	if err != nil {
+		return none, n.refusal(ctx, err)
+	}
+	if at.MSC == "" {
+		return none, gsmmap.AbsentSubscriberSM
+	}
+	return gsmmap.SendRoutingInfoForSMRes{IMSI: s.IMSI, MSC: gsmmap.E164(number.Digits(at.MSC)), LMSI: at.LMSI}, nil
+}
