@@ -82,6 +82,9 @@ func (c Config) check() error {
 	case codes.Multimedia < firstOperatorCode:
 		return fmt.Errorf("tone_codes.multimedia: %v is not an operator's code, 0xF1 to 0xFF", codes.Multimedia)
 	}
+	if err := c.Prefixes.Check(); err != nil {
+		return fmt.Errorf("prefixes.%w", err)
+	}
 	return nil
 }
 

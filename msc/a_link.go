@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 
+	"example.org/ringback/internal/sms"
 	"example.org/ringback/sigtran/bssap"
 	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/sccp"
@@ -36,11 +37,11 @@ func (l *aLink) receive(pdu []byte) {
 	case l.user == nil:
 		l.complain(pdu, m, nil)
 	case m.Type == bssap.DTAP:
-		l.user.heard(dtap.Parse(m.NAS))
+		l.hear(m.NAS)
 	case m.Type == bssap.AssignmentComplete, m.Type == bssap.AssignmentFailure:
 		l.user.assigned(assignedChannel(m))
 	case m.Type == bssap.ClearRequest:
-		l.user.lost(fmt.Errorf("the BSC asked for release: %v", m.Cause))
+		l.lose(fmt.Errorf("the BSC asked for release: %v", m.Cause))
 	default:
 		l.complain(pdu, m, nil)
 	}
@@ -79,11 +80,16 @@ func (l *aLink) complain(pdu []byte, m bssap.Message, parseErr error) {
 }
 
 func (l *aLink) send(m dtap.Message) {
-	l.transfer(m, func(nas []byte) radioPDU { return bssap.Message{Type: bssap.DTAP, NAS: nas} })
+	var dlci uint8
+	if m.Type.Protocol() == dtap.SMS {
+		dlci = sms.SAPI
+	}
+	l.transfer(m, func(nas []byte) radioPDU { return bssap.Message{Type: bssap.DTAP, DLCI: dlci, NAS: nas} })
 }
 
 func (l *aLink) identify(imsi string) {
 	l.write(bssap.Message{Type: bssap.CommonID, IMSI: imsi})
+	l.belongsTo(imsi, l)
 }
 
 // assignBearer asks for speech, as the interface carries nothing else.

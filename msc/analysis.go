@@ -9,6 +9,7 @@ import (
 	"github.com/nyaruka/phonenumbers"
 
 	"example.org/ringback/internal/number"
+	"example.org/ringback/internal/sip"
 	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/isup"
 )
@@ -17,6 +18,8 @@ import (
 type destination struct {
 	number string // with a plus if it is international
 	action routing
+	// brokenOut says that IMS has served the callee of this call, tone and record included.
+	brokenOut bool
 }
 
 type routing uint8
@@ -46,23 +49,52 @@ func (n *Node) analyseDialled(called *dtap.Number) (destination, error) {
 	return n.analyse(a)
 }
 
+// analyseURI takes the breakout prefix off first, as the two together may be longer
+// than any number.
+func (n *Node) analyseURI(uri sip.URI) (destination, error) {
+	user, _, _ := strings.Cut(cmp.Or(uri.User, uri.Host), ";")
+	subscriber, brokenOut := n.cfg.Prefixes.Breakout.Cut(user)
+	if brokenOut = brokenOut && strings.HasPrefix(user, "+"); brokenOut {
+		uri = sip.URI{Scheme: "sip", User: subscriber, Host: uri.Host}
+	}
+	called, err := calledAddress(uri, n.cfg.Region)
+	if err != nil {
+		return destination{}, err
+	}
+	to, err := n.analyse(called)
+	to.brokenOut = brokenOut
+	return to, err
+}
+
+// anchored returns an international number that has the anchor prefix.
+func (n *Node) anchored(digits string, international bool) (string, bool) {
+	_, has := n.cfg.Prefixes.Anchor.Cut(digits)
+	return "+" + digits, has && international
+}
+
 // analyse decides on a whole number.
 func (n *Node) analyse(a address) (destination, error) {
 	international, err := a.international(n.cfg.Region)
 	incoming := a.from != fromPhones && (a.from != fromSIP || !n.cfg.isMGCF())
 	if incoming && n.vlr.roaming.contains(international) {
-		return destination{international, toVisitor}, nil
+		return destination{number: international, action: toVisitor}, nil
+	}
+	if to, ok := n.anchored(a.digits, a.nature == isup.NatureInternational); ok && incoming && n.cfg.isMGCF() {
+		return destination{number: to, action: useSIP}, nil
+	}
+	if p, _, reserved := n.cfg.Prefixes.Cut(international); reserved && !incoming {
+		return destination{number: international}, failure(dtap.CauseUnassignedNumber, "%s is the network's own prefix", p)
 	}
 	rule, form := n.ruleFor(a, international)
 	switch {
 	case rule == nil && incoming && n.cfg.isMGCF() && err == nil:
-		return destination{international, useSIP}, nil
+		return destination{number: international, action: useSIP}, nil
 	case rule == nil && incoming:
 		return destination{number: international}, failure(dtap.CauseUnassignedNumber, "%q is no roaming number, and analysis has no rule for it", a.digits)
 	case rule == nil && err != nil:
 		return destination{}, failure(dtap.CauseInvalidNumberFormat, "%v", err)
 	case rule == nil:
-		return destination{international, askHLR}, nil
+		return destination{number: international, action: askHLR}, nil
 	case rule.To == "refuse":
 		return destination{number: form}, failure(uint8(cmp.Or(rule.Cause, dtap.CauseUnassignedNumber)), "analysis refuses numbers that start with %s", rule.Prefix)
 	}
@@ -71,18 +103,18 @@ func (n *Node) analyse(a address) (destination, error) {
 	}
 	result := rewrite(form, rule.Strip, rule.Prepend)
 	if rule.To == fromSIP {
-		return destination{result, useSIP}, nil
+		return destination{number: result, action: useSIP}, nil
 	}
 	if rule.To == "route" {
 		if incoming && n.vlr.roaming.contains(result) {
-			return destination{result, toVisitor}, nil
+			return destination{number: result, action: toVisitor}, nil
 		}
-		return destination{result, useRoute}, nil
+		return destination{number: result, action: useRoute}, nil
 	}
 	if result, err = number.Parse(result, n.cfg.Region); err != nil {
 		return destination{number: form}, failure(dtap.CauseInvalidNumberFormat, "%v", err)
 	}
-	return destination{result, askHLR}, nil
+	return destination{number: result, action: askHLR}, nil
 }
 
 func (a address) international(region string) (string, error) {

@@ -174,6 +174,10 @@ type Timers struct {
 	T3113 time.Duration `yaml:"t3113"` // paging, which is sent twice in this time; 8 s
 	T3270 time.Duration `yaml:"t3270"` // IDENTITY REQUEST until its response; 12 s
 
+	// Short messages, TS 24.011 10.
+	TC1N time.Duration `yaml:"tc1n"` // CP-DATA until it is sent once more; 5 s
+	TR1N time.Duration `yaml:"tr1n"` // RP-DATA until the phone's report; 20 s, to end within MAP's timer
+
 	// RANAP, TS 25.413 9.5.
 	TRABAssgt time.Duration `yaml:"t_rab_assgt"` // bearer assignment; 10 s
 	TRafR     time.Duration `yaml:"t_raf_r"`     // RESET until it is sent again; 2 s
@@ -199,7 +203,7 @@ func (c Config) withDefaults() Config {
 		&t.T10: 4 * s, &t.T35: 15 * s, &t.T12: 15 * s, &t.T13: 300 * s, &t.T14: 15 * s, &t.T15: 300 * s, &t.T16: 15 * s,
 		&t.T18: 15 * s, &t.T19: 300 * s, &t.T20: 15 * s, &t.T21: 300 * s, &t.T22: 15 * s, &t.T23: 300 * s,
 		&t.T301: 180 * s, &t.T303: 10 * s, &t.T305: 30 * s, &t.T308: 10 * s, &t.T310: 30 * s, &t.T313: 30 * s,
-		&t.T3113: 8 * s, &t.T3270: 12 * s, &t.TRABAssgt: 10 * s, &t.TRafR: 2 * s,
+		&t.T3113: 8 * s, &t.T3270: 12 * s, &t.TRABAssgt: 10 * s, &t.TRafR: 2 * s, &t.TC1N: 5 * s, &t.TR1N: 20 * s,
 		&t.Radio: 10 * s, &t.MSRN: 30 * s, &t.ToneAnswer: 2 * s, &t.ToneSilence: 2 * s,
 	} {
 		if *timer <= 0 {

@@ -31,6 +31,9 @@ func (c *Config) check() error {
 	case c.MaxCalls < 0:
 		return errors.New("max_calls: must not be negative")
 	}
+	if err := c.Prefixes.Check(); err != nil {
+		return fmt.Errorf("prefixes.%w", err)
+	}
 	for i, codec := range c.VideoCodecs {
 		if codec != h245.H263 && codec != h245.MPEG4 {
 			return fmt.Errorf("video_codecs.%d: %q is neither h263 nor mpeg4", i, codec)

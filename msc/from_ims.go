@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"example.org/ringback/internal/charging"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/internal/number"
@@ -16,7 +17,7 @@ import (
 )
 
 // fromIMS takes a call from IMS to a trunk. For a subscriber's number the MGCF is
-// the gateway MSC, and plays the tone.
+// the gateway MSC, and plays the tone, unless the call has broken out of IMS.
 //
 //	caller            MGCF        gateway   HLR     MRS   callee's MSC
 //	  |---- INVITE ---->|             |       |       |        |
@@ -40,13 +41,14 @@ func serveIMS(n *Node) (err error) {
 	cfg := &n.cfg.SIP
 	n.ims, err = sip.Listen(sip.Config{
 		Listen: cfg.Listen, Advertise: cfg.Advertise, TLS: cfg.TLS, Timers: n.cfg.SIPTimers, Resolver: net.DefaultResolver,
-		Methods: []sip.Method{sip.UPDATE}, Supported: []string{sip.Reliable, sip.Precondition, sip.EarlyEnd, sip.Timer},
-		LargeLocalUDP: true, OnCall: n.takeInvite,
+		Methods: []sip.Method{sip.UPDATE, sip.MESSAGE}, Supported: []string{sip.Reliable, sip.Precondition, sip.EarlyEnd, sip.Timer},
+		Accept: []string{plainText}, LargeLocalUDP: true, OnCall: n.takeInvite, OnRequest: n.takeMessage,
 	}, n.probe)
 	if err != nil {
 		return fmt.Errorf("sip.listen: %w", err)
 	}
 	n.closers = append(n.closers, n.ims.Close)
+	n.probe.InUse("texts", func() int { return int(n.texts.Load()) })
 	return nil
 }
 
@@ -54,6 +56,10 @@ func (n *Node) takeInvite(invite *sip.Call) sip.Handler {
 	if !n.cfg.SIP.Peers.Allows(invite.Sender()) {
 		n.probe.Dropped("sip", "not_a_peer", fmt.Errorf("%v is not in sip.peers", invite.Sender()))
 		_ = invite.Reject(sip.StatusForbidden)
+		return nil
+	}
+	if isPlainText(invite.Request()) { // which is for MESSAGE alone
+		_ = invite.Reject(sip.StatusUnsupportedMedia, sip.NewHeader("Accept", "application/sdp"))
 		return nil
 	}
 	task := n.newTask()
@@ -69,11 +75,8 @@ func (n *Node) takeInvite(invite *sip.Call) sip.Handler {
 
 func (c fromIMS) accept(invite *sip.Request) error {
 	c.from, c.withheld = callingParty(invite, c.node.cfg.Region)
-	called, err := calledAddress(invite.Recipient, c.node.cfg.Region)
-	if err != nil {
-		return err
-	}
-	to, err := c.node.analyse(called)
+	c.recordedInIMS = charging.IsMarked(invite)
+	to, err := c.node.analyseURI(invite.Recipient)
 	if c.to = to.number; err != nil {
 		return err
 	}
@@ -82,7 +85,7 @@ func (c fromIMS) accept(invite *sip.Request) error {
 		return refusal(sip.StatusBadRequest, "the caller's offer: %v", err)
 	}
 	c.show()
-	if err = c.end(clearingOf(c.flow(to, offer))); to.action == askHLR {
+	if err = c.end(clearingOf(c.flow(to, offer))); to.action == askHLR && !to.brokenOut {
 		c.record()
 	}
 	return err
@@ -114,7 +117,7 @@ func (c fromIMS) flow(to destination, offer *sdp.Session) error {
 		return err
 	}
 	var tone subscription
-	if to.action == askHLR {
+	if to.action == askHLR && !to.brokenOut {
 		tone = c.node.cfg.Tones.subscription(Originating, codes)
 	}
 	return c.complete(tone)

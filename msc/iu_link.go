@@ -38,11 +38,11 @@ func (l *iuLink) receive(pdu []byte) {
 	case l.user == nil:
 		l.complain(m, nil)
 	case m.Type == ranap.DirectTransfer:
-		l.user.heard(dtap.Parse(m.NAS))
+		l.hear(m.NAS)
 	case m.Type == ranap.RABAssignmentResponse:
 		l.user.assigned(assignedBearer(m))
 	case m.Type == ranap.IuReleaseRequest:
-		l.user.lost(fmt.Errorf("the RNC asked for release with RANAP cause %d", m.Cause))
+		l.lose(fmt.Errorf("the RNC asked for release with RANAP cause %d", m.Cause))
 	default:
 		l.complain(m, nil)
 	}
@@ -67,13 +67,18 @@ func (l *iuLink) complain(m ranap.Message, parseErr error) {
 }
 
 func (l *iuLink) send(m dtap.Message) {
+	sapi := ranap.SAPI0
+	if m.Type.Protocol() == dtap.SMS {
+		sapi = ranap.SAPI3
+	}
 	l.transfer(m, func(nas []byte) radioPDU {
-		return ranap.Message{Type: ranap.DirectTransfer, NAS: nas, SAPI: ranap.SAPI0}
+		return ranap.Message{Type: ranap.DirectTransfer, NAS: nas, SAPI: sapi}
 	})
 }
 
 func (l *iuLink) identify(imsi string) {
 	l.write(ranap.Message{Type: ranap.CommonID, IMSI: imsi})
+	l.belongsTo(imsi, l)
 }
 
 func (l *iuLink) assignBearer(kind bearerKind, gateway netip.AddrPort) {

@@ -6,7 +6,8 @@
 // With Config.SIP it is an MGCF instead, and takes calls between ISUP and IMS.
 //
 // The call flows are in originate.go, terminate.go, transit.go, from_ims.go and
-// to_ims.go. They go on with ring.go and join.go.
+// to_ims.go. They go on with ring.go and join.go. Short messages are in
+// text_gateway.go and text_delivery.go.
 package msc
 
 import (
@@ -45,6 +46,8 @@ type Node struct {
 	work     sync.WaitGroup
 	tasks    atomic.Int64
 	lastCall atomic.Uint64
+	texts    atomic.Int64 // on their way from IMS
+	lastText atomic.Uint32
 	calls    sync.Map // *task to CallStatus
 }
 
@@ -70,10 +73,10 @@ func (n *Node) open() (err error) {
 		return err
 	}
 	n.closers = append(n.closers, n.ss7.Close)
-	if n.routing, err = n.provider(sccp.SSNMSC, gsmmap.Handlers{}); err != nil {
+	n.vlr = newVLR(&n.cfg, n.probe)
+	if n.routing, err = n.provider(sccp.SSNMSC, gsmmap.Handlers{MTForwardSM: n.forwardText}); err != nil {
 		return err
 	}
-	n.vlr = newVLR(&n.cfg, n.probe)
 	if n.vlr.provider, err = n.provider(sccp.SSNVLR, n.vlr.handlers()); err != nil {
 		return err
 	}

@@ -51,6 +51,9 @@ type radioLink interface {
 	assignBearer(kind bearerKind, gateway netip.AddrPort)
 	// release ends the link, and sees that through by itself.
 	release()
+	// lend and giveBack let a short message use the link beside its owner.
+	lend(*connection) bool
+	giveBack()
 }
 
 // origin is where a connection comes from.

@@ -147,6 +147,9 @@ type peerLink struct {
 	mu        sync.Mutex
 	guard     *time.Timer // until the first message, and until the release is complete
 	releasing bool
+	disown    func()      // takes the link out of the VLR
+	borrower  *connection // a short message's
+	putOff    radioPDU    // the release that waits for the borrower
 }
 
 // open accepts the connection, and gives receive each of its messages.
@@ -199,6 +202,11 @@ func (l *peerLink) setGuard(on bool) {
 func (l *peerLink) drop() {
 	l.setGuard(false)
 	l.conn.Release()
+	l.mu.Lock()
+	if l.releasing = true; l.disown != nil {
+		l.disown()
+	}
+	l.mu.Unlock()
 	l.peer.mu.Lock()
 	defer l.peer.mu.Unlock()
 	delete(l.peer.links, l)
@@ -209,25 +217,26 @@ func (l *peerLink) closed(why error) {
 		l.peer.reset.Store(false)
 		nudge(l.peer.lostLinks)
 	}
-	l.beginRelease()
 	l.drop()
-	if l.user != nil {
-		l.user.lost(why)
-	}
+	l.lose(why)
 }
 
 // releaseWith sends the command that ends the link, unless its end has begun.
 func (l *peerLink) releaseWith(command radioPDU) {
-	if l.beginRelease() {
+	if l.beginRelease(command) {
 		l.setGuard(true)
 		l.write(command)
 	}
 }
 
-// beginRelease reports whether the link was still in use.
-func (l *peerLink) beginRelease() bool {
+// beginRelease reports whether the link was still in use, and is not lent.
+func (l *peerLink) beginRelease(command radioPDU) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	if l.borrower != nil {
+		l.putOff = command
+		return false
+	}
 	inUse := !l.releasing
 	l.releasing = true
 	return inUse

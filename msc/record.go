@@ -6,6 +6,7 @@ import (
 	"unicode"
 
 	"example.org/ringback/internal/catalogue"
+	"example.org/ringback/internal/charging"
 	"example.org/ringback/sigtran/isup"
 )
 
@@ -36,9 +37,9 @@ type playedTone struct {
 	at time.Time
 }
 
-// record reports the call, if it got as far as SETUP.
+// record reports the call, if it got as far as SETUP and IMS has no record of it.
 func (c *call) record() {
-	if c.node.cfg.OnRecord == nil || c.dialled.IsZero() {
+	if c.node.cfg.OnRecord == nil || c.dialled.IsZero() || c.recordedInIMS {
 		return
 	}
 	c.node.cfg.OnRecord(Record{
@@ -76,5 +77,25 @@ func (c *call) readPlayed(m *isup.Message) {
 		}
 		tone, rule, _ := strings.Cut(string(value), "\n")
 		c.played = playedTone{catalogue.Report{Tone: printable(tone), Rule: printable(rule)}, time.Now()}
+	}
+}
+
+// paramRecorded, also of the national range, carries an application server's mark
+// back to the exchange that would write the record.
+const paramRecorded isup.Code = 0xF1
+
+// marked adds that parameter to a message toward the caller, if it is due.
+func (l *trunkLeg) marked(m *isup.Message) *isup.Message {
+	if incoming := l.onProgress == nil; incoming && l.task.recordedInIMS {
+		m.Params = append(m.Params,
+			isup.Param{Code: paramRecorded, Value: []byte(charging.Mark)},
+			isup.Param{Code: isup.ParamParameterCompatibility, Value: []byte{byte(paramRecorded), discardIfUnknown}})
+	}
+	return m
+}
+
+func (l *trunkLeg) readMark(m *isup.Message) {
+	if value, _ := m.Get(paramRecorded); l.onProgress != nil && string(value) == charging.Mark {
+		l.task.recordedInIMS = true
 	}
 }

@@ -46,12 +46,16 @@ func (c *call) findRoute(to destination) (onward string, codes []gsmmap.SSCode, 
 			MSISDN:            gsmmap.E164(called),
 			GMSC:              node.vlr.own,
 			NetworkSignalInfo: gsmmap.ISDNBearer(service),
+			SuppressTCSI:      to.brokenOut,
 		})
 	})
 	if err != nil {
 		return "", nil, routingFailure(err)
 	}
 	given := answer.RoamingNumber
+	if anchor, ok := node.anchored(given.Digits, given.Nature == gsmmap.NatureInternational); ok {
+		return anchor, nil, nil
+	}
 	msrn, err := e164(given.Digits, given.Nature == gsmmap.NatureInternational, given.Nature == gsmmap.NatureNational, node.cfg.Region)
 	if err != nil {
 		return "", nil, failure(dtap.CauseNoRoute, "the HLR gave no roaming number; forwarding and CAMEL are not served")

@@ -34,6 +34,8 @@ type SIP struct {
 	TiW2 time.Duration `yaml:"ti_w2"`
 	// QoSWait is how long a caller may take to meet its preconditions. Default 20 s.
 	QoSWait time.Duration `yaml:"qos_wait"`
+	// Texts is for SIP MESSAGE, which goes on as a short message.
+	Texts Texts `yaml:"texts"`
 }
 
 // fromSIP is a NumberRule's name for IMS, as source and as destination.
@@ -48,6 +50,7 @@ func (c *Config) isMGCF() bool { return c.SIP.Listen.IsValid() }
 
 func (s SIP) withDefaults() SIP {
 	s.TiW2, s.QoSWait = cmp.Or(s.TiW2, 4*time.Second), cmp.Or(s.QoSWait, 20*time.Second)
+	s.Texts = s.Texts.withDefaults()
 	if s.Codecs == nil {
 		s.Codecs = sipCodecs
 	}
@@ -72,6 +75,8 @@ func (c *Config) checkRole() error {
 		return fmt.Errorf("sip.domain: %q is not a host name", s.Domain)
 	case s.TiW2 < 0:
 		return errors.New("sip.ti_w2: must not be negative")
+	case s.Texts.MaxWaiting < 0 || s.Texts.Validity < 0 || s.Texts.Retry < 0:
+		return errors.New("sip.texts: no value may be negative")
 	case s.QoSWait < 0:
 		return errors.New("sip.qos_wait: must not be negative")
 	case !slices.ContainsFunc(s.Codecs, func(codec media.Codec) bool { return !codec.IsVideo() }):

@@ -5,6 +5,7 @@ import (
 
 	"example.org/ringback/h245"
 	"example.org/ringback/h248"
+	"example.org/ringback/internal/charging"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/internal/sdp"
@@ -61,6 +62,9 @@ func (l *sipLeg) handle(event sip.Event) {
 func (l *sipLeg) receive(event sip.Event) {
 	if l.task.ending != nil {
 		return
+	}
+	if !l.incoming && event.Response != nil && charging.IsMarked(event.Response) {
+		l.task.recordedInIMS = true
 	}
 	switch event.Kind {
 	case sip.Ended:

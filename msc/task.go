@@ -22,6 +22,8 @@ type task struct {
 	// ending is why the flow must stop, once it must.
 	ending *clearing
 	timers map[*timer]struct{}
+	// recordedInIMS says that an application server writes the call's record.
+	recordedInIMS bool
 
 	mu       sync.Mutex
 	queue    []func()

@@ -114,11 +114,10 @@ func (t termination) findCallee(setup isup.Setup) (visitor, error) {
 func (t termination) page(callee visitor) error {
 	defer t.node.vlr.expectPage(callee.imsi, t.call)()
 	wait := limit{"dtap", "T3113", t.node.cfg.Timers.T3113, dtap.CauseNoUserResponding}
-	page := func() { callee.seen.area.page(callee.imsi, callee.seen.lai) }
 	var again timer
-	t.startTimer(&again, wait.time/2, page)
+	t.startTimer(&again, wait.time/2, callee.page)
 	defer t.stopTimer(&again)
-	page()
+	callee.page()
 	return t.awaitWithin(wait, func() bool { return t.phone != nil })
 }
 

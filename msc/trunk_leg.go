@@ -87,12 +87,12 @@ func (l *trunkLeg) calleeIndicators() isup.BackwardCall {
 // progress reports an event before the answer: the first in ACM, the rest in CPG.
 func (l *trunkLeg) progress(event isup.Event, inBand bool) {
 	if l.sentACM {
-		l.carrier.send(isup.NewCPG(0, event, inBand))
+		l.carrier.send(l.marked(isup.NewCPG(0, event, inBand)))
 		return
 	}
 	indicators := l.calleeIndicators()
 	indicators.SubscriberFree, l.sentACM = event == isup.EventAlerting, true
-	l.carrier.send(isup.NewACM(0, indicators, inBand))
+	l.carrier.send(l.marked(isup.NewACM(0, indicators, inBand)))
 }
 
 // holds reports whether the leg still has c.
@@ -101,13 +101,16 @@ func (l *trunkLeg) holds(c *circuit) bool { return l.state != trunkFree && l.car
 func (l *trunkLeg) answer() {
 	l.enter(trunkAnswered)
 	if l.answered = true; l.sentACM {
-		l.carrier.send(isup.NewANM(0))
+		l.carrier.send(l.marked(isup.NewANM(0)))
 	} else {
-		l.carrier.send(isup.NewCON(0, l.calleeIndicators()))
+		l.carrier.send(l.marked(isup.NewCON(0, l.calleeIndicators())))
 	}
 }
 
 func (l *trunkLeg) receive(m *isup.Message) {
+	if l.next == nil {
+		l.readMark(m)
+	}
 	_, setsUp := trunkEvents[m.Type]
 	switch {
 	case l.next != nil:
@@ -264,7 +267,7 @@ func (l *trunkLeg) release(why *clearing) {
 			return
 		}
 		l.enter(trunkAwaitsRLC)
-		l.repeat(isup.NewREL(0, isup.Cause{Value: why.cause, Location: why.location}), limit{name: "T1", time: l.task.node.cfg.Timers.T1})
+		l.repeat(l.marked(isup.NewREL(0, isup.Cause{Value: why.cause, Location: why.location})), limit{name: "T1", time: l.task.node.cfg.Timers.T1})
 		l.task.startTimer(&l.t5, l.task.node.cfg.Timers.T5, func() {
 			l.task.node.probe.TimedOut("isup", "T5")
 			l.task.log.Warn("no RLC; resetting the circuit")

@@ -25,6 +25,8 @@ type visitor struct {
 	detached bool
 }
 
+func (v *visitor) page() { v.seen.area.page(v.imsi, v.seen.lai) }
+
 // videoServices are bearer service 30 and the groups that contain it:
 // all bearer services, all dataCDS, and all synchronous ones (TS 29.002 17.7.10).
 var videoServices = []gsmmap.BearerService{gsmmap.GeneralDataCDS, 0x00, 0x18, 0x58, 0x68}
@@ -48,20 +50,24 @@ type vlr struct {
 	provider *gsmmap.Provider
 	roaming  *roamingNumbers
 
-	mu       sync.Mutex
-	visitors map[string]visitor
-	calls    map[string]int   // by IMSI: how many calls have the phone
-	paged    map[string]*call // by IMSI
+	mu         sync.Mutex
+	visitors   map[string]visitor
+	calls      map[string]int       // by IMSI: how many calls have the phone
+	paged      map[string]*call     // by IMSI
+	links      map[string]radioLink // by IMSI: the connection that the phone has
+	deliveries map[string]*delivery // by IMSI
 }
 
 func newVLR(cfg *Config, p *probe.Probe) *vlr {
 	v := &vlr{
-		cfg:      cfg.VLR,
-		own:      gsmmap.E164(number.Digits(cfg.SS7.GlobalTitle)),
-		roaming:  newRoamingNumbers(cfg.VLR.FirstMSRN, cfg.VLR.MSRNs, cfg.Timers.MSRN),
-		visitors: map[string]visitor{},
-		calls:    map[string]int{},
-		paged:    map[string]*call{},
+		cfg:        cfg.VLR,
+		own:        gsmmap.E164(number.Digits(cfg.SS7.GlobalTitle)),
+		roaming:    newRoamingNumbers(cfg.VLR.FirstMSRN, cfg.VLR.MSRNs, cfg.Timers.MSRN),
+		visitors:   map[string]visitor{},
+		calls:      map[string]int{},
+		paged:      map[string]*call{},
+		links:      map[string]radioLink{},
+		deliveries: map[string]*delivery{},
 	}
 	p.InUse("msrns", v.roaming.inUse)
 	return v
@@ -189,15 +195,20 @@ func (v *vlr) expectPage(imsi string, c *call) (cancel func()) {
 	}
 }
 
-// answerPage hands a connection to the call that paged its phone, if any.
+// answerPage hands a connection to the call that paged its phone, or else to the
+// short message that did, if any.
 func (v *vlr) answerPage(imsi string, conn *connection) bool {
 	v.mu.Lock()
-	c := v.paged[imsi]
+	c, d := v.paged[imsi], v.deliveries[imsi]
 	delete(v.paged, imsi)
 	v.mu.Unlock()
-	if c == nil {
-		return false
+	switch {
+	case c != nil:
+		conn.task = c.task
+		return c.post(func() { c.pageAnswered(conn) })
+	case d != nil:
+		conn.task = d.task
+		return d.post(func() { d.pageAnswered(conn) })
 	}
-	conn.task = c.task
-	return c.post(func() { c.pageAnswered(conn) })
+	return false
 }

@@ -1,6 +1,11 @@
 package as
 
-import "sync"
+import (
+	"sync"
+
+	"example.org/ringback/internal/charging"
+	"example.org/ringback/internal/sip"
+)
 
 // ledgers join the passes of one call through this server, so that it has one
 // record. The Call-ID that one pass sends is the one that the next receives.
@@ -67,4 +72,13 @@ func (ls *ledgers) count() int {
 	ls.mu.Lock()
 	defer ls.mu.Unlock()
 	return len(ls.of)
+}
+
+// claimRecord tells the CS network on either side that this server writes the
+// call's record, if it does.
+func (c *call) claimRecord(content sip.Content) sip.Content {
+	if c.quiet || c.node.cfg.OnRecord == nil {
+		return content
+	}
+	return charging.Marked(content, c.caller.ID())
 }

@@ -1,6 +1,10 @@
 package phone
 
-import "example.org/ringback/sigtran/dtap"
+import (
+	"time"
+
+	"example.org/ringback/sigtran/dtap"
+)
 
 // This file is what a user sees on a phone, and does by hand.
 
@@ -29,19 +33,24 @@ func (h *Handset) change() {
 	}
 }
 
-// Answer takes the call, and reports whether it was ringing.
+// Answer takes an incoming call, now or as soon as it rings. It reports false
+// for any other call, and for one that is answered or over.
 func (c *Call) Answer() bool { return c.decide(false) }
 
-// Reject declines the call with cause 21, and reports whether it was ringing.
+// Reject declines an incoming call with cause 21, and reports as Answer does.
 func (c *Call) Reject() bool { return c.decide(true) }
 
 func (c *Call) decide(reject bool) bool {
 	c.handset.mu.Lock()
 	defer c.handset.mu.Unlock()
-	if c.state != dtap.StateCallReceived {
+	switch {
+	case c.state == dtap.StateCallConfirmed && !reject: // it has no bearer yet
+		c.behaviour = Behaviour{AnswerAfter: time.Nanosecond}
+	case c.state == dtap.StateCallConfirmed, c.state == dtap.StateCallReceived:
+		c.behaviour.Reject = reject
+		c.answer()
+	default:
 		return false
 	}
-	c.behaviour.Reject = reject
-	c.answer()
 	return true
 }
