@@ -11,6 +11,7 @@ import (
 	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/provision"
 	"example.org/ringback/internal/store"
+	"example.org/ringback/internal/subscriber"
 )
 
 const tokenLookupLimit = 3 * time.Second
@@ -91,6 +92,11 @@ type Limits struct {
 	Imports     int   `json:"imports" doc:"uploads at once"`
 	Rate        int   `json:"rate" doc:"requests a second, for each token"`
 	Burst       int   `json:"burst"`
+
+	TextLength   int `json:"text_length" doc:"characters in a stored text"`
+	NoticeLength int `json:"notice_length"`
+	NameLength   int `json:"name_length" doc:"characters in the name of a contact or an announcement"`
+	PictureBytes int `json:"picture_bytes"`
 }
 
 type tokenRequest struct {
@@ -118,7 +124,10 @@ func (a *api) accessRoutes() {
 func (a *api) me(ctx context.Context, _ *struct{}) (*body[Identity], error) {
 	me := Identity{
 		Role: "operator", Number: exchangeOf(ctx).number, Region: a.Lab.Region(),
-		Limits: Limits{UploadBytes: a.maxUpload(), Imports: a.Settings.MaxImports, Rate: a.Settings.Rate, Burst: a.Settings.Burst},
+		Limits: Limits{
+			UploadBytes: a.maxUpload(), Imports: a.Settings.MaxImports, Rate: a.Settings.Rate, Burst: a.Settings.Burst,
+			TextLength: subscriber.MaxText, NoticeLength: subscriber.MaxNotice, NameLength: subscriber.MaxLabel, PictureBytes: subscriber.MaxPicture,
+		},
 	}
 	if me.Number != "" {
 		me.Role = "subscriber"

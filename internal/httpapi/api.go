@@ -23,10 +23,12 @@ const (
 // api is the routes under the prefix.
 type api struct {
 	Config
-	huma    huma.API
-	data    *provision.Service // nil without a store
-	rates   *rates
-	imports chan struct{} // holds one element for each upload under way
+	huma     huma.API
+	data     *provision.Service // nil without a store
+	rates    *rates
+	imports  chan struct{} // holds one element for each upload under way
+	shares   *shares       // of those, by subscriber
+	previews chan struct{} // holds one element for each video being put together
 }
 
 func mountAPI(mux *http.ServeMux, cfg Config) {
@@ -41,6 +43,7 @@ func mountAPI(mux *http.ServeMux, cfg Config) {
 	a := &api{
 		Config: cfg, huma: humago.New(mux, config),
 		rates: newRates(cfg.Settings.Rate, cfg.Settings.Burst), imports: make(chan struct{}, cfg.Settings.MaxImports),
+		shares: newShares(cfg.Settings.MaxImports), previews: make(chan struct{}, maxPreviews),
 	}
 	if cfg.Lab.Store != nil {
 		a.data = provision.New(cfg.Lab.Store, cfg.Lab.Region())
@@ -52,6 +55,7 @@ func mountAPI(mux *http.ServeMux, cfg Config) {
 	a.recordRoutes()
 	a.callRoutes()
 	a.operateRoutes()
+	a.ownRoutes()
 
 	document := sync.OnceValues(func() ([]byte, error) { return json.Marshal(a.huma.OpenAPI()) })
 	mux.HandleFunc("GET "+documentPath, func(w http.ResponseWriter, r *http.Request) {
@@ -164,7 +168,7 @@ type exchangeKey struct{}
 
 func exchangeOf(ctx context.Context) *exchange { return ctx.Value(exchangeKey{}).(*exchange) }
 
-var meantPlus = regexp.MustCompile(`(=|T[\d:.%Aa]+)\+`)
+var meantPlus = regexp.MustCompile(`(=|\dT\d\d[\d:.%Aa]+)\+`)
 
 // keepPluses escapes the plus of a number or of a time's offset, which a query
 // would turn into a space, and so an international number into a national one.

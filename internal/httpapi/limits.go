@@ -43,6 +43,35 @@ func (r *rates) allow(client string, now time.Time) bool {
 	return r.buckets[client].AllowN(now, 1)
 }
 
+// shares keeps one subscriber from taking every slot for uploads.
+type shares struct {
+	each int
+
+	mu    sync.Mutex
+	taken map[string]int
+}
+
+func newShares(slots int) *shares { return &shares{each: max(1, slots/2), taken: map[string]int{}} }
+
+// take always succeeds for an operator, whose number is empty.
+func (s *shares) take(number string) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if number != "" && s.taken[number] == s.each {
+		return false
+	}
+	s.taken[number]++
+	return true
+}
+
+func (s *shares) release(number string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.taken[number]--; s.taken[number] == 0 {
+		delete(s.taken, number)
+	}
+}
+
 func hostOf(r *http.Request) string {
 	host, _, _ := net.SplitHostPort(r.RemoteAddr)
 	return host

@@ -37,3 +37,21 @@ func TestRatesAreBoundedAndForgetOnlyTheIdle(t *testing.T) {
 		t.Error("the hasty client got a new burst")
 	}
 }
+
+func TestOneSubscriberCannotTakeEveryUploadSlot(t *testing.T) {
+	const greedy, other, operator = "+12025550101", "+12025550102", ""
+	s := newShares(4)
+	for i, turn := range []struct {
+		who  string
+		want bool
+	}{{greedy, true}, {greedy, true}, {greedy, false}, {other, true}, {operator, true}, {operator, true}, {operator, true}} {
+		if s.take(turn.who) != turn.want {
+			t.Errorf("upload %d, by %q: allowed is not %v", i, turn.who, turn.want)
+		}
+	}
+	s.release(greedy)
+	s.release(other)
+	if _, kept := s.taken[other]; kept || !s.take(greedy) {
+		t.Errorf("after two uploads have ended: %v", s.taken)
+	}
+}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"example.org/ringback/internal/board"
 	"example.org/ringback/internal/provision"
 	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/subscriber"
@@ -27,6 +28,7 @@ type Problem struct {
 
 	Errors []Violation       `json:"errors,omitempty" doc:"the parts of the request that are wrong"`
 	Import *provision.Report `json:"import,omitempty" doc:"the faults of a subscriber list"`
+	Call   *board.Call       `json:"call,omitempty" doc:"for a decision that came too late: the call, whose outcome says what won"`
 }
 
 // Violation is one wrong part of a request.

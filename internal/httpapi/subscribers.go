@@ -20,7 +20,8 @@ import (
 
 // ownFields are those that a subscriber's token may change.
 const ownFields = subscriber.FieldTimeZone | subscriber.FieldTone | subscriber.FieldAudioTone |
-	subscriber.FieldGroups | subscriber.FieldRules | subscriber.FieldCallingRules | subscriber.FieldClip | subscriber.FieldClipForm
+	subscriber.FieldGroups | subscriber.FieldRules | subscriber.FieldCallingRules | subscriber.FieldClip | subscriber.FieldClipForm |
+	subscriber.FieldWaiting | subscriber.FieldWaitingKeys | subscriber.FieldScreening | subscriber.FieldBarredGet
 
 type subscriberPath struct {
 	Number string `path:"msisdn" doc:"international, with or without the plus, or national"`
@@ -132,7 +133,7 @@ func change[T any](ctx context.Context, a *api, in *subscriberChange[T], edit pr
 			return s, invalid("body.msisdn", fmt.Errorf("is not %s, the number of the path", in.Number))
 		}
 		if exchangeOf(ctx).number != "" && !onlyOwnFieldsDiffer(old, &s) {
-			return s, refuse(http.StatusForbidden, "a subscriber may change its tones, clip, rules, groups and time zone; the IMSI, domain, services, filter criteria and SIP password must stay as they are")
+			return s, refuse(http.StatusForbidden, "a subscriber may change its tones, clip, rules, groups, time zone, waiting messages and screening; the IMSI, domain, video service, filter criteria and SIP password must stay as they are")
 		}
 		return s, nil
 	})

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
@@ -27,31 +28,46 @@ type tonePath struct {
 	Name string `path:"name"`
 }
 
-type toneInput struct {
-	Name     string  `path:"name"`
+// Span is the part of a file that becomes a tone.
+type Span struct {
 	Start    float64 `query:"start" minimum:"0" maximum:"86400" doc:"where in the file the tone begins, in seconds"`
 	Duration float64 `query:"duration" minimum:"0" maximum:"86400" doc:"in seconds; by default to the end, or the most that a tone may last"`
-	Prefer   string  `header:"Prefer" doc:"'progress' asks for 102 responses with Import-Step and Import-Percent"`
+}
+
+// options refuses what no file could put right, before one is read.
+func (s Span) options(name string) (tones.Options, error) {
+	if math.IsNaN(s.Start + s.Duration) { // which is within any bounds
+		return tones.Options{}, invalid("query", errors.New("start and duration must be numbers"))
+	}
+	options := tones.Options{Start: exactly(s.Start), Duration: exactly(s.Duration)}
+	return options, provision.CheckTone(name, options)
+}
+
+type toneInput struct {
+	Name string `path:"name"`
+	Span
+	Prefer string `header:"Prefer" doc:"'progress' asks for 102 responses with Import-Step and Import-Percent"`
+}
+
+func toneUpload() map[string]*huma.MediaType {
+	return map[string]*huma.MediaType{
+		"application/octet-stream": {Schema: binary},
+		formType: {Schema: &huma.Schema{
+			Type: huma.TypeObject, Required: []string{partFile}, Properties: map[string]*huma.Schema{partFile: binary, partPicture: binary},
+		}},
+	}
 }
 
 func (a *api) toneRoutes() {
 	const one = "/tones/{name}"
-	handle(a, route{id: "list-tones", method: http.MethodGet, path: "/tones", summary: "List tones", shared: true},
-		func(ctx context.Context, in *Paging) (*body[provision.Page[store.Tone]], error) {
-			return reply(a.data.Tones(ctx, in.After, in.Limit))
-		})
+	handle(a, route{id: "list-tones", method: http.MethodGet, path: "/tones", summary: "List tones", shared: true}, a.listTones)
 	handle(a, route{id: "get-tone", method: http.MethodGet, path: one, summary: "Describe a tone"},
 		func(ctx context.Context, in *tonePath) (*body[store.Tone], error) {
 			return reply(a.data.Tone(ctx, in.Name))
 		})
 	handle(a, route{
 		id: "put-tone", method: http.MethodPut, path: one, summary: "Import a sound, video or picture as a tone, or replace one", creates: true,
-		upload: map[string]*huma.MediaType{
-			"application/octet-stream": {Schema: binary},
-			formType: {Schema: &huma.Schema{
-				Type: huma.TypeObject, Required: []string{partFile}, Properties: map[string]*huma.Schema{partFile: binary, partPicture: binary},
-			}},
-		},
+		upload: toneUpload(),
 	}, a.putTone)
 	handle(a, route{id: "delete-tone", method: http.MethodDelete, path: one, summary: "Delete a tone that nobody uses"},
 		func(ctx context.Context, in *tonePath) (*struct{}, error) {
@@ -59,13 +75,24 @@ func (a *api) toneRoutes() {
 		})
 }
 
+// listTones shows a subscriber no tone that is another's own.
+func (a *api) listTones(ctx context.Context, in *Paging) (*body[provision.Page[store.Tone]], error) {
+	asker := exchangeOf(ctx).number
+	if asker == "" {
+		return reply(a.data.Tones(ctx, in.After, in.Limit))
+	}
+	all, err := a.Lab.Store.TonesFor(ctx, asker)
+	page := provision.Page[store.Tone]{Items: slices.DeleteFunc(all, func(t store.Tone) bool { return t.Name <= in.After })}
+	if len(page.Items) > in.Limit {
+		page.Items, page.Next = page.Items[:in.Limit], page.Items[in.Limit-1].Name
+	}
+	return reply(page, err)
+}
+
 func (a *api) putTone(ctx context.Context, in *toneInput) (*put[provision.NewTone], error) {
 	x := exchangeOf(ctx)
-	if math.IsNaN(in.Start + in.Duration) { // which is within any bounds
-		return nil, invalid("query", errors.New("start and duration must be numbers"))
-	}
-	options := tones.Options{Start: exactly(in.Start), Duration: exactly(in.Duration)}
-	if err := provision.CheckTone(in.Name, options); err != nil {
+	options, err := in.options(in.Name)
+	if err != nil {
 		return nil, err
 	}
 	u, err := a.receive(x)

@@ -33,25 +33,34 @@ type upload struct {
 	body    io.ReadCloser
 	control *http.ResponseController
 	began   time.Time
-	slots   chan struct{}
+	release func()
 }
 
 // receive takes one of the slots for uploads, until discard.
 func (a *api) receive(x *exchange) (*upload, error) {
+	if !a.shares.take(x.number) {
+		x.w.Header().Set("Retry-After", "5")
+		return nil, refuse(http.StatusTooManyRequests, "too many uploads: the limit for a subscriber is %d at once", a.shares.each)
+	}
 	select {
 	case a.imports <- struct{}{}:
 	default:
+		a.shares.release(x.number)
 		x.w.Header().Set("Retry-After", "5")
 		return nil, refuse(http.StatusTooManyRequests, "too many imports: the limit is %d at once (http.max_imports)", cap(a.imports))
 	}
+	release := func() {
+		<-a.imports
+		a.shares.release(x.number)
+	}
 	dir, err := os.MkdirTemp("", "ringback-upload")
 	if err != nil {
-		<-a.imports
+		release()
 		return nil, err
 	}
 	u := &upload{
 		dir: dir, body: http.MaxBytesReader(x.w, x.r.Body, a.maxUpload()),
-		control: http.NewResponseController(x.w), began: time.Now(), slots: a.imports,
+		control: http.NewResponseController(x.w), began: time.Now(), release: release,
 	}
 	return u, nil
 }
@@ -117,7 +126,7 @@ func (u *upload) save(name string, from io.Reader) (path string, err error) {
 
 func (u *upload) discard() {
 	_ = os.RemoveAll(u.dir) // the system clears its temporary folder in the end
-	<-u.slots
+	u.release()
 }
 
 // download is an answer that is written as it is made. It holds a snapshot of
