@@ -23,9 +23,11 @@ type call struct {
 	asked string // the one service that the Route names, if any
 
 	// The INVITE to send, which services may change.
-	outgoing *message
-	target   sip.URI
-	routes   []string
+	outgoing  *message
+	target    sip.URI
+	routes    []string
+	anonymous bool   // From must not name the caller
+	dial      func() // sends it, unless a service has put something else here
 
 	callee    *leg
 	branches  []*branch
@@ -36,6 +38,7 @@ type call struct {
 
 	services []service
 	voice    *tone // through which services speak to the caller
+	live     *live // nil unless the callee decides while it rings
 	queue    []*passage
 	pumping  bool
 	holds    []*hold
@@ -77,33 +80,46 @@ func newCall(n *Node, caller *sip.Call) *call {
 	c := &call{
 		node: n, log: n.probe.Log().With("call", caller.ID()), caller: caller, invite: invite,
 		phone: capabilitiesOf(invite), parties: readParties(invite, route, n.cfg.Region),
-		outgoing: relayed(invite), target: invite.Recipient, routes: onward,
+		target: invite.Recipient, routes: onward,
 		record: Record{Setup: time.Now()},
 	}
 	c.asked, _ = sip.Param(route.UriParams, "service")
-	// The callee learns what the caller supports, not what this server does.
-	// Session timers alone belong to each leg.
-	c.outgoing.addToken("Supported", sip.Timer)
-	if c.phone.onlyReliable {
-		c.outgoing.addToken("Require", sip.Reliable)
+	if number, anchored := n.cfg.Prefixes.Anchor.Cut(c.target.User); anchored { // by a proxy that leaves the prefix on
+		c.to, c.target = number, withNumber(c.target, number)
 	}
+	c.outgoing, c.dial = c.firstOutgoing(), c.redial
 	return c
+}
+
+// firstOutgoing returns the INVITE before any service has changed it. The callee
+// learns what the caller supports, not what this server does. Session timers
+// alone belong to each leg.
+func (c *call) firstOutgoing() *message {
+	m := relayed(c.invite)
+	m.addToken("Supported", sip.Timer)
+	if c.phone.onlyReliable {
+		m.addToken("Require", sip.Reliable)
+	}
+	return m
 }
 
 func (c *call) begin() {
 	c.node.ledgers.join(c)
 	c.chooseServices()
-	c.pass(passage{show: func(s service) bool { s.invite(c.outgoing); return true }, deliver: c.redial})
+	c.pass(passage{show: func(s service) bool { s.invite(c.outgoing); return true }, deliver: func() { c.dial() }})
 }
 
 // redial sends the INVITE as it now stands, in place of any before it.
 func (c *call) redial() {
 	c.cancelCallee()
 	n := c.node
-	req, hop, status := n.onward(c.invite, c.target, c.routes, c.outgoing.Content)
+	req, hop, status := n.onward(c.invite, c.target, c.routes, c.claimRecord(c.outgoing.Content))
 	if status != 0 {
 		c.abort(status, "no_route")
 		return
+	}
+	if c.anonymous { // RFC 3323 4.1.1.3
+		req.From().DisplayName, req.From().Address = "Anonymous", sip.URI{Scheme: "sip", User: "anonymous", Host: "anonymous.invalid"}
 	}
 	if c.outgoing.contact != "" {
 		req.AppendHeader(n.sip.ContactFor(req, req.From().Address, hop.Transport, c.outgoing.contact))
@@ -256,7 +272,7 @@ func (c *call) toCaller(m *message) sip.Content {
 }
 
 func (c *call) toCallee(m *message) sip.Content {
-	return c.withContact(m, c.invite.From().Address, c.callee.transport)
+	return c.withContact(m, c.callee.Request().From().Address, c.callee.transport)
 }
 
 func (c *call) withContact(m *message, party sip.URI, t sip.Transport) sip.Content {
@@ -273,7 +289,7 @@ func (c *call) refuse(status int, m *message, reason string) {
 	if c.over {
 		return
 	}
-	if c.caller.RejectWith(status, m.Content) != nil { // it was answered or cancelled
+	if c.caller.RejectWith(status, c.claimRecord(m.Content)) != nil { // it was answered or cancelled
 		c.caller.HangUp()
 	}
 	if c.callee != nil {
@@ -289,6 +305,7 @@ func (c *call) end(ev sip.Event) {
 
 func (c *call) finish(status int, closing *message, reason string) {
 	c.over = true
+	c.record.Status, c.record.Cause = status, causeOf(status, closing)
 	for _, t := range c.timers {
 		t.Stop()
 	}

@@ -57,6 +57,8 @@ type Timers struct {
 	// Switch is how long the answer waits for the caller to take the callee's
 	// media, in the gateway model; default 4s.
 	Switch time.Duration `yaml:"switch"`
+	// Announcement is how long a screened caller is kept for one; default 90s.
+	Announcement time.Duration `yaml:"announcement"`
 }
 
 // Model is a way to give the caller a tone (TS 24.182).
@@ -94,6 +96,7 @@ func (c Config) withDefaults() Config {
 	c.Timers.Lookup = cmp.Or(c.Timers.Lookup, time.Second)
 	c.Timers.ToneWait = cmp.Or(c.Timers.ToneWait, 500*time.Millisecond)
 	c.Timers.Switch = cmp.Or(c.Timers.Switch, 4*time.Second)
+	c.Timers.Announcement = cmp.Or(c.Timers.Announcement, 90*time.Second)
 	c.Services = c.Services.withDefaults()
 	return c
 }
@@ -114,6 +117,8 @@ func (c Config) check() error {
 		return fmt.Errorf("timers.lookup: %v is negative", c.Timers.Lookup)
 	case c.Timers.ToneWait < 0:
 		return fmt.Errorf("timers.tone_wait: %v is negative", c.Timers.ToneWait)
+	case c.Timers.Announcement < 0:
+		return fmt.Errorf("timers.announcement: %v is negative", c.Timers.Announcement)
 	case c.Timers.Switch < 0:
 		return fmt.Errorf("timers.switch: %v is negative", c.Timers.Switch)
 	}

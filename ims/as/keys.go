@@ -1,6 +1,7 @@
 package as
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -105,14 +106,8 @@ func (c *call) copyTone(name string) {
 		report(errors.New("the INVITE has no number in P-Asserted-Identity"))
 		return
 	}
-	select {
-	case n.turns <- struct{}{}:
-		n.lookups.Go(func() {
-			report(n.cfg.Directory.CopyTone(n.running, caller, name))
-			<-n.turns
-		})
-	default:
-		report(errors.New("the store is busy"))
+	if !n.inBackground(func(ctx context.Context) { report(n.cfg.Directory.CopyTone(ctx, caller, name)) }) {
+		report(errStoreBusy)
 	}
 }
 

@@ -91,6 +91,7 @@ const (
 	causeNormal   = 16
 	causeBusy     = 17
 	causeNoAnswer = 19
+	causeRejected = 21
 )
 
 func resultOf(r Record) string {

@@ -2,6 +2,7 @@ package as
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -152,6 +153,23 @@ func (c *call) lookUp(ask func(ctx context.Context) (then func())) {
 			release()
 		})
 	})
+}
+
+var errStoreBusy = errors.New("the store is busy")
+
+// inBackground runs work for the store that holds nothing up, and may outlast
+// its call. It reports false if too much is under way.
+func (n *Node) inBackground(work func(ctx context.Context)) bool {
+	select {
+	case n.turns <- struct{}{}:
+	default:
+		return false
+	}
+	n.lookups.Go(func() {
+		work(n.running)
+		<-n.turns
+	})
+	return true
 }
 
 // do is how an event from elsewhere enters the call. After its end, f is not run.

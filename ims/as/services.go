@@ -10,8 +10,10 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"example.org/ringback/internal/board"
 	"example.org/ringback/internal/clipserver"
 	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/prefix"
 	"example.org/ringback/internal/subscriber"
 	"example.org/ringback/internal/toneind"
 	"example.org/ringback/probe"
@@ -27,6 +29,19 @@ type Directory interface {
 	CopyTone(ctx context.Context, number, tone string) error
 	// Clip returns the media of a tone.
 	Clip(ctx context.Context, name string) (*media.Clip, error)
+
+	// IsBarred reports whether the callee's barring list has the caller, and Bar adds it.
+	IsBarred(ctx context.Context, callee, caller string, withheld bool) bool
+	Bar(ctx context.Context, callee, caller string, withheld bool) error
+	// Notice returns the caller's reason for calling. ClearNotice deletes it, and does not wait.
+	Notice(ctx context.Context, caller, callee string) (subscriber.Notice, bool)
+	ClearNotice(caller, callee string)
+	// Text returns the words of a stored text, and Announcement the name by which
+	// a media server plays a recording.
+	Text(ctx context.Context, number, id string) (string, error)
+	Announcement(ctx context.Context, number, id string) (string, error)
+	// Remember puts a call in a subscriber's history, and does not wait.
+	Remember(number string, call subscriber.PastCall)
 }
 
 // Services are the settings of what the server does for subscribers.
@@ -37,7 +52,11 @@ type Services struct {
 	Keys Keys `yaml:"keys"`
 	// Clips is where callees download clips.
 	Clips clipserver.Config `yaml:"clips"`
+	// Prefixes steer screened calls.
+	Prefixes prefix.Set `yaml:"prefixes"`
 
+	// Board shows calls to their callees, and brings their decisions. It may be nil.
+	Board *board.Board `yaml:"-"`
 	// Directory holds the subscribers.
 	Directory Directory `yaml:"-"`
 }
@@ -55,6 +74,9 @@ func (s Services) check() error {
 	if err := s.WhoseTone.check(); err != nil {
 		return fmt.Errorf("whose_tone.%w", err)
 	}
+	if err := s.Prefixes.Check(); err != nil {
+		return fmt.Errorf("prefixes.%w", err)
+	}
 	if err := s.Keys.check(); err != nil {
 		return fmt.Errorf("keys.%w", err)
 	}
@@ -65,7 +87,7 @@ func (s Services) check() error {
 }
 
 // chooseServices puts on the call what its parties subscribe to. From the caller
-// to the callee they are: keys, tone, what guards that tone, and clip.
+// to the callee they are: keys, tone, what guards that tone, the callee's own, and clip.
 func (c *call) chooseServices() {
 	c.discountClipRequest()
 	q := c.toneQuestion()
@@ -74,19 +96,27 @@ func (c *call) chooseServices() {
 	if q.mark != toneind.None {
 		c.outgoing.set(toneind.HeaderName, string(q.mark)) // one in Contact need not survive the next server
 	}
-	if !q.caller && !wantsClip && !q.asksCallee() {
+	if !q.caller && !wantsClip && !q.asksCallee() && !c.servesCallee() {
 		c.applyChoice(q, subscriber.Decision{})
 		return
 	}
 	c.lookUp(func(ctx context.Context) func() {
 		n := c.node
-		var caller *subscriber.Subscriber
+		var caller, callee *subscriber.Subscriber
 		if q.caller || wantsClip {
 			caller = n.cfg.Directory.Services(ctx, c.from)
 		}
-		decision := q.ask(ctx, n.cfg.Directory, caller)
+		if q.asksCallee() || c.servesCallee() {
+			callee = n.cfg.Directory.Services(ctx, c.to)
+		}
+		facts := c.askAboutCallee(ctx, callee)
+		if facts.barred {
+			return func() { c.addCalleeServices(facts) }
+		}
+		decision := q.ask(ctx, n.cfg.Directory, caller, callee)
 		return func() {
 			c.applyChoice(q, decision)
+			c.addCalleeServices(facts)
 			if wantsClip && caller != nil && caller.Clip != "" {
 				c.addClip(caller.Clip, caller.ClipForm)
 			}
@@ -96,7 +126,8 @@ func (c *call) chooseServices() {
 
 // serviceState is what the services of all calls share.
 type serviceState struct {
-	choices, keys, clips *prometheus.CounterVec
+	choices, keys, clips        *prometheus.CounterVec
+	screened, screeningFailures *prometheus.CounterVec
 
 	mu        sync.Mutex
 	open      func() (*clipserver.Server, error) // nil once closed
@@ -109,6 +140,8 @@ func (s *serviceState) start(cfg Config, p *probe.Probe) error {
 	s.choices = p.Counter("tone_choices_total", "Calls whose caller had a say in the tone.", "choice")
 	s.keys = p.Counter("tone_keys_total", "Keys that callers pressed during a tone.", "outcome")
 	s.clips = p.Counter("clips_total", "Callers' clips for callees.", "outcome")
+	s.screened = p.Counter("screening_actions_total", "What was done with screened calls.", "action")
+	s.screeningFailures = p.Counter("screening_failures_total", "Announcements, barrings and texts that failed.", "action")
 	s.open = func() (*clipserver.Server, error) {
 		return clipserver.Start(cfg.Clips, cfg.Listen.Addr(), cmp.Or(cfg.Advertise, cfg.Listen.Addr()), cfg.Directory.Clip, p)
 	}

@@ -74,14 +74,14 @@ func (q toneQuestion) asksCallee() bool {
 	return q.callee && q.to != "" && (q.mark == toneind.None || q.mark == toneind.Callee)
 }
 
-// ask may wait for the store. Caller is nil for one without a record.
-func (q toneQuestion) ask(ctx context.Context, directory Directory, caller *subscriber.Subscriber) subscriber.Decision {
+// ask may wait for the store. A party is nil if it has no record.
+func (q toneQuestion) ask(ctx context.Context, directory Directory, caller, callee *subscriber.Subscriber) subscriber.Decision {
 	facts := subscriber.Call{From: q.from, To: q.to}
 	if q.caller && (q.mark == toneind.None || q.mark == toneind.Caller) {
 		facts.Caller = caller
 	}
 	if q.asksCallee() {
-		facts.Callee = directory.Services(ctx, q.to)
+		facts.Callee = callee
 	}
 	if q.filterOnly {
 		facts.Turn = func(string, string) uint64 { return 0 } // the server that plays moves a list on
