@@ -44,6 +44,7 @@ type records struct {
 	Directory // for the methods that a test does not reach
 	of        map[string]*subscriber.Subscriber
 	delay     time.Duration
+	kept      belongings
 }
 
 func newRecords() *records {
@@ -102,6 +103,7 @@ type player struct {
 	calls  []*sip.Call
 	offers []*sdp.Session
 	timers []*time.Timer
+	latest playRequest
 }
 
 func (p *player) note(what string, s *sdp.Session) {
@@ -140,6 +142,7 @@ func (p *player) takeCall(c *sip.Call) sip.Handler {
 		case ev.Request.Method == sip.INFO:
 			if strings.Contains(string(ev.Request.Body()), "<play") {
 				p.note("play", nil)
+				p.notePlay(ev)
 			}
 			_ = ev.Tx.Reply(sip.StatusOK, sip.Content{})
 		default:
