@@ -18,7 +18,7 @@ func (s *shared) attend() {
 func (s *shared) follow() {
 	var (
 		poll      <-chan time.Time
-		versions  map[string]int64
+		versions  = map[string]int64{}
 		lastHeard = time.Now()
 		served    = map[string]time.Time{}
 		listen    = sync.OnceFunc(func() { s.workers.Go(s.listen) })
@@ -82,6 +82,7 @@ func (s *shared) listen() {
 // wakeWatchers wakes those whose lines have changed since the holders had the
 // versions before, and returns the versions to go on from.
 func (s *shared) wakeWatchers(ctx context.Context, before map[string]int64) (map[string]int64, error) {
+	before = s.withSighted(before)
 	now, err := s.tables.Holders(ctx)
 	if err != nil {
 		return before, err
@@ -103,4 +104,27 @@ func (s *shared) wakeWatchers(ctx context.Context, before map[string]int64) (map
 		s.board.outdateAll()
 	}
 	return now, nil
+}
+
+// sight notes holders that a watcher has read of. One may come and go between
+// two rounds, and its calls must not stay behind.
+func (s *shared) sight(others elsewhere) {
+	s.board.mu.Lock()
+	defer s.board.mu.Unlock()
+	for _, holder := range others.holders {
+		s.sighted[holder] = true
+	}
+	s.attend()
+}
+
+func (s *shared) withSighted(versions map[string]int64) map[string]int64 {
+	s.board.mu.Lock()
+	defer s.board.mu.Unlock()
+	for holder := range s.sighted {
+		if _, known := versions[holder]; !known {
+			versions[holder] = 0
+		}
+	}
+	clear(s.sighted)
+	return versions
 }

@@ -34,8 +34,9 @@ type shared struct {
 	toPublish, toFollow chan struct{}
 
 	// Under the board's lock:
-	dirty  map[string]bool        // lines that the store lacks
-	askers map[chan struct{}]bool // those who wait for another process's verdict
+	dirty   map[string]bool        // lines that the store lacks
+	sighted map[string]bool        // holders whose calls watchers have read of late
+	askers  map[chan struct{}]bool // those who wait for another process's verdict
 
 	version int64 // of the last publication; the publisher's
 }
@@ -57,7 +58,7 @@ func newShared(b *Board, tables *store.BoardTables) *shared {
 	s := &shared{
 		board: b, tables: tables, poll: cmp.Or(b.cfg.Poll, 50*time.Millisecond),
 		toPublish: make(chan struct{}, 1), toFollow: make(chan struct{}, 1),
-		dirty: map[string]bool{}, askers: map[chan struct{}]bool{},
+		dirty: map[string]bool{}, sighted: map[string]bool{}, askers: map[chan struct{}]bool{},
 	}
 	if tables.Notifies() {
 		s.poll = cmp.Or(b.cfg.Poll, time.Second)

@@ -119,6 +119,8 @@ func (w *Watcher) refresh(ctx context.Context) {
 	}
 	if err != nil {
 		b.shared.missed.Store(true)
+	} else if len(others.calls) > 0 {
+		b.shared.sight(others)
 	}
 }
 
