@@ -1,0 +1,20 @@
+import { toast } from "../shared/overlays.js";
+import { api, own } from "./account.js";
+import { nameOf } from "./people.js";
+import { refresh } from "./shell.js";
+
+/**
+ * Bars a number or lets it call again, and offers to undo that.
+ * @param {string} number
+ * @param {boolean} barred
+ */
+export async function setBarred(number, barred) {
+  /** @param {boolean} on */
+  const set = async (on) => {
+    const entry = await api.send(on ? "PUT" : "DELETE", own("barred", number));
+    await refresh();
+    return entry;
+  };
+  const name = nameOf((await set(barred))?.number ?? number);
+  toast(barred ? `${name} is barred.` : `${name} can call you again.`, () => set(!barred));
+}

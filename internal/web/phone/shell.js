@@ -1,0 +1,102 @@
+import { fill, h } from "../shared/dom.js";
+import { explain } from "../shared/format.js";
+import { icon } from "../shared/icons.js";
+import { empty, wideButton } from "../shared/widgets.js";
+
+/** @import {Child} from "../shared/dom.js" */
+/** @import {IconName} from "../shared/icons.js" */
+
+/**
+ * @typedef {object} Screen
+ * @property {string} title
+ * @property {IconName} [tab] its icon in the tab bar; a screen without one lies under Settings
+ * @property {boolean} [live] whether a call that ends changes it
+ * @property {() => Child} [action] what stands beside the title
+ * @property {() => Promise<Child[]>} render
+ */
+
+/** @type {Record<string, Screen>} */
+let screens = {};
+/** @type {Screen | undefined} */
+let only;
+/** @type {Screen | undefined} */
+let shown;
+let latest = 0;
+
+/** Room above every screen, for what is going on. */
+export const banners = h("div", "banners");
+const main = h("main", "stack");
+const tabs = h("nav", { className: "tabs", ariaLabel: "Screens" });
+
+/** @param {Record<string, Screen>} all by their names in the address; the first is the default */
+export function mount(all) {
+  screens = all;
+  for (const [name, { tab, title }] of Object.entries(all)) {
+    if (tab) tabs.append(h("a", { href: `#/${name}` }, h("span", "tab-icon", icon(tab)), title));
+  }
+  document.body.prepend(banners, main, tabs);
+  addEventListener("hashchange", refresh);
+}
+
+/**
+ * Shows one screen whatever the address says, or goes back to the address.
+ * @param {Screen} [screen]
+ */
+export function showOnly(screen) {
+  if (screen === only) return;
+  only = screen;
+  refresh();
+}
+
+/**
+ * Shows a number on a tab.
+ * @param {string} name
+ * @param {number} n
+ */
+export function countOnTab(name, n) {
+  const holder = tabs.querySelector(`[href="#/${name}"] .tab-icon`);
+  holder?.querySelector(".count")?.remove();
+  if (n) holder?.append(h("span", "count", String(n)));
+}
+
+export async function refreshIfLive() {
+  if (shown?.live && !main.querySelector(".playing")) await refresh();
+}
+
+/** Draws the current screen from fresh data. */
+export async function refresh() {
+  const wanted = location.hash.slice(2).split("?")[0];
+  const name = Object.hasOwn(screens, wanted) ? wanted : Object.keys(screens)[0];
+  const screen = only ?? screens[name];
+  const mine = ++latest;
+  if (screen !== shown) enter(name, screen);
+  const content = await screen
+    .render()
+    .catch((error) => [empty("alert", "This did not load", explain(error), wideButton("undo", "Try again", refresh, "plain"))]);
+  if (mine !== latest) return;
+  const controls = () => [...main.querySelectorAll("a, button, input, select")];
+  const focused = controls().findIndex((control) => control === document.activeElement);
+  while (main.children.length > 1) main.lastChild?.remove();
+  main.append(...content.flatMap((child) => (child ? [child] : [])));
+  main.ariaBusy = null;
+  /** @type {HTMLElement | undefined} */ (controls()[focused])?.focus({ preventScroll: true });
+}
+
+/**
+ * @param {string} name
+ * @param {Screen} screen
+ */
+function enter(name, screen) {
+  shown = screen;
+  document.title = `${screen.title} · Ringback`;
+  tabs.hidden = Boolean(only);
+  for (const link of tabs.querySelectorAll("a")) {
+    link.ariaCurrent = link.hash === `#/${screen.tab ? name : "settings"}` ? "page" : null;
+  }
+  const title = h("h1", { tabIndex: -1 }, screen.title);
+  const back = h("a", { className: "icon-button", href: "#/settings", ariaLabel: "Back to settings" }, icon("back"));
+  fill(main, h("header", "top", !only && !screen.tab && back, title, screen.action?.()));
+  main.ariaBusy = "true";
+  scrollTo(0, 0);
+  title.focus();
+}
