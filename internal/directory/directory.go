@@ -175,7 +175,7 @@ func weighRecord(s *subscriber.Subscriber) int {
 	if s == nil {
 		return overhead
 	}
-	weight := overhead*(2+len(s.Rules)+len(s.CallingRules)+len(s.FilterCriteria)) + perName*len(s.ToneUses())
+	weight := overhead*(2+len(s.Rules)+len(s.CallingRules)+len(s.FilterCriteria)+len(s.WaitingKeys)) + perName*len(s.ToneUses())
 	for _, members := range s.Groups {
 		weight += perName * (1 + len(members))
 	}

@@ -21,7 +21,7 @@ func (d *Directory) ByMSISDN(ctx context.Context, msisdn string) (hlr.Subscriber
 	case s.Domain == subscriber.IMS: // known, but never to be found in CS
 		return hlr.Subscriber{MSISDN: s.Number, Video: s.HasVideo(), IMS: true}, nil
 	}
-	return hlr.Subscriber{MSISDN: s.Number, IMSI: s.IMSI, Video: s.HasVideo(), Tone: d.richest(ctx, s)}, nil
+	return hlr.Subscriber{MSISDN: s.Number, IMSI: s.IMSI, Video: s.HasVideo(), Tone: d.richest(ctx, s), Anchored: s.Screening}, nil
 }
 
 // ByIMSI implements hlr.Directory.

@@ -38,6 +38,11 @@ var columns = []column{
 	listColumn("filter_criteria", "criterion", subscriber.FieldFilterCriteria, subscriber.ParseCriterion,
 		func(s *record) *[]subscriber.Criterion { return &s.FilterCriteria }),
 	{"sip_password", subscriber.FieldSIPPassword, func(s *record, c cell) error { s.SIPPassword = new(c.text); return nil }, nil},
+	textColumn("waiting", subscriber.FieldWaiting, func(s *record) *string { return (*string)(&s.Waiting) }),
+	listColumn("waiting_keys", "key", subscriber.FieldWaitingKeys, subscriber.ParseWaitingKey,
+		func(s *record) *[]subscriber.WaitingKey { return &s.WaitingKeys }),
+	{"screening", subscriber.FieldScreening, readScreening, func(s *record, _ string) string { return yesOrNo(s.Screening) }},
+	textColumn("barred_get", subscriber.FieldBarredGet, func(s *record) *string { return (*string)(&s.BarredGet) }),
 }
 
 var exported = slices.DeleteFunc(slices.Clone(columns), func(c column) bool { return c.write == nil })
@@ -99,16 +104,25 @@ func yesOrNo(b bool) string {
 	return "no"
 }
 
-func readVideo(s *record, c cell) error {
+func readYesOrNo(c cell) (bool, error) {
 	switch strings.ToLower(c.text) {
 	case "yes", "y", "true", "on", "1":
-		s.Video = new(true)
+		return true, nil
 	case "no", "n", "false", "off", "0":
-		s.Video = new(false)
-	default:
-		return fmt.Errorf("%.40q is not yes or no", c.text)
+		return false, nil
 	}
-	return nil
+	return false, fmt.Errorf("%.40q is not yes or no", c.text)
+}
+
+func readVideo(s *record, c cell) error {
+	video, err := readYesOrNo(c)
+	s.Video = &video
+	return err
+}
+
+func readScreening(s *record, c cell) (err error) {
+	s.Screening, err = readYesOrNo(c)
+	return err
 }
 
 // itemSeparator stands between the groups, or the rules, of one cell.

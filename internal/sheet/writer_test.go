@@ -55,11 +55,12 @@ func checkRoundTrip(t failer, records []record, region string) string {
 }
 
 // Scripts depend on this form.
-const exportedForm = `msisdn,imsi,domain,tone,audio_tone,video,time_zone,groups,rules,calling_rules,clip,clip_form,filter_criteria
-12025550101,001010000000101,cs,,,yes,,,,,,,
+const exportedForm = `msisdn,imsi,domain,tone,audio_tone,video,time_zone,groups,rules,calling_rules,clip,clip_form,filter_criteria,waiting,waiting_keys,screening,barred_get
+12025550101,001010000000101,cs,,,yes,,,,,,,,,,no,
 tel:+2025550102,'1010000000102,ims,a,b,no,Europe/Paris,"family=+12025550101,+12025550104 | nobody=",` +
 	`"group=family days=mon-fri tones=a,b order=turn | dates=12-24..01-01 tone=c",party=+12025550104 choice=filter,c,download,` +
-	`"priority=2 case=terminating server=sip:192.0.2.1;transport=tcp methods=INVITE,MESSAGE | case=originating service=clip"
+	`"priority=2 case=terminating server=sip:192.0.2.1;transport=tcp methods=INVITE,MESSAGE | case=originating service=clip",` +
+	`busy,key=*1 name=soon message=two-minutes rings_before=2 rings=10 | key=2 message=hold-music then=loop,yes,announce
 `
 
 func TestExportedForm(t *testing.T) {

@@ -121,7 +121,7 @@ func TestDamagedBackupChangesNothing(t *testing.T) {
 			pack(strings.Split(text, `{"end"`)[0]),
 		}
 		for _, edit := range [][2]string{
-			{`"version":1`, `"version":2`}, {`"tone":"mine"`, `"tone":"gone"`}, {`"subscribers":2`, `"subscribers":3`},
+			{`"version":2`, `"version":3`}, {`"tone":"mine"`, `"tone":"gone"`}, {`"subscribers":2`, `"subscribers":3`},
 			{`{"msisdn":"` + bob, `{"msisdn":"` + alice}, {`"imsi":"0`, `"imsi":"x`}, {`"domain"`, `"realm"`},
 			{`"msisdn":"+`, `"msisdn":"`}, {`"renditions":["`, `"renditions":["AAAA`},
 		} {

@@ -23,6 +23,10 @@ func TestCriteria(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                  "[] []",
 		"audio_tone: a":                     "[] [case=terminating service=tone]",
+		"waiting: off":                      "[] []",
+		"screening: true":                   "[] [case=terminating]",
+		"waiting: busy\ntone: a":            "[case=originating service=waiting] [case=terminating]",
+		"waiting: any\nclip: a":             "[case=originating] [case=terminating]",
 		"clip: a":                           "[case=originating service=clip] []",
 		"calling_rules: [{choice: filter}]": "[case=originating service=tone] []",
 		"clip: a\ncalling_rules: [{tone: a}]\nrules: [{tone: a}]": "[case=originating] [case=terminating service=tone]",

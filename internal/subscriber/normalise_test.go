@@ -122,7 +122,7 @@ func TestFaultsNameTheirField(t *testing.T) {
 }
 
 func TestMergeTakesOnlyWhatIsGiven(t *testing.T) {
-	old, blank := fromYAML(t, untidy+imsFields), &Subscriber{Number: bob, SIPPassword: new("")}
+	old, blank := fromYAML(t, untidy+imsFields+serviceFields), &Subscriber{Number: bob, SIPPassword: new("")}
 	old.Video = new(false)
 	if err := errors.Join(old.Normalise("US"), blank.Normalise("US")); err != nil {
 		t.Fatal(err)
