@@ -22,9 +22,10 @@ func subscriberCommand() *cobra.Command {
 		provisioning(&cobra.Command{Use: "export", Short: "Write all subscribers to standard output as CSV", Args: cobra.NoArgs},
 			func(ctx context.Context, j *job, _ []string) error { return j.Export(ctx, j.out, j.region) }),
 		subscriberSetCommand(),
+		subscriberLinkCommand(),
 		provisioning(withJSON(&cobra.Command{Use: "show NUMBER", Short: "Show a subscriber", Args: cobra.ExactArgs(1)}), showSubscriber),
 		provisioning(withJSON(&cobra.Command{Use: "list", Short: "List subscribers", Args: cobra.NoArgs}), listSubscribers),
-		provisioning(&cobra.Command{Use: "rm NUMBER", Short: "Delete a subscriber and its tokens", Args: cobra.ExactArgs(1)}, removeSubscriber),
+		provisioning(&cobra.Command{Use: "rm NUMBER", Short: "Delete a subscriber with its tokens, recordings and lists", Args: cobra.ExactArgs(1)}, removeSubscriber),
 	)
 }
 
@@ -95,14 +96,18 @@ func subscriberSetCommand() *cobra.Command {
 		"time-zone": subscriber.FieldTimeZone, "tone": subscriber.FieldTone, "audio-tone": subscriber.FieldAudioTone,
 		"clip": subscriber.FieldClip, "clip-form": subscriber.FieldClipForm,
 		"criterion": subscriber.FieldFilterCriteria, "sip-password-file": subscriber.FieldSIPPassword,
+		"waiting": subscriber.FieldWaiting, "waiting-key": subscriber.FieldWaitingKeys,
+		"screening": subscriber.FieldScreening, "barred-get": subscriber.FieldBarredGet,
 	}
-	var criteria []string
+	var criteria, keys []string
 	var passwordFile string
 	command := provisioning(withJSON(&cobra.Command{
 		Use:   "set NUMBER",
 		Short: "Create a subscriber, or change the fields that are given",
 		Example: `  ringback subscriber set +12025550104 --tone holiday
   ringback subscriber set +12025550104 --tone "" --video=false
+  ringback subscriber set +12025550102 --screening --barred-get announce
+  ringback subscriber set +12025550112 --waiting busy --waiting-key "key=1 message=meeting rings=10"
   ringback subscriber set +12025550111 --domain ims --clip holiday --sip-password-file - <password.txt
   ringback subscriber set +12025550112 --criterion "case=terminating server=as default_handling=continue"`,
 		Args: cobra.ExactArgs(1),
@@ -113,7 +118,10 @@ func subscriberSetCommand() *cobra.Command {
 				changed |= field
 			}
 		}
-		if given.FilterCriteria, err = parseCriteria(criteria); err != nil {
+		if given.FilterCriteria, err = parseEach("criterion", criteria, subscriber.ParseCriterion); err != nil {
+			return usageError{err}
+		}
+		if given.WaitingKeys, err = parseEach("waiting key", keys, subscriber.ParseWaitingKey); err != nil {
 			return usageError{err}
 		}
 		if changed.Has(subscriber.FieldSIPPassword) {
@@ -143,6 +151,10 @@ func subscriberSetCommand() *cobra.Command {
 	flags.StringVar(&given.Clip, "clip", "", "the `TONE` that its callees in IMS get while they ring; empty for none")
 	flags.StringVar((*string)(&given.ClipForm), "clip-form", "", "the `FORM` of the clip: play or download")
 	flags.StringArrayVar(&criteria, "criterion", nil, "a filter criterion as `WORDS` of the form KEY=VALUE; repeat it to give the whole list; empty for none")
+	flags.StringVar((*string)(&given.Waiting), "waiting", "", "`WHEN` a caller can be given a waiting message: off, busy or any")
+	flags.StringArrayVar(&keys, "waiting-key", nil, "a waiting key as `WORDS` of the form KEY=VALUE; repeat it to give the whole map; empty for the default one")
+	flags.BoolVar(&given.Screening, "screening", false, "let the subscriber decide on each incoming call, and bar callers")
+	flags.StringVar((*string)(&given.BarredGet), "barred-get", "", "`WHAT` barred callers get: reject or announce")
 	flags.StringVar(&passwordFile, "sip-password-file", "", "the `FILE` whose first line is the SIP password; - for standard input; empty for no password")
 	return command
 }
@@ -152,7 +164,7 @@ func describe(s *subscriber.Subscriber) string {
 		{"msisdn", s.Number}, {"imsi", s.IMSI}, {"domain", string(s.Domain)}, {"video", strconv.FormatBool(s.HasVideo())},
 		{"time zone", s.Location().String()}, {"tone", s.Tone}, {"audio tone", s.AudioTone},
 	}
-	return table(slices.Concat(rows, imsRows(s), groupRows(s), ruleRows(s)))
+	return table(slices.Concat(rows, imsRows(s), serviceRows(s), groupRows(s), ruleRows(s)))
 }
 
 func groupRows(s *subscriber.Subscriber) (rows [][]string) {

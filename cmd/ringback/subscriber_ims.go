@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,18 +12,19 @@ import (
 	"example.org/ringback/internal/subscriber"
 )
 
-func parseCriteria(texts []string) (criteria []subscriber.Criterion, err error) {
+// parseEach reads the values of a repeated flag, and skips empty ones.
+func parseEach[T any](noun string, texts []string, parse func(string) (T, error)) (items []T, err error) {
 	for i, text := range texts {
 		if strings.TrimSpace(text) == "" {
 			continue
 		}
-		criterion, err := subscriber.ParseCriterion(text)
+		item, err := parse(text)
 		if err != nil {
-			return nil, fmt.Errorf("criterion %d: %w", i+1, err)
+			return nil, fmt.Errorf("%s %d: %w", noun, i+1, err)
 		}
-		criteria = append(criteria, criterion)
+		items = append(items, item)
 	}
-	return criteria, nil
+	return items, nil
 }
 
 // readPassword takes a file, as other users can see a command line.
@@ -58,6 +60,19 @@ func imsRows(s *subscriber.Subscriber) (rows [][]string) {
 	}
 	for i, criterion := range s.FilterCriteria {
 		rows = append(rows, []string{fmt.Sprint("criterion ", i+1), criterion.String()})
+	}
+	return rows
+}
+
+func serviceRows(s *subscriber.Subscriber) (rows [][]string) {
+	if s.Screening {
+		rows = append(rows, []string{"screening", "on"}, []string{"barred callers get", string(cmp.Or(s.BarredGet, subscriber.TreatReject))})
+	}
+	if s.HasWaiting() || s.WaitingKeys != nil {
+		rows = append(rows, []string{"waiting", string(cmp.Or(s.Waiting, subscriber.WaitingOff))})
+		for _, key := range s.Keys() {
+			rows = append(rows, []string{"waiting key", key.String()})
+		}
 	}
 	return rows
 }
