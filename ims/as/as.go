@@ -1,5 +1,6 @@
 // Package as is the application server: a back-to-back user agent on the ISC
-// interface that gives callers a ring-back tone, and callees the caller's clip.
+// interface that gives callers a ring-back tone, and callees the caller's clip
+// and a say in what becomes of a ringing call.
 //
 // By itself it is a transparent relay (call.go, progress.go, request.go).
 // Services sit on a call as a chain that each message passes (service.go).

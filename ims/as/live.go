@@ -109,7 +109,7 @@ func (l *live) judge(r *board.Request) {
 func (l *live) hideNotice() { l.entry.Update(func(c *board.Call) { c.Notice = "" }) }
 
 func (l *live) answer(*progress) {
-	if l.settled { // voicemail has answered
+	if l.settled { // such as when voicemail answers
 		return
 	}
 	if l.notice.Text != "" {

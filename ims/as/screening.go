@@ -119,6 +119,9 @@ func (s *screening) platform(action board.Action) prefix.Prefix {
 
 func (s *screening) decide(r *board.Request, p plan) {
 	c := s.call
+	if c.answering { // though a service nearer to the callee may still hold the 200
+		s.live.answer(nil)
+	}
 	if !r.Accept() {
 		return
 	}
