@@ -389,6 +389,10 @@ func (t *tone) fail(reason string, err error) {
 		t.call.fallBack(reason, err)
 	}
 	t.stop()
+	if t.speech != nil && t.order.isTone() { // a session of its own may yet work
+		t.call.say(*t.speech)
+		return
+	}
 	t.endSpeech(errors.Join(errors.New(reason), err))
 }
 

@@ -168,6 +168,22 @@ func TestCallEndsThoughItsAnnouncementFails(t *testing.T) {
 	}
 }
 
+func TestAnnouncementOutlivesTheToneThatItWaitedFor(t *testing.T) {
+	onScreeningRig(t, Auto, func(t *testing.T, r *rig) {
+		r.player.delay, r.player.status = 300*time.Millisecond, sip.StatusNotFound
+		r.ringScreened(calleeNumber, supporting(everything)...)
+		r.decide(calleeNumber, board.Decision{Action: board.Block})
+		r.player.mu.Lock()
+		r.player.delay, r.player.status = 0, 0
+		r.player.mu.Unlock()
+		time.Sleep(time.Second)
+		r.comply()
+		r.hears(blockingAnnouncement)
+		r.finishPlaying()
+		r.refused(sip.StatusDecline)
+	})
+}
+
 func TestCallersOwnToneGivesWayToAnAnnouncement(t *testing.T) {
 	onRig(t, withModel(Forking), func(t *testing.T, r *rig) {
 		r.rule(subscriber.ChooseCaller, "own")
