@@ -84,6 +84,12 @@ func (d *Directory) Clip(ctx context.Context, name string) (*media.Clip, error) 
 	if clip, ok := tones.Builtin(name); ok {
 		return clip, nil
 	}
+	if message, named := catalogue.ParseMessage(name); named {
+		if clip, ok := tones.Message(message); ok {
+			return clip, nil
+		}
+		return nil, catalogue.ErrNoTone
+	}
 	tone, err := recall(ctx, d, required, d.tones, name, d.describe)
 	if err == nil && tone.Version == "" {
 		d.clips.forget(name)

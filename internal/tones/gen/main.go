@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"example.org/ringback/internal/tones"
@@ -40,14 +41,25 @@ var recipes = []recipe{
 	{"person-1", speech("en-us+m3", "Hello, this is person one speaking. I can see you well. One, two, three, four, five."), personOne},
 	{"person-2", speech("en-gb+f4", "Yes, person two here. Thank you for calling me today. Red, green, blue, yellow, white."), personTwo},
 	{"ringback", ringing, nil},
+
+	{"meeting", message("I am in a meeting. Please try again later."), nil},
+	{"hold-music", melody(bell, "E4 G#4 B4 E5 C#4 E4 A4 C#5 F#4 A4 C#5 F#5 B3 D#4 F#4 B4"), nil},
+	{"two-minutes", message("Please hold. I need two more minutes."), nil},
+	{"call-back", message("I cannot talk now. I will call you back."), nil},
+	{"blocked", message("This number does not accept your call."), nil},
+	{"voicemail", greeting("Please leave a message after the tone."), nil},
+	{"dictation", greeting("Dictate your text when you hear the beep."), nil},
 }
 
 func main() {
 	log.SetFlags(0)
-	if len(os.Args) != 2 {
-		log.Fatal("usage: gen FOLDER")
+	if len(os.Args) < 2 {
+		log.Fatal("usage: gen FOLDER [CLIP...]")
 	}
 	for _, r := range recipes {
+		if only := os.Args[2:]; len(only) > 0 && !slices.Contains(only, r.name) {
+			continue
+		}
 		if err := r.build(filepath.Join(os.Args[1], r.name)); err != nil {
 			log.Fatalf("%s: %v", r.name, err)
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -62,29 +63,53 @@ func ringing() (sound, error) {
 	return out, nil
 }
 
-// speech starts with the first word, so that a late switch at answer can be heard.
+// speech fills a clip of the usual length.
 func speech(voice, text string) func() (sound, error) {
 	return func() (sound, error) {
-		wav, err := pipe(nil, "espeak-ng", "-z", "-s", "185", "-v", voice, "--stdout", text)
-		if err != nil {
-			return nil, err
-		}
-		raw, err := pipe(wav, "ffmpeg", strings.Fields("-v error -i pipe:0 -ar 8000 -ac 1 -f f64le pipe:1")...)
-		if err != nil {
-			return nil, err
-		}
-		var spoken sound
-		for b := range slices.Chunk(raw, 8) {
-			if v := math.Float64frombits(binary.LittleEndian.Uint64(b)); len(spoken) > 0 || math.Abs(v) > 0.02 {
-				spoken = append(spoken, v)
-			}
-		}
+		spoken, err := speak(voice, 185, text)
 		out := make(sound, seconds*sampleRate)
 		if copy(out, spoken) < len(spoken) {
 			return nil, fmt.Errorf("%q takes more than %d s", text, seconds)
 		}
-		return out, nil
+		return out, err
 	}
+}
+
+// message lasts as long as its words, and a breath.
+func message(text string) func() (sound, error) {
+	return func() (sound, error) {
+		spoken, err := speak("en-us+f3", 170, text)
+		return append(spoken, make(sound, sampleRate*3/10)...), err
+	}
+}
+
+// greeting is a message that ends in a beep.
+func greeting(text string) func() (sound, error) {
+	return func() (sound, error) {
+		spoken, err := message(text)()
+		beep := make(sound, sampleRate*3/10)
+		instrument{harmonics: []float64{1}}.play(beep, 1000)
+		return append(spoken, beep...), err
+	}
+}
+
+// speak starts with the first word, so that a late switch at answer can be heard.
+func speak(voice string, wordsAMinute int, text string) (sound, error) {
+	wav, err := pipe(nil, "espeak-ng", "-z", "-s", strconv.Itoa(wordsAMinute), "-v", voice, "--stdout", text)
+	if err != nil {
+		return nil, err
+	}
+	raw, err := pipe(wav, "ffmpeg", strings.Fields("-v error -i pipe:0 -ar 8000 -ac 1 -f f64le pipe:1")...)
+	if err != nil {
+		return nil, err
+	}
+	var spoken sound
+	for b := range slices.Chunk(raw, 8) {
+		if v := math.Float64frombits(binary.LittleEndian.Uint64(b)); len(spoken) > 0 || math.Abs(v) > 0.02 {
+			spoken = append(spoken, v)
+		}
+	}
+	return spoken, nil
 }
 
 // loudness returns the peak of the sound that goes with picture n.
