@@ -3,9 +3,7 @@ package imsphone
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"example.org/ringback/internal/media"
@@ -18,11 +16,7 @@ import (
 // ErrState is the error of an action that the call's state does not allow.
 var ErrState = errors.New("not possible in this state of the call")
 
-const (
-	maxFaults = 16
-	dtmfType  = "application/dtmf-relay"
-	keyPad    = "0123456789*#ABCD"
-)
+const maxFaults = 16
 
 // Call is one call as a phone sees it. It is safe for concurrent use.
 //
@@ -76,6 +70,7 @@ type leg struct {
 	gated         bool // P-Early-Media has named directions
 	authorisation sip.Authorisation
 	ended         bool
+	keys          string // yet to be confirmed by INFO; the first is on its way
 }
 
 func (l *leg) sessions() []*session { return append([]*session{l.main}, l.early...) }
@@ -144,15 +139,19 @@ func (c *Call) clear(cause uint8, why error) {
 }
 
 // Hold puts the other end on hold: neither then hears the other.
-func (c *Call) Hold() error { return c.setHold(true) }
+func (c *Call) Hold() (err error) {
+	c.handset.locked(func() { err = c.setHold(true) })
+	return err
+}
 
 // Resume ends a Hold.
-func (c *Call) Resume() error { return c.setHold(false) }
+func (c *Call) Resume() (err error) {
+	c.handset.locked(func() { err = c.setHold(false) })
+	return err
+}
 
 func (c *Call) setHold(on bool) error {
 	h := c.handset
-	h.mu.Lock()
-	defer h.mu.Unlock()
 	if c.over() || c.talking == nil || c.talking.main.remote == nil || c.holding == on {
 		return ErrState
 	}
@@ -170,56 +169,6 @@ func (c *Call) setHold(on bool) error {
 		})
 	})
 	return nil
-}
-
-// Press presses keys, one after another. Before the answer they go to whoever
-// the phone is playing.
-func (c *Call) Press(keys string) error {
-	if keys == "" || len(keys) > maxKeys || strings.Trim(keys, keyPad) != "" {
-		return fmt.Errorf("%.40q: keys are 1 to %d of %s", keys, maxKeys, keyPad)
-	}
-	c.handset.mu.Lock()
-	defer c.handset.mu.Unlock()
-	to := c.keysGoTo()
-	if to.leg == nil {
-		return ErrState
-	}
-	if st := to.session.ports[audio]; c.handset.cfg.DTMF == ByRTP && st != nil && st.sending != nil && st.sending.flow.events.Name != "" {
-		if len(st.sending.keys) > maxKeys {
-			return ErrState
-		}
-		st.sending.keys += keys
-		return nil
-	}
-	c.pressByINFO(to.leg, keys)
-	return nil
-}
-
-func (c *Call) keysGoTo() heard {
-	switch {
-	case c.over():
-		return heard{}
-	case c.talking != nil:
-		return heard{c.talking, c.talking.main}
-	case c.heard.leg != nil:
-		return c.heard
-	}
-	for _, l := range slices.Backward(c.legs) {
-		if !l.ended {
-			return heard{l, l.main}
-		}
-	}
-	return heard{}
-}
-
-// pressByINFO sends each key when the one before it has had its response.
-func (c *Call) pressByINFO(l *leg, keys string) {
-	info := sip.Content{Type: dtmfType, Body: fmt.Appendf(nil, "Signal=%c\r\nDuration=100\r\n", keys[0])}
-	_ = l.dialog.Send(sip.INFO, info, func(_ *sip.Response, err error) {
-		if err == nil && len(keys) > 1 {
-			c.pressByINFO(l, keys[1:])
-		}
-	})
 }
 
 // handle takes the call's SIP events.

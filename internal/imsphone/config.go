@@ -67,6 +67,10 @@ type HandsetConfig struct {
 	// LateOffer sends INVITE without SDP.
 	LateOffer bool `yaml:"late_offer,omitempty"`
 
+	// HomeGateway makes it an analogue phone behind a gateway: its calls share one
+	// keypad, which has the recall key R.
+	HomeGateway bool `yaml:"home_gateway,omitempty"`
+
 	Alerting Alerting `yaml:"alerting,omitempty"`
 	// EarlyMedia is the built-in clip that it plays to callers while it rings.
 	EarlyMedia string `yaml:"early_media,omitempty"`

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync"
 
+	"example.org/ringback/internal/cw"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/phone"
 	"example.org/ringback/internal/sip"
@@ -36,6 +37,7 @@ type Handset struct {
 	expected []*expectation
 	messages []Message
 	closed   bool
+	keypad   keypad
 }
 
 // Message is a text that a phone got by SIP MESSAGE.
@@ -56,7 +58,7 @@ func newHandset(n *Node, cfg HandsetConfig) (h *Handset, err error) {
 		Listen: cfg.Listen, Advertise: n.cfg.MediaIP, Timers: n.cfg.Timers, TLS: n.cfg.TLS, Resolver: net.DefaultResolver,
 		Credentials: sip.Credentials{User: cfg.Number, Password: cfg.Password},
 		Methods:     []sip.Method{sip.INFO, sip.MESSAGE},
-		Accept:      []string{dtmfType, "text/plain"},
+		Accept:      []string{dtmfType, "text/plain", cw.IndicationType},
 		OnCall:      h.onCall,
 		OnRequest:   h.onRequest,
 	}
@@ -115,6 +117,13 @@ func (h *Handset) WaitAttached(ctx context.Context) error {
 	case <-h.node.closed:
 		return fmt.Errorf("%s: %w", h.cfg.Number, phone.ErrNotAttached)
 	}
+}
+
+// Calls returns the calls that have not ended, the oldest first.
+func (h *Handset) Calls() []*Call {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return slices.Clone(h.calls)
 }
 
 // Messages returns the latest texts that the phone got, the oldest first.

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"example.org/ringback/internal/cw"
 	"example.org/ringback/internal/phone"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
@@ -36,6 +37,7 @@ func (h *Handset) onCall(call *sip.Call) sip.Handler {
 			offer == nil && slices.Contains(strings.Split(sip.ContactParams(invite), ";"), video)
 		c := newCall(h, phone.Report{Peer: callerOf(invite), Video: wantsVideo && len(h.cfg.Video) > 0})
 		c.sip, c.behaviour = call, h.announce(c)
+		c.report.Waiting = len(h.calls) > 1 || cw.Indicated(sip.Relayed(invite))
 		c.proceed(offer)
 		return c.handle
 	}
@@ -116,7 +118,11 @@ func (c *Call) ringWhenReady() {
 	}
 	h := c.handset
 	c.ringing, c.report.Alerted = true, time.Now()
-	_ = c.legs[0].dialog.Progress(sip.StatusRinging, sip.With(h.contact(c.features())))
+	ringing := sip.With(h.contact(c.features()))
+	if c.report.Waiting {
+		ringing = ringing.Plus(sip.NewHeader("Alert-Info", cw.Alert))
+	}
+	_ = c.legs[0].dialog.Progress(sip.StatusRinging, ringing)
 	close(c.alerted)
 	c.reconsider(nil)
 	switch after := cmp.Or(c.behaviour.AnswerAfter, h.cfg.AnswerAfter); {
@@ -130,13 +136,16 @@ func (c *Call) ringWhenReady() {
 }
 
 // Answer picks up an incoming call now, or as soon as it rings.
-func (c *Call) Answer() {
-	c.handset.locked(func() {
-		if c.answerNow = true; c.ringing && !c.report.Outgoing {
-			c.answer()
-		}
-	})
+func (c *Call) Answer() { c.handset.locked(c.pickUpNow) }
+
+func (c *Call) pickUpNow() {
+	if c.answerNow = true; c.ringing && c.offered() {
+		c.answer()
+	}
 }
+
+// offered reports whether the call is an incoming one that has yet to be answered.
+func (c *Call) offered() bool { return !c.report.Outgoing && c.talking == nil && !c.over() }
 
 // answer sends 200, and the user starts to speak at once.
 func (c *Call) answer() {

@@ -3,8 +3,10 @@ package imsphone
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"time"
 
+	"example.org/ringback/internal/cw"
 	"example.org/ringback/internal/phone"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
@@ -80,6 +82,7 @@ func (c *Call) features() string {
 }
 
 func (c *Call) onProgress(ev sip.Event) {
+	c.report.Waiting = c.report.Waiting || slices.Contains(sip.Values(ev.Response, "Alert-Info"), cw.Alert)
 	if ev.Response.StatusCode == sip.StatusRinging {
 		if !c.ringing {
 			c.ringing, c.quiet = true, 0

@@ -32,6 +32,8 @@ type Report struct {
 	Keys string
 	// Held says that the other end has the call on hold.
 	Held bool
+	// Waiting says that the callee had another call, as its phone or the network told.
+	Waiting bool
 	// Faults are the other end's breaches of offer/answer and RTP.
 	Faults []string
 }
