@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"example.org/ringback/hlr"
+	"example.org/ringback/internal/prefix"
 	"example.org/ringback/internal/testkit"
 	"example.org/ringback/sigtran/gsmmap"
 	"example.org/ringback/sigtran/isup"
@@ -272,5 +273,28 @@ func TestIMSSubscriberIsRoutedByThePrefix(t *testing.T) {
 		if !errors.Is(err, c.err) || got.RoamingNumber.Digits != c.roaming || got.SSList != nil {
 			t.Errorf("prefix %q: got %+v, %v", c.prefix, got, err)
 		}
+	}
+}
+
+var prefixes = prefix.Set{Anchor: "+9901", Breakout: "+9902"}
+
+func TestAnchoredCallGoesToIMSUnlessSuppressed(t *testing.T) {
+	screened := videoTone
+	screened.Anchored = true
+	l := newLab(t, func(cfg *hlr.Config) { cfg.Prefixes, cfg.Subscribers = prefixes, directory{screened} })
+	call := videoCallTo(screened)
+	if got, err := l.a.route(call); err != nil || got.RoamingNumber.Digits != "990112025550102" || got.SSList != nil {
+		t.Errorf("with the phone off: %+v, %v", got, err)
+	}
+	l.b.attach(screened)
+	call.SuppressTCSI = true
+	if got, err := l.a.route(call); err != nil || got.RoamingNumber.Digits != msrn {
+		t.Errorf("after the breakout: %+v, %v", got, err)
+	}
+
+	l = newLab(t, func(cfg *hlr.Config) { cfg.Subscribers = directory{screened} })
+	l.b.attach(screened)
+	if got, err := l.a.route(callTo(screened)); err != nil || got.RoamingNumber.Digits != msrn {
+		t.Errorf("with no anchor: %+v, %v", got, err)
 	}
 }

@@ -84,14 +84,15 @@ func TestCorpusOperations(t *testing.T) {
 			if d.Type == tcap.ReturnError || d.Name == "" {
 				continue
 			}
-			ours := slices.ContainsFunc(operations, func(op *operation) bool {
+			// With no context, tshark has one name for both directions.
+			ours := d.Name == mtForwardSM.name() || slices.ContainsFunc(operations, func(op *operation) bool {
 				return slices.Contains(strings.Fields(s.Info), op.name())
 			})
 			if ours != (d.Value != nil) || !ours && len(d.Raw) != len(m.Components[i].Parameter) {
 				t.Errorf("%s: %+v", s.Name, d)
 			}
 			// Version 2 has one forwardSM where version 3 has mo-ForwardSM.
-			name := strings.ToLower(strings.TrimPrefix(d.Name, "mo-"))
+			name := strings.ToLower(strings.TrimPrefix(strings.TrimPrefix(d.Name, "mo-"), "mt-"))
 			if !strings.HasPrefix(name, "operation ") && !strings.Contains(strings.ToLower(s.Info), name) {
 				t.Errorf("%s: named %s, and %q in tshark", s.Name, d.Name, s.Info)
 			}
@@ -100,7 +101,7 @@ func TestCorpusOperations(t *testing.T) {
 			}
 		}
 	}
-	for _, label := range []string{"sendRoutingInfo", "provideRoamingNumber result", "updateLocation", "updateLocation result", "insertSubscriberData"} {
+	for _, label := range []string{"sendRoutingInfo", "provideRoamingNumber result", "updateLocation", "updateLocation result", "insertSubscriberData", "sendRoutingInfoForSM", "sendRoutingInfoForSM result"} {
 		if decoded[label] == 0 {
 			t.Errorf("no %s was decoded", label)
 		}

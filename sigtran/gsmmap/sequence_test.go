@@ -25,7 +25,15 @@ var (
 	msrn   = E164("12025550190")
 )
 
-// samples returns every argument and result with all its fields set.
+// allSamples adds those of short messages.
+func allSamples(imsi string, n Number) []parameter {
+	return append(samples(imsi, n),
+		&SendRoutingInfoForSMArg{MSISDN: n, Priority: true, ServiceCentre: msc},
+		&SendRoutingInfoForSMRes{IMSI: imsi, MSC: n, LMSI: []byte{1, 2, 3, 4}},
+		&MTForwardSMArg{IMSI: imsi, ServiceCentre: n, TPDU: []byte{9, 8}})
+}
+
+// samples returns each argument and result of calls and location, with its fields set.
 func samples(imsi string, n Number) []parameter {
 	bearer := ISDNBearer([]byte{0x88, 0x90, 0xa6})
 	video := &BasicService{Bearer: true, Code: uint8(GeneralDataCDS)}
@@ -68,7 +76,7 @@ func TestParametersSurviveTheWire(t *testing.T) {
 			Digits: rapid.StringMatching(`(0|[0-9*#a-c]){0,16}`).Draw(t, "digits"),
 			Nature: Nature(rapid.ByteMax(7).Draw(t, "nature")), Plan: rapid.ByteRange(1, 15).Draw(t, "plan"),
 		}
-		for _, want := range samples(rapid.StringMatching(`[0-9]{5,15}`).Draw(t, "imsi"), n) {
+		for _, want := range allSamples(rapid.StringMatching(`[0-9]{5,15}`).Draw(t, "imsi"), n) {
 			b, got := encode(t, want), blank(want)
 			if err := unmarshal(b, got); err != nil || !cmp.Equal(want, got) {
 				t.Fatal(err, cmp.Diff(want, got))
@@ -82,7 +90,7 @@ func TestParametersSurviveTheWire(t *testing.T) {
 // checkUnmarshal reads b as every type. What is read and can be written must
 // be written the same after a second reading.
 func checkUnmarshal(tb rapid.TB, b []byte) {
-	for _, like := range samples(testIMSI, callee) {
+	for _, like := range allSamples(testIMSI, callee) {
 		first, second := blank(like), blank(like)
 		if unmarshal(b, first) != nil {
 			continue
@@ -98,7 +106,7 @@ func checkUnmarshal(tb rapid.TB, b []byte) {
 }
 
 func FuzzParameters(f *testing.F) {
-	for _, p := range samples(testIMSI, callee) {
+	for _, p := range allSamples(testIMSI, callee) {
 		f.Add(encode(f, p))
 	}
 	f.Fuzz(func(t *testing.T, b []byte) {

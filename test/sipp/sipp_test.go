@@ -1,4 +1,4 @@
-// Package sipp_test puts SIPp on both sides of the application server.
+// Package sipp_test puts SIPp on both sides of the application server, and before the MGCF.
 package sipp_test
 
 import (
