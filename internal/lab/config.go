@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"example.org/ringback/internal/number"
+	"example.org/ringback/internal/prefix"
 	"example.org/ringback/internal/subscriber"
 	"example.org/ringback/internal/yamlfile"
 )
@@ -27,6 +28,7 @@ type Config struct {
 	HTTP        HTTP                    `yaml:"http"`
 	Log         Log                     `yaml:"log"`
 	Store       Storage                 `yaml:"store"`
+	Prefixes    prefix.Set              `yaml:"prefixes"`
 	Tones       map[string]Tone         `yaml:"tones"`
 	Subscribers []subscriber.Subscriber `yaml:"subscribers"`
 	Nodes       map[string]*Node        `yaml:"nodes"`
@@ -83,6 +85,9 @@ func (f *File) Config() (*Config, error) {
 	}
 	if err := c.checkHTTP(); err != nil {
 		return nil, err
+	}
+	if err := c.Prefixes.Check(); err != nil {
+		return nil, f.Errorf("prefixes", "%v", err)
 	}
 	for name, node := range c.Nodes {
 		if node == nil {

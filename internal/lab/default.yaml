@@ -25,6 +25,13 @@ store:
   # url: postgres://ringback@db.example/ringback # for nodes on several machines
   keep_records: 30d
 
+# Call screening steers a call by putting one of these before the subscriber's number.
+prefixes:
+  anchor: "+9901" # from CS into IMS
+  breakout: "+9902" # and back
+  voicemail: "+9903"
+  dictation: "+9904"
+
 # Tones and subscribers below are seeds: an entry is written to the store when it
 # is new or has changed here. What commands and the API change is kept otherwise.
 
@@ -102,6 +109,7 @@ nodes:
     routes: # by roaming number
       - {prefix: "+19995553", trunk: ab}
       - {prefix: "+999", trunk: ai, strip: 3, prepend: "+"}
+      - {prefix: "+9901", trunk: ai} # prefixes.anchor
     tones: {listen: 127.0.0.1:5082, server: 127.0.0.1:5080} # SIP
     # timers: {t7: 20s, t9: 90s}
 
@@ -135,6 +143,7 @@ nodes:
     routes:
       - {prefix: "+19995552", trunk: ab}
       - {prefix: "+999", trunk: bi, strip: 3, prepend: "+"}
+      - {prefix: "+9901", trunk: bi}
     tones: {listen: 127.0.0.1:5084, server: 127.0.0.1:5080}
 
   mgw-b:

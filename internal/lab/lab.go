@@ -15,6 +15,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"example.org/ringback/internal/board"
 	"example.org/ringback/internal/directory"
 	"example.org/ringback/internal/imsphone"
 	"example.org/ringback/internal/phone"
@@ -36,6 +37,8 @@ type Lab struct {
 	// Store is open from Start to Close. It is nil if it could not be opened and
 	// no node of this process needs it.
 	Store *store.Store
+	// Board has the calls that subscribers can decide on, from Start to Close.
+	Board *board.Board
 
 	cfg       *Config
 	log       *slog.Logger
@@ -77,6 +80,11 @@ func (l *Lab) start(ctx context.Context) error {
 	if err := l.openStore(ctx); err != nil {
 		return err
 	}
+	l.Board = board.New(board.Config{Store: l.Store, Log: l.log})
+	l.onClose(func() error {
+		l.Board.Close()
+		return nil
+	})
 	// Encoding a tone takes seconds, so only the nodes that need the seeds wait for them.
 	seed := sync.OnceValue(func() error { return l.seed(ctx) })
 	for _, name := range l.Running {

@@ -73,6 +73,7 @@ func (l *Lab) startNode(name string, probeFor func(string) *probe.Probe) (io.Clo
 		return stp.Start(*cfg, probeFor(name))
 	case *hlr.Config:
 		cfg.Region, cfg.Subscribers, cfg.Locations = cmp.Or(cfg.Region, l.cfg.Region), l.directory, l.directory
+		cfg.Prefixes = cmp.Or(cfg.Prefixes, l.cfg.Prefixes)
 		return hlr.Start(*cfg, probeFor(name))
 	case *mrs.Config:
 		cfg.Region, cfg.Tones = cmp.Or(cfg.Region, l.cfg.Region), l.directory
@@ -81,13 +82,16 @@ func (l *Lab) startNode(name string, probeFor func(string) *probe.Probe) (io.Clo
 	case *msc.Config:
 		cfg.Region = cmp.Or(cfg.Region, l.cfg.Region)
 		cfg.OnRecord, cfg.Tones.CallerHasTone = l.record, l.directory.CallerHasTone
+		cfg.Prefixes = cmp.Or(cfg.Prefixes, l.cfg.Prefixes)
 		return msc.Start(*cfg, probeFor(name))
 	case *as.Config:
 		cfg.Region, cfg.Directory, cfg.OnRecord = cmp.Or(cfg.Region, l.cfg.Region), l.directory, l.recordIMS
 		cfg.Peers = l.cfg.peersOr(cfg.Peers, "cscf")
+		cfg.Prefixes, cfg.Board = cmp.Or(cfg.Prefixes, l.cfg.Prefixes), l.Board
 		return as.Start(*cfg, probeFor(name))
 	case *cscf.Config:
 		cfg.Region, cfg.Directory = l.cfg.Region, l.directory
+		cfg.Prefixes = cmp.Or(cfg.Prefixes, l.cfg.Prefixes)
 		return cscf.Start(*cfg, probeFor(name))
 	case *imsphone.Config:
 		cfg.Now = l.now
