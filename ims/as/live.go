@@ -14,7 +14,7 @@ import (
 type calleeFacts struct {
 	record           *subscriber.Subscriber
 	screening, waits bool // the services that this pass gives
-	barred           bool
+	barred, busy     bool
 	notice           subscriber.Notice
 }
 
@@ -32,6 +32,7 @@ func (c *call) askAboutCallee(ctx context.Context, record *subscriber.Subscriber
 	}
 	directory := c.node.cfg.Directory
 	f.barred = f.screening && directory.IsBarred(ctx, c.to, c.from, c.withheld)
+	f.busy = f.waits && !f.barred && c.node.cfg.Board.Busy(ctx, c.to) > 0
 	if (f.screening || f.waits) && c.from != "" {
 		f.notice, _ = directory.Notice(ctx, c.from, c.to)
 	}
@@ -48,6 +49,9 @@ func (c *call) addCalleeServices(f calleeFacts) {
 	c.add(c.live)
 	if f.screening {
 		c.addScreening(f)
+	}
+	if f.waits && !f.barred {
+		c.addWaiting(f)
 	}
 }
 

@@ -14,11 +14,10 @@ import (
 	"example.org/ringback/internal/subscriber"
 )
 
-const (
-	blockingAnnouncement = "blocked"
-	// playOut lets the last words leave the caller's jitter buffer.
-	playOut = 200 * time.Millisecond
-)
+var blockingAnnouncement = catalogue.Message("blocked")
+
+// playOut lets the last words leave the caller's jitter buffer.
+const playOut = 200 * time.Millisecond
 
 // screening keeps barred callers from the callee, and carries out the callee's
 // decision on any other. The ringing leg goes first, so that the callee is free.

@@ -52,6 +52,8 @@ type Services struct {
 	Keys Keys `yaml:"keys"`
 	// Clips is where callees download clips.
 	Clips clipserver.Config `yaml:"clips"`
+	// Waiting times the calls that wait.
+	Waiting Waiting `yaml:"waiting"`
 	// Prefixes steer screened calls.
 	Prefixes prefix.Set `yaml:"prefixes"`
 
@@ -63,6 +65,7 @@ type Services struct {
 
 func (s Services) withDefaults() Services {
 	s.WhoseTone = s.WhoseTone.withDefaults()
+	s.Waiting = s.Waiting.withDefaults()
 	s.Keys = Keys{Stop: cmp.Or(s.Keys.Stop, "1"), Copy: cmp.Or(s.Keys.Copy, "2")}
 	return s
 }
@@ -76,6 +79,9 @@ func (s Services) check() error {
 	}
 	if err := s.Prefixes.Check(); err != nil {
 		return fmt.Errorf("prefixes.%w", err)
+	}
+	if err := s.Waiting.check(); err != nil {
+		return fmt.Errorf("waiting.%w", err)
 	}
 	if err := s.Keys.check(); err != nil {
 		return fmt.Errorf("keys.%w", err)
@@ -96,14 +102,14 @@ func (c *call) chooseServices() {
 	if q.mark != toneind.None {
 		c.outgoing.set(toneind.HeaderName, string(q.mark)) // one in Contact need not survive the next server
 	}
-	if !q.caller && !wantsClip && !q.asksCallee() && !c.servesCallee() {
+	if !q.caller && !wantsClip && !q.asksCallee() && !c.servesCallee() && !c.countsCaller() {
 		c.applyChoice(q, subscriber.Decision{})
 		return
 	}
 	c.lookUp(func(ctx context.Context) func() {
 		n := c.node
 		var caller, callee *subscriber.Subscriber
-		if q.caller || wantsClip {
+		if q.caller || wantsClip || c.countsCaller() {
 			caller = n.cfg.Directory.Services(ctx, c.from)
 		}
 		if q.asksCallee() || c.servesCallee() {
@@ -115,6 +121,9 @@ func (c *call) chooseServices() {
 		}
 		decision := q.ask(ctx, n.cfg.Directory, caller, callee)
 		return func() {
+			if c.countsCaller() && caller.HasWaiting() {
+				c.engage(c.from)
+			}
 			c.applyChoice(q, decision)
 			c.addCalleeServices(facts)
 			if wantsClip && caller != nil && caller.Clip != "" {
@@ -128,6 +137,7 @@ func (c *call) chooseServices() {
 type serviceState struct {
 	choices, keys, clips        *prometheus.CounterVec
 	screened, screeningFailures *prometheus.CounterVec
+	waiting                     *prometheus.CounterVec
 
 	mu        sync.Mutex
 	open      func() (*clipserver.Server, error) // nil once closed
@@ -142,6 +152,7 @@ func (s *serviceState) start(cfg Config, p *probe.Probe) error {
 	s.clips = p.Counter("clips_total", "Callers' clips for callees.", "outcome")
 	s.screened = p.Counter("screening_actions_total", "What was done with screened calls.", "action")
 	s.screeningFailures = p.Counter("screening_failures_total", "Announcements, barrings and texts that failed.", "action")
+	s.waiting = p.Counter("waiting_events_total", "Waiting calls, and what became of them and their messages.", "event")
 	s.open = func() (*clipserver.Server, error) {
 		return clipserver.Start(cfg.Clips, cfg.Listen.Addr(), cmp.Or(cfg.Advertise, cfg.Listen.Addr()), cfg.Directory.Clip, p)
 	}
