@@ -81,10 +81,7 @@ func (l *Lab) start(ctx context.Context) error {
 		return err
 	}
 	l.Board = board.New(board.Config{Store: l.Store, Log: l.log})
-	l.onClose(func() error {
-		l.Board.Close()
-		return nil
-	})
+	l.onClose(l.Board.Close)
 	// Encoding a tone takes seconds, so only the nodes that need the seeds wait for them.
 	seed := sync.OnceValue(func() error { return l.seed(ctx) })
 	for _, name := range l.Running {
