@@ -39,6 +39,7 @@ func mountAPI(mux *http.ServeMux, cfg Config) {
 	config.RejectUnknownQueryParameters = true // a misspelt dry_run must not import
 	config.Info.Description = "Subscribers, tones, rules and calls of a ringback lab."
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{scheme: {Type: "http", Scheme: "bearer"}}
+	config.Components.Schemas = huma.NewMapRegistry("#/components/schemas/", schemaName)
 	config.Security = []map[string][]string{{scheme: {}}}
 	a := &api{
 		Config: cfg, huma: humago.New(mux, config),
@@ -55,6 +56,7 @@ func mountAPI(mux *http.ServeMux, cfg Config) {
 	a.recordRoutes()
 	a.callRoutes()
 	a.operateRoutes()
+	a.liveRoutes()
 	a.ownRoutes()
 
 	document := sync.OnceValues(func() ([]byte, error) { return json.Marshal(a.huma.OpenAPI()) })
