@@ -2,8 +2,12 @@ package httpapi
 
 import (
 	"context"
+	"errors"
 	"net/http"
+	"slices"
 
+	"example.org/ringback/internal/board"
+	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/subscriber"
 )
 
@@ -32,4 +36,20 @@ func (a *api) noticeRoutes() {
 		func(ctx context.Context, in *Pair) (*struct{}, error) {
 			return nil, a.Lab.Store.DeleteNotice(ctx, in.Number, in.Other)
 		})
+	handleOwn(a, route{id: "get-incoming-notice", method: http.MethodGet, path: "/incoming-notices/{number}", summary: "Fetch the notice of a number that is calling"}, a.incomingNotice)
+}
+
+// incomingNotice answers only while the caller rings and shows its number.
+// Otherwise a callee could try numbers until it found who a withheld caller is.
+func (a *api) incomingNotice(ctx context.Context, in *Pair) (*body[subscriber.Notice], error) {
+	none := refuse(http.StatusNotFound, "no call from %s is ringing with a notice", in.Other)
+	calls := a.Lab.Board.Calls(ctx, in.Number)
+	if !slices.ContainsFunc(calls, func(c board.Call) bool { return c.From == in.Other && c.State == board.Ringing }) {
+		return nil, none
+	}
+	notice, err := a.Lab.Store.Notice(ctx, in.Other, in.Number)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil, none
+	}
+	return reply(notice, err)
 }

@@ -13,6 +13,7 @@ const ownPrefix = "/subscribers/{msisdn}"
 
 func (a *api) ownRoutes() {
 	a.ownToneRoutes()
+	a.waitingRoutes()
 	a.announcementRoutes()
 	a.phraseRoutes(store.Texts, "text")
 	a.phraseRoutes(store.Notices, "notice")

@@ -101,13 +101,15 @@ func TestEveryDocumentedRouteChecksItsToken(t *testing.T) {
 	own := p.as(strings.TrimSpace(l.run(0, "token", "add", withTone).stdout))
 	var open []string
 	for path, methods := range document.Paths {
-		path = strings.NewReplacer("/api/v1", "", "{name}", "demo-audio", "{id}", "1").Replace(path)
+		path = strings.NewReplacer("/api/v1", "", "{name}", "demo-audio", "{id}", "1", "{number}", withTone).Replace(path)
 		for method := range methods {
 			method = strings.ToUpper(method)
 			mine := strings.Replace(path, "{msisdn}", withTone, 1)
 			p.as("").do(401, method, mine, "")
 			p.as("guess").do(401, method, mine, "")
-			if own.try(method, mine, nil).status != http.StatusForbidden {
+			switch {
+			case strings.HasPrefix(path, "/subscribers/{msisdn}/"): // all are its own, and one is a stream without end
+			case own.try(method, mine, nil).status != http.StatusForbidden:
 				open = append(open, method+" "+path)
 			}
 			for _, other := range []string{caller, newcomer, "nobody"} {
@@ -119,7 +121,7 @@ func TestEveryDocumentedRouteChecksItsToken(t *testing.T) {
 	}
 	slices.Sort(open)
 	same(t, "routes open to a subscriber", open, "GET /me", "GET /records", "GET /records/export", "GET /subscribers/{msisdn}", "GET /tones",
-		"PATCH /subscribers/{msisdn}", "PUT /subscribers/{msisdn}")
+		"GET /waiting-messages", "GET /waiting-messages/demo-audio/audio", "PATCH /subscribers/{msisdn}", "PUT /subscribers/{msisdn}")
 }
 
 func TestSubscriberTokenReachesItsOwnDataAlone(t *testing.T) {
