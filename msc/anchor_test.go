@@ -4,7 +4,11 @@ import (
 	"testing"
 
 	"example.org/ringback/internal/charging"
+	"example.org/ringback/internal/media"
+	"example.org/ringback/internal/recognise"
 	"example.org/ringback/internal/sip"
+	"example.org/ringback/internal/subscriber"
+	"example.org/ringback/internal/tones"
 	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/isup"
 )
@@ -51,5 +55,25 @@ func TestMarkOfTheApplicationServerGoesBackInISUP(t *testing.T) {
 			t.Errorf("after %v, REL is marked: %v", content.Headers, marked)
 		}
 		b.idle()
+	}
+}
+
+func TestVideoCallerHearsAnAnnouncementWithNoRinging(t *testing.T) {
+	b := newBench(t, nil)
+	if err := b.lab.WaitReady(t.Context(), patience); err != nil {
+		t.Fatal(err)
+	}
+	must(b.lab.Store.UpdateSubscriber(t.Context(), far, func(s *subscriber.Subscriber, _ bool) error {
+		s.Screening, s.BarredGet = true, subscriber.TreatAnnounce
+		return nil
+	}))
+	if _, _, err := b.lab.Store.Bar(t.Context(), far, near); err != nil {
+		t.Fatal(err)
+	}
+	call := b.dial(far)
+	await(b, call.Done())
+	blocked, _ := tones.Message("blocked")
+	if heard := recognise.Segments(call.Report().Track(media.AMR), blocked); len(heard) == 0 || heard[0].Clip != blocked.Name {
+		t.Errorf("the caller heard %v", heard)
 	}
 }

@@ -30,7 +30,8 @@ func (t *Tones) subscription(role ToneControl, codes []gsmmap.SSCode) subscripti
 // ring keeps the caller company until the callee answers: with a tone if one is
 // ours to play, else with what the far exchange sends, else with ordinary ring-back.
 func (c *call) ring(s subscription) error {
-	if err := c.relayUntil(func() bool { return c.callee.ringing() || c.callee.answered() }); err != nil {
+	announced := func() bool { return c.servedInIMS() && c.callee.inBand() && c.endsVideo() }
+	if err := c.relayUntil(func() bool { return c.callee.ringing() || c.callee.answered() || announced() }); err != nil {
 		return err
 	}
 	if c.caller.phone != nil {
@@ -38,6 +39,9 @@ func (c *call) ring(s subscription) error {
 	}
 	if c.callee.ringing() {
 		c.alerted = time.Now()
+	}
+	if c.servedInIMS() {
+		s = subscription{}
 	}
 	s, err := c.withCallersTone(s)
 	switch {
@@ -58,6 +62,10 @@ func (c *call) ring(s subscription) error {
 	}
 	return c.await(c.callee.answered)
 }
+
+// servedInIMS reports whether an application server ahead serves the callee. It may
+// speak to the caller at any time, also with no ringing, so no tone may cover it.
+func (c *call) servedInIMS() bool { return c.recordedInIMS && c.caller.sip == nil }
 
 // withCallersTone adds a tone that the caller's own rules have for this call.
 func (c *call) withCallersTone(s subscription) (_ subscription, err error) {

@@ -1,9 +1,12 @@
 package msc_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"net/netip"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -66,6 +69,7 @@ func TestTextsReachIdleAndBusyPhones(t *testing.T) {
 	if err := x.lab.WaitReady(t.Context(), patience); err != nil {
 		t.Fatal(err)
 	}
+	trace := x.lab.Tracer.Record()
 	texts := []string{"In a meeting {5€}", strings.Repeat("Перезвоню позже 🙂 ", 6), strings.Repeat("x", 160)}
 	for _, to := range []string{near, on2G} {
 		for _, text := range texts { // all at once, so that the MSC is busy for some
@@ -89,6 +93,25 @@ func TestTextsReachIdleAndBusyPhones(t *testing.T) {
 	if got := len(x.lab.Handset(near).Texts()); got != len(texts)+2 {
 		t.Errorf("the phone has %d texts", got)
 	}
+
+	t.Run("tshark", func(t *testing.T) {
+		var capture bytes.Buffer
+		path := filepath.Join(t.TempDir(), "texts.pcapng")
+		if err := errors.Join(trace.WriteCapture(&capture), os.WriteFile(path, capture.Bytes(), 0o600)); err != nil {
+			t.Fatal(err)
+		}
+		var carriers []string
+		for _, row := range testkit.Tshark(t, path, "gsm_sms.sms_text", "gsm_old.localValue", "ranap.SAPI", "bssap.dlci.sapi") {
+			if row["gsm_sms.sms_text"] == texts[0] {
+				carriers = append(carriers, row["gsm_old.localValue"]+"/"+row["ranap.SAPI"]+"/"+row["bssap.dlci.sapi"])
+			}
+		}
+		for _, want := range []string{"44//", "/1/", "//0x03"} { // mt-ForwardSM, and SAPI 3 on Iu and on A
+			if !slices.Contains(carriers, want) {
+				t.Errorf("the text is in %q, and not in %q", carriers, want)
+			}
+		}
+	})
 }
 
 func TestTextWaitsForAPhoneThatAttachesLater(t *testing.T) {

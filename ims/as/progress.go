@@ -87,7 +87,7 @@ func (c *call) send(up *sip.Dialog, p *progress, theirs *sip.Response) bool {
 	if reliable {
 		respond = up.ProgressReliably
 	}
-	if len(c.awaited) >= maxAwaited || respond(p.status, c.toCaller(p.message)) != nil {
+	if len(c.awaited) >= maxAwaited || respond(p.status, c.claimRecord(c.toCaller(p.message))) != nil {
 		return false
 	}
 	if reliable {
@@ -159,7 +159,7 @@ func (c *call) takeAnswer(ev sip.Event) {
 			if b.owed != nil && a.session() == nil {
 				a.setSession(b.owed)
 			}
-			if b.up.Answer(c.toCaller(a.message)) != nil { // the caller has left that dialog
+			if b.up.Answer(c.claimRecord(c.toCaller(a.message))) != nil { // the caller has left that dialog
 				c.record.Answer = time.Time{}
 				c.abort(sip.StatusTerminated, "crossed")
 			}
