@@ -39,6 +39,27 @@ func (h *Hands) Press(who Role, keys string) error {
 	return h.use(who, func(l leg) error { return l.Press(keys) })
 }
 
+// Choose has the callee name a waiting message.
+func (h *Hands) Choose(message string) error {
+	return h.use(Callee, func(l leg) error { return l.Choose(message) })
+}
+
+// Answer has the callee pick up, if its phone still rings.
+func (h *Hands) Answer() error {
+	return h.use(Callee, func(l leg) error {
+		l.pickUp()
+		return nil
+	})
+}
+
+// HangUp ends the call, if it still lasts.
+func (h *Hands) HangUp(who Role) error {
+	return h.use(who, func(l leg) error {
+		l.HangUp()
+		return nil
+	})
+}
+
 // Hold puts the other person on hold.
 func (h *Hands) Hold(who Role) error { return h.use(who, leg.Hold) }
 

@@ -26,6 +26,8 @@ type leg interface {
 	Done() <-chan struct{}
 	HangUp()
 	Press(keys string) error
+	Choose(message string) error
+	pickUp()
 	Hold() error
 	Resume() error
 	// report leaves out, for a CS phone, what only an IMS phone knows.
@@ -43,6 +45,21 @@ func lineOf(in *lab.Lab, number string) line {
 	return nil
 }
 
+// Texts returns the messages that the phone of a number has got, oldest first.
+func Texts(in *lab.Lab, number string) (texts []string) {
+	switch l := lineOf(in, number).(type) {
+	case csLine:
+		for _, text := range l.Texts() {
+			texts = append(texts, text.Body)
+		}
+	case imsLine:
+		for _, message := range l.Messages() {
+			texts = append(texts, message.Text)
+		}
+	}
+	return texts
+}
+
 type csLine struct{ *phone.Handset }
 
 func (l csLine) dial(to string, o phone.Options) (leg, error) {
@@ -56,9 +73,11 @@ func (l csLine) expect(ctx context.Context, b phone.Behaviour) <-chan leg {
 
 type csLeg struct{ *phone.Call }
 
-var errOnlyIMS = errors.New("only an IMS phone can press keys, hold and resume")
+var errOnlyIMS = errors.New("only an IMS phone can press keys, choose a message, hold and resume")
 
 func (csLeg) Press(string) error        { return errOnlyIMS }
+func (csLeg) Choose(string) error       { return errOnlyIMS }
+func (l csLeg) pickUp()                 { l.Answer() }
 func (csLeg) Hold() error               { return errOnlyIMS }
 func (csLeg) Resume() error             { return errOnlyIMS }
 func (l csLeg) report() imsphone.Report { return imsphone.Report{Report: l.Report()} }
@@ -85,6 +104,7 @@ func (l imsLine) expect(ctx context.Context, b phone.Behaviour) <-chan leg {
 
 type imsLeg struct{ *imsphone.Call }
 
+func (l imsLeg) pickUp()                 { l.Answer() }
 func (l imsLeg) report() imsphone.Report { return l.Report() }
 
 // relay passes on the one call that a phone delivers, also if ctx ends just then.

@@ -160,3 +160,10 @@ func (c *Client) Call(ctx context.Context, call CallRequest) (*CallResponse, err
 	}
 	return &result, err
 }
+
+// Ask sends a JSON body, or none, to a path under /api/v1, and returns the JSON of the answer.
+func (c *Client) Ask(ctx context.Context, method, path string, body any) ([]byte, error) {
+	var answer bytes.Buffer
+	_, err := c.do(ctx, request{method: method, path: path, json: body}, &answer)
+	return answer.Bytes(), err
+}

@@ -140,5 +140,24 @@ func (l *Lab) Clips(ctx context.Context, from, to string) []*media.Clip {
 		clip, _ := tones.Builtin(name)
 		clips = append(clips, clip)
 	}
-	return append(clips, tones.Ringback())
+	clips = append(clips, tones.Ringback())
+	for _, name := range tones.MessageNames() {
+		clip, _ := tones.Message(name)
+		clips = append(clips, clip)
+	}
+	return append(clips, l.announcements(ctx, to)...)
+}
+
+// announcements returns a subscriber's recordings, under the names that it gave them.
+func (l *Lab) announcements(ctx context.Context, number string) (clips []*media.Clip) {
+	if l.Store == nil {
+		return nil
+	}
+	all, _ := l.Store.Announcements(ctx, number) // without them, a caller is said to hear "unknown"
+	for _, a := range all {
+		if clip, err := l.Store.LoadAnnouncement(ctx, number, a.ID); err == nil {
+			clips = append(clips, &media.Clip{Name: a.Name, Duration: clip.Duration, Tracks: clip.Tracks})
+		}
+	}
+	return clips
 }

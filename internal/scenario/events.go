@@ -9,15 +9,21 @@ import (
 	"strings"
 	"time"
 
+	"example.org/ringback/internal/board"
 	"example.org/ringback/internal/dialer"
 	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/tones"
 )
 
-// Event is one thing that an operator, or another caller, does during a call.
-// All its fields but After name what is done, and exactly one is set.
+// Event is one thing that an operator, a party or another caller does.
+// The fields from Stop on name what is done, and exactly one is set.
 type Event struct {
-	// After counts from when the caller is told that it rings, or from the answer.
+	// After counts from the start of the list's phase, such as the ringing.
 	After time.Duration `yaml:"after"`
+	// Together lets later events go on without waiting for this one.
+	Together bool `yaml:"together"`
+	// On is "outer" for an event of the call during which this call is made.
+	On string `yaml:"on"`
 
 	Stop    string `yaml:"stop"`
 	Start   string `yaml:"start"`
@@ -28,65 +34,135 @@ type Event struct {
 
 	CallerPresses string      `yaml:"caller_presses"`
 	CalleePresses string      `yaml:"callee_presses"`
+	Choose        string      `yaml:"choose"`
 	Hold          dialer.Role `yaml:"hold"`
 	Resume        dialer.Role `yaml:"resume"`
+	Answer        dialer.Role `yaml:"answer"`
+	HangUp        dialer.Role `yaml:"hang_up"`
+
+	Decide       *board.Decision `yaml:"decide"`
+	CallerClient *Request        `yaml:"caller_client"`
+	CalleeClient *Request        `yaml:"callee_client"`
+	Record       *Recording      `yaml:"record"`
 
 	// Call is made while the outer one lasts. Later events do not wait for it.
 	Call *Call `yaml:"call"`
 }
 
+func (e Event) actions() (n int) {
+	for _, set := range []bool{
+		e.Stop != "", e.Start != "", e.Restart != "", e.LinkDown != "", e.LinkUp != "",
+		e.CallerPresses != "", e.CalleePresses != "", e.Choose != "", e.Hold != "", e.Resume != "", e.Answer != "", e.HangUp != "",
+		e.Decide != nil, e.CallerClient != nil, e.CalleeClient != nil, e.Record != nil, e.Call != nil,
+	} {
+		if set {
+			n++
+		}
+	}
+	return n
+}
+
 // check returns the key of what is wrong, with a dot before it, and why.
 func (e Event) check(in *lab.Config, previous time.Duration) (key string, err error) {
-	if e.After < previous || e.After > dialer.MaxDuration {
+	switch {
+	case e.After < previous || e.After > dialer.MaxDuration:
 		return ".after", fmt.Errorf("must be from %v to %v, as events are listed in order", previous, dialer.MaxDuration)
+	case e.actions() != 1:
+		return "", errors.New("needs exactly one of stop, start, restart, link_down, link_up, caller_presses, callee_presses, " +
+			"choose, hold, resume, answer, hang_up, decide, caller_client, callee_client, record and call")
+	case e.On != "" && e.On != "outer":
+		return ".on", errors.New("can only be outer")
+	case e.Answer == dialer.Caller:
+		return ".answer", errors.New("only the callee can")
+	case e.Call != nil && (e.Call.Change != nil || !e.Call.At.IsZero()):
+		return ".call", errors.New("change and at are not for a call during another")
+	case e.Call != nil:
+		key, err = e.Call.check(in)
+		return ".call" + key, err
 	}
-	actions := 0
-	for _, set := range []bool{e.Call != nil, e.CallerPresses != "", e.CalleePresses != "", e.Hold != "", e.Resume != ""} {
-		if set {
-			actions++
-		}
+	if key, err := e.checkNode(in); err != nil {
+		return key, err
 	}
-	for key, keys := range map[string]string{"caller_presses": e.CallerPresses, "callee_presses": e.CalleePresses} {
-		if strings.Trim(keys, "0123456789*#ABCD") != "" {
-			return "." + key, errors.New("the keys are 0 to 9, *, # and A to D")
-		}
-	}
+	return e.checkParty()
+}
+
+func (e Event) checkNode(in *lab.Config) (key string, err error) {
 	for key, node := range map[string]string{"stop": e.Stop, "start": e.Start, "restart": e.Restart, "link_down": e.LinkDown, "link_up": e.LinkUp} {
 		if node == "" {
 			continue
 		}
-		actions++
-		check := in.CheckNode
 		if strings.HasPrefix(key, "link_") {
-			check = in.CheckSignallingPoint
+			return "." + key, in.CheckSignallingPoint(node)
 		}
-		if err := check(node); err != nil {
-			return "." + key, err
-		}
-	}
-	if actions != 1 {
-		return "", errors.New("needs exactly one of stop, start, restart, link_down, link_up, caller_presses, callee_presses, hold, resume and call")
-	}
-	if e.Call != nil {
-		if e.Call.Change != nil || !e.Call.At.IsZero() {
-			return ".call", errors.New("change and at are not for a call during another")
-		}
-		key, err = e.Call.check(in)
-		return ".call" + key, err
+		return "." + key, in.CheckNode(node)
 	}
 	return "", nil
 }
 
-func (e Event) operate(in *lab.Lab, hands *dialer.Hands) error {
+func (e Event) checkParty() (key string, err error) {
+	for key, keys := range map[string]string{"caller_presses": e.CallerPresses, "callee_presses": e.CalleePresses} {
+		if strings.Trim(keys, "0123456789*#ABCDR") != "" {
+			return "." + key, errors.New("the keys are 0 to 9, *, #, A to D, and R on a home gateway")
+		}
+	}
+	for key, request := range map[string]*Request{"caller_client": e.CallerClient, "callee_client": e.CalleeClient} {
+		if request != nil {
+			_, _, err := request.route()
+			return "." + key, err
+		}
+	}
+	if e.Record != nil {
+		if _, ok := tones.Builtin(e.Record.Sound); !ok {
+			return ".record.sound", fmt.Errorf("%q is not one of %s", e.Record.Sound, strings.Join(tones.Names(), ", "))
+		}
+	}
+	return "", nil
+}
+
+// do does any event but a call.
+func (e Event) do(ctx context.Context, p *placing) error {
+	if e.On != "" {
+		if p = p.outer; p == nil {
+			return errors.New("`on: outer` is for a call during another")
+		}
+	}
+	switch {
+	case e.Decide != nil:
+		return p.decide(ctx, *e.Decide)
+	case e.CallerClient != nil:
+		return e.CallerClient.make(ctx, p.clients, p.from)
+	case e.CalleeClient != nil:
+		return e.CalleeClient.make(ctx, p.clients, p.to)
+	case e.Record != nil:
+		return e.Record.store(ctx, p.clients, p.to)
+	case e.operates():
+		return e.operate(p.clients.lab)
+	}
+	return e.handle(&p.hands)
+}
+
+func (e Event) handle(hands *dialer.Hands) error {
 	switch {
 	case e.CallerPresses != "":
 		return hands.Press(dialer.Caller, e.CallerPresses)
 	case e.CalleePresses != "":
 		return hands.Press(dialer.Callee, e.CalleePresses)
+	case e.Choose != "":
+		return hands.Choose(e.Choose)
 	case e.Hold != "":
 		return hands.Hold(e.Hold)
 	case e.Resume != "":
 		return hands.Resume(e.Resume)
+	case e.Answer != "":
+		return hands.Answer()
+	}
+	return hands.HangUp(e.HangUp)
+}
+
+func (e Event) operates() bool { return cmp.Or(e.Stop, e.Start, e.Restart, e.LinkDown, e.LinkUp) != "" }
+
+func (e Event) operate(in *lab.Lab) error {
+	switch {
 	case e.Stop != "":
 		return in.StopNode(e.Stop)
 	case e.Start != "":
@@ -101,115 +177,15 @@ func (e Event) operate(in *lab.Lab, hands *dialer.Hands) error {
 	return err
 }
 
+func (c *Call) events() []Event { return slices.Concat(c.Before, c.During, c.DuringTalk, c.Afterwards) }
+
 // heals reports whether the last event puts something back in service. The whole
 // lab must then be so before the next call.
 func (c *Call) heals() bool {
-	for _, e := range slices.Backward(slices.Concat(c.During, c.DuringTalk)) {
-		if cmp.Or(e.Stop, e.Start, e.Restart, e.LinkDown, e.LinkUp) != "" {
+	for _, e := range slices.Backward(c.events()) {
+		if e.operates() {
 			return e.Stop == "" && e.LinkDown == ""
 		}
 	}
 	return false
-}
-
-// placed is a call that has been made.
-type placed struct {
-	*Call
-	result *dialer.Result
-	ended  time.Time
-}
-
-// place makes a call and its events, and returns when all are over. The calls
-// that it returns are in the order of the file.
-func (c *Call) place(ctx context.Context, in *lab.Lab, recorded bool) ([]placed, error) {
-	rings, answered := make(chan time.Time, 1), make(chan time.Time, 1)
-	plan := c.Plan
-	plan.OnRinging = func() { rings <- time.Now() }
-	plan.OnAnswer = func() { answered <- time.Now() }
-	plan.Hands, plan.Unrecorded = &dialer.Hands{}, !recorded
-	outer := inBackground(func() ([]placed, error) {
-		result, err := dialer.Place(ctx, in, plan)
-		if err != nil {
-			return nil, err
-		}
-		return []placed{{Call: c, result: result, ended: time.Now()}}, nil
-	})
-	phase := func(events []Event, begins <-chan time.Time, missed string) *job {
-		return inBackground(func() ([]placed, error) {
-			if began, ok := outer.reaches(begins); ok {
-				return disturb(ctx, in, plan, began, events)
-			}
-			if len(events) > 0 && outer.err == nil {
-				return nil, errors.New(missed)
-			}
-			return nil, nil
-		})
-	}
-	return collect(outer,
-		phase(c.During, rings, "the call never rang, so nothing under `during` was done"),
-		phase(c.DuringTalk, answered, "the call was never answered, so nothing under `during_talk` was done"))
-}
-
-// disturb does every event, also after the call has ended: a link that was
-// taken down must come up again.
-func disturb(ctx context.Context, in *lab.Lab, outer dialer.Plan, began time.Time, events []Event) ([]placed, error) {
-	var jobs []*job
-	var failure error
-	for _, e := range events {
-		select {
-		case <-time.After(time.Until(began.Add(e.After))):
-		case <-ctx.Done():
-			failure = ctx.Err()
-		}
-		if failure != nil {
-			break
-		}
-		if e.Call != nil {
-			jobs = append(jobs, inBackground(func() ([]placed, error) { return e.Call.place(ctx, in, !outer.Unrecorded) }))
-		} else if failure = e.operate(in, outer.Hands); failure != nil {
-			break
-		}
-	}
-	calls, err := collect(jobs...)
-	return calls, errors.Join(failure, err)
-}
-
-// job is calls under way. Its other fields may be read once done is closed.
-type job struct {
-	done  chan struct{}
-	calls []placed
-	err   error
-}
-
-func inBackground(f func() ([]placed, error)) *job {
-	j := &job{done: make(chan struct{})}
-	go func() {
-		defer close(j.done)
-		j.calls, j.err = f()
-	}()
-	return j
-}
-
-// reaches waits for a moment of the job's call, which may end without it.
-func (j *job) reaches(moment <-chan time.Time) (at time.Time, ok bool) {
-	select {
-	case at = <-moment:
-		return at, true
-	case <-j.done:
-	}
-	select {
-	case at = <-moment:
-		return at, true
-	default:
-		return at, false
-	}
-}
-
-// collect waits for the jobs, and returns their calls in order.
-func collect(jobs ...*job) (calls []placed, err error) {
-	for _, j := range jobs {
-		<-j.done
-		calls, err = append(calls, j.calls...), errors.Join(err, j.err)
-	}
-	return calls, err
 }

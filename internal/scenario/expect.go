@@ -24,6 +24,12 @@ type Expectation struct {
 	Subscribers Subscribers `yaml:"subscribers"`
 	// Logs are texts that some node must log.
 	Logs []string `yaml:"logs"`
+	// Decisions has, for each one that was sent, its status and the call's outcome.
+	Decisions []string `yaml:"decisions"`
+	// Texts are all that the caller's phone must get.
+	Texts []string `yaml:"texts"`
+	// Either has more expectations, of which one must hold.
+	Either []Expectation `yaml:"either"`
 }
 
 // Party is what one phone must get.

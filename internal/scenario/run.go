@@ -118,7 +118,8 @@ func (s *Scenario) runVariant(ctx context.Context, v Variant, log *slog.Logger, 
 		return err
 	}
 	if err = running.WaitReady(ctx, settleLimit); err == nil {
-		err = s.call(ctx, v, running, recording, &logged, outcome)
+		phones := newClients(running, v.lab.HTTP, log)
+		err = errors.Join(s.call(ctx, v, phones, recording, &logged, outcome), phones.close())
 	}
 	recording.Stop()
 	outcome.recordings = append(outcome.recordings, recording)
@@ -152,7 +153,8 @@ func suffixOf(call int) string {
 	return fmt.Sprint("-", call+1)
 }
 
-func (s *Scenario) call(ctx context.Context, v Variant, in *lab.Lab, recording *trace.Recording, log *journal, outcome *Outcome) error {
+func (s *Scenario) call(ctx context.Context, v Variant, phones *clients, recording *trace.Recording, log *journal, outcome *Outcome) error {
+	in := phones.lab
 	for _, call := range v.Calls {
 		if err := errors.Join(in.WaitIdle(ctx, settleLimit), call.Change.store(ctx, in)); err != nil {
 			return err
@@ -160,7 +162,7 @@ func (s *Scenario) call(ctx context.Context, v Variant, in *lab.Lab, recording *
 		if !call.At.IsZero() {
 			in.SetClock(call.At)
 		}
-		calls, err := call.place(ctx, in, outcome.recorded)
+		calls, err := call.place(ctx, &placing{clients: phones, recorded: outcome.recorded})
 		var unsettled error
 		if err == nil {
 			unsettled = in.WaitIdle(ctx, settleLimit)
@@ -175,7 +177,7 @@ func (s *Scenario) call(ctx context.Context, v Variant, in *lab.Lab, recording *
 				ladder = slices.DeleteFunc(ladder, func(s trace.Step) bool { return s.Time.After(c.ended) })
 			}
 			outcome.Calls = append(outcome.Calls, CallOutcome{Variant: v.Name, Ladder: ladder, Result: c.result})
-			for _, fault := range c.faults(ctx, in, ladder, logged) {
+			for _, fault := range append(c.failed, c.faults(ctx, c.Expect, in, ladder, logged)...) {
 				outcome.Faults = append(outcome.Faults, s.label(v, len(outcome.Calls))+fault)
 			}
 		}
@@ -189,10 +191,21 @@ func (s *Scenario) call(ctx context.Context, v Variant, in *lab.Lab, recording *
 	return nil
 }
 
-func (c placed) faults(ctx context.Context, in *lab.Lab, ladder trace.Ladder, logged string) []string {
-	want := c.Expect
-	return slices.Concat(want.check(ladder, c.result), checkLog(want.Logs, logged),
+func (c placed) faults(ctx context.Context, want Expectation, in *lab.Lab, ladder trace.Ladder, logged string) []string {
+	faults := slices.Concat(want.check(ladder, c.result), checkLog(want.Logs, logged), checkTexts(ctx, want.Texts, c.texts),
 		want.Record.check(ctx, in, c.result), want.Subscribers.check(ctx, in))
+	if want.Decisions != nil || want.Either == nil {
+		faults = append(faults, checkVerdicts(want.Decisions, c.verdicts)...)
+	}
+	var unmet []string
+	for i, choice := range want.Either {
+		against := c.faults(ctx, choice, in, ladder, logged)
+		if len(against) == 0 {
+			return faults
+		}
+		unmet = append(unmet, fmt.Sprintf("either %d: %s", i+1, strings.Join(against, "; ")))
+	}
+	return append(faults, unmet...)
 }
 
 // label says which call a fault is of, if there are several.

@@ -65,9 +65,12 @@ type Call struct {
 	Change Subscribers `yaml:"change"`
 	// At sets the clock by which rules are judged, from this call on.
 	At time.Time `yaml:"at"`
-	// During counts from the ringing, and DuringTalk from the answer.
+	// Before comes before dialling. During counts from the ringing, DuringTalk
+	// from the answer, and Afterwards from the end.
+	Before     []Event     `yaml:"before"`
 	During     []Event     `yaml:"during"`
 	DuringTalk []Event     `yaml:"during_talk"`
+	Afterwards []Event     `yaml:"afterwards"`
 	Expect     Expectation `yaml:"expect"`
 }
 
@@ -81,7 +84,7 @@ func (c *Call) check(in *lab.Config) (key string, err error) {
 			return list + key, err
 		}
 	}
-	for list, events := range map[string][]Event{"during": c.During, "during_talk": c.DuringTalk} {
+	for list, events := range map[string][]Event{"before": c.Before, "during": c.During, "during_talk": c.DuringTalk, "afterwards": c.Afterwards} {
 		var previous time.Duration
 		for i, e := range events {
 			if key, err := e.check(in, previous); err != nil {
@@ -96,7 +99,7 @@ func (c *Call) check(in *lab.Config) (key string, err error) {
 // count includes the calls that are made during this one.
 func (c *Call) count() int {
 	n := 1
-	for _, e := range slices.Concat(c.During, c.DuringTalk) {
+	for _, e := range c.events() {
 		if e.Call != nil {
 			n += e.Call.count()
 		}
@@ -107,7 +110,7 @@ func (c *Call) count() int {
 // reachesIMS reports whether a party to this call, or to one during it, is in IMS.
 func (c *Call) reachesIMS(in *lab.Config) bool {
 	return in.InIMS(c.Plan.From) || in.InIMS(c.Plan.To) ||
-		slices.ContainsFunc(slices.Concat(c.During, c.DuringTalk), func(e Event) bool { return e.Call != nil && e.Call.reachesIMS(in) })
+		slices.ContainsFunc(c.events(), func(e Event) bool { return e.Call != nil && e.Call.reachesIMS(in) })
 }
 
 func (s *Scenario) callCount() (n int) {

@@ -118,3 +118,24 @@ func (v *Value) Entries() iter.Seq2[string, *Value] {
 
 // IsMapping reports whether the value holds keys.
 func (v *Value) IsMapping() bool { return v.kind == yaml.MappingNode }
+
+// Plain returns the value as maps, slices and nil, with every scalar as its text.
+func (v *Value) Plain() any {
+	switch {
+	case v == nil || v.null:
+		return nil
+	case v.kind == yaml.MappingNode:
+		entries := map[string]any{}
+		for key, value := range v.Entries() {
+			entries[key] = value.Plain()
+		}
+		return entries
+	case v.kind == yaml.SequenceNode:
+		items := make([]any, len(v.items))
+		for i, item := range v.items {
+			items[i] = item.Plain()
+		}
+		return items
+	}
+	return v.text
+}
