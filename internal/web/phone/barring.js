@@ -1,6 +1,6 @@
 import { toast } from "../shared/overlays.js";
 import { api, own } from "./account.js";
-import { nameOf } from "./people.js";
+import { nameOf, withheld } from "./people.js";
 import { refresh } from "./shell.js";
 
 /**
@@ -15,6 +15,7 @@ export async function setBarred(number, barred) {
     await refresh();
     return entry;
   };
-  const name = nameOf((await set(barred))?.number ?? number);
-  toast(barred ? `${name} is barred.` : `${name} can call you again.`, () => set(!barred));
+  const entry = await set(barred);
+  const [name, is] = number === withheld ? ["Withheld numbers", "are"] : [nameOf(entry?.number ?? number), "is"];
+  toast(barred ? `${name} ${is} barred.` : `${name} can call you again.`, () => set(!barred));
 }

@@ -31,7 +31,7 @@ export function messageAudio(message) {
 }
 
 /** @type {Record<string, string>} */
-const endings = { loop: "again and again", ring: "then rings until you answer", count: "then as many rings as your next key" };
+const endings = { loop: "repeated", ring: "then rings until you answer", count: "then as many rings as your next key" };
 
 /**
  * What the caller hears around the message.
@@ -39,5 +39,5 @@ const endings = { loop: "again and again", ring: "then rings until you answer", 
  */
 export function describeKey({ rings_before: before, rings, then }) {
   const parts = [before && `after ${count(before, "ring")}`, rings && `then ${count(rings, "ring")}`, then && endings[then]];
-  return parts.filter(Boolean).join(", ") || "once";
+  return parts.filter(Boolean).join(", ");
 }

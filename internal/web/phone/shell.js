@@ -1,4 +1,4 @@
-import { fill, h } from "../shared/dom.js";
+import { fill, h, keepingFocus } from "../shared/dom.js";
 import { explain } from "../shared/format.js";
 import { icon } from "../shared/icons.js";
 import { empty, wideButton } from "../shared/widgets.js";
@@ -59,12 +59,18 @@ export function countOnTab(name, n) {
   if (n) holder?.append(h("span", "count", String(n)));
 }
 
-export async function refreshIfLive() {
-  if (shown?.live && !main.querySelector(".playing")) await refresh();
+/** Draws the current screen from fresh data. */
+export function refresh() {
+  return draw(true);
 }
 
-/** Draws the current screen from fresh data. */
-export async function refresh() {
+/** Like refresh, for what nobody asked for: it disturbs neither a sound nor a reader without need. */
+export async function refreshIfLive() {
+  if (shown?.live && !main.ariaBusy && !main.querySelector(".playing, button[aria-busy]")) await draw(false);
+}
+
+/** @param {boolean} always or only if the words have changed */
+async function draw(always) {
   const wanted = location.hash.slice(2).split("?")[0];
   const name = Object.hasOwn(screens, wanted) ? wanted : Object.keys(screens)[0];
   const screen = only ?? screens[name];
@@ -74,12 +80,19 @@ export async function refresh() {
     .render()
     .catch((error) => [empty("alert", "This did not load", explain(error), wideButton("undo", "Try again", refresh, "plain"))]);
   if (mine !== latest) return;
-  const controls = () => [...main.querySelectorAll("a, button, input, select")];
-  const focused = controls().findIndex((control) => control === document.activeElement);
-  while (main.children.length > 1) main.lastChild?.remove();
-  main.append(...content.flatMap((child) => (child ? [child] : [])));
+  const parts = content.flatMap((child) => (child ? [child] : []));
+  const old = [...main.children].slice(1);
+  if (!always && wordsOf(parts) === wordsOf(old)) return;
+  keepingFocus(main, () => {
+    for (const part of old) part.remove();
+    main.append(...parts);
+  });
   main.ariaBusy = null;
-  /** @type {HTMLElement | undefined} */ (controls()[focused])?.focus({ preventScroll: true });
+}
+
+/** @param {(Node | string)[]} parts */
+function wordsOf(parts) {
+  return parts.map((part) => (typeof part === "string" ? part : part.textContent)).join();
 }
 
 /**

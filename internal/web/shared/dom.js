@@ -48,3 +48,15 @@ export function pickFile(accept) {
     input.click();
   });
 }
+
+/**
+ * Redraws part of the page, and puts the focus on the control that now has the place of the one that had it.
+ * @param {Element} root
+ * @param {() => void} redraw
+ */
+export function keepingFocus(root, redraw) {
+  const controls = () => /** @type {HTMLElement[]} */ ([...root.querySelectorAll("h1, a, button, input, select")]);
+  const focused = controls().findIndex((control) => control === document.activeElement);
+  redraw();
+  controls()[focused]?.focus({ preventScroll: true });
+}

@@ -20,6 +20,8 @@ export function sheet(title, ...children) {
     if (event.target === dialog) dialog.close();
   };
   dialog.addEventListener("close", () => dialog.remove());
+  dialog.addEventListener("input", () => dialog.querySelector(".problem")?.remove());
+  toasts.replaceChildren();
   document.body.append(dialog);
   dialog.showModal();
   return dialog;
@@ -57,6 +59,7 @@ function raiseToasts() {
   if (toasts.parentElement !== top) top.append(toasts);
 }
 document.addEventListener("close", raiseToasts, { capture: true });
+addEventListener("hashchange", () => toasts.replaceChildren());
 
 /**
  * Says briefly what happened.
@@ -90,5 +93,5 @@ export function report(error) {
   header.parentElement?.querySelector(".problem")?.remove();
   const problem = h("p", { className: "problem", role: "alert" }, icon("alert"), explain(error));
   header.after(problem);
-  problem.scrollIntoView({ block: "nearest" });
+  problem.scrollIntoView({ block: "center" });
 }

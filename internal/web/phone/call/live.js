@@ -1,4 +1,4 @@
-import { fill, h } from "../../shared/dom.js";
+import { fill, h, keepingFocus } from "../../shared/dom.js";
 import { icon } from "../../shared/icons.js";
 import { toast } from "../../shared/overlays.js";
 import { stopPlaying } from "../../shared/player.js";
@@ -9,6 +9,9 @@ import { banners } from "../shell.js";
 import { activeView, ringingView } from "./views.js";
 
 /** @import {Call, PhoneCall, Snapshot} from "../types.js" */
+
+/** A call that appears under a finger must not take a tap that was meant for something else. */
+const arrivalTime = 350;
 
 /** @type {Snapshot} */
 let latest = { calls: [] };
@@ -67,8 +70,12 @@ function draw() {
   const basis = JSON.stringify([call, behind.length, active, phoneIsSimulated(), account]);
   if (key === showing && basis === drawn) return;
   drawn = basis;
-  if (call) fill(content, ...ringingView(call, { simulated: phoneIsSimulated(), active, behind: behind.length }));
-  else if (active) fill(content, ...activeView(active, talkingSince));
+  const scrolled = (key === showing && content.querySelector(".chips")?.scrollLeft) || 0;
+  keepingFocus(content, () => {
+    if (call) fill(content, ...ringingView(call, { simulated: phoneIsSimulated(), active, behind: behind.length }));
+    else if (active) fill(content, ...activeView(active, talkingSince));
+  });
+  content.querySelector(".chips")?.scrollTo(scrolled, 0);
   fill(wayBack, icon("phone"), call ? `${nameOf(call.from)} is calling` : `Back to the call with ${nameOf(active?.party)}`);
   if (key === showing) return;
 
@@ -80,6 +87,8 @@ function draw() {
     return;
   }
   open();
+  content.classList.add("arriving");
+  setTimeout(() => content.classList.remove("arriving"), arrivalTime);
   if (!call) return;
   stopPlaying();
   if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.([200, 100, 200]);

@@ -96,19 +96,21 @@ function roundButton(name, label, colour, action) {
 
 /** @param {Call} call */
 function screeningChoices(call) {
-  /** @type {[IconName, string, string, () => unknown][]} */
+  /** @type {[IconName, string, string, () => unknown, "dialog"?][]} */
   const tiles = [
     ["voicemail", "Voicemail", "", () => decide(call, { action: "voicemail" })],
-    ["speaker", "Announce…", "", () => chooseAnnouncement(call)],
+    ["speaker", "Announce", "", () => chooseAnnouncement(call), "dialog"],
     ["shield", "Block once", "amber", () => decide(call, { action: "block" })],
     ["mic", "Let dictate", "blue", () => decide(call, { action: "dictate" })],
-    ["text", "Send text…", "blue", () => chooseText(call)],
+    ["text", "Send text", "blue", () => chooseText(call), "dialog"],
     ["bar", call.from ? "Bar caller" : "Bar withheld", "red", () => decide(call, { action: "block", bar: true })],
   ];
   return h(
     "div",
     "tiles",
-    ...tiles.map(([name, label, colour, action]) => button("tile", action, badge(name, colour), label)),
+    ...tiles.map(([name, label, colour, action, ariaHasPopup = null]) =>
+      Object.assign(button("tile", action, badge(name, colour), label), { ariaHasPopup }),
+    ),
     button("link", () => combine(call), "Combine several…"),
   );
 }
@@ -121,7 +123,7 @@ function waitingChoices(call) {
       "chip",
       press,
       h("bdi", "", messageName(key.message)),
-      h("small", "", `${key.key} · ${describeKey(key)}`),
+      h("small", "", [`Key ${key.key}`, describeKey(key)].filter(Boolean).join(", ")),
     );
     chip.ariaPressed = String(call.decision?.key?.startsWith(key.key) ?? false);
     return chip;

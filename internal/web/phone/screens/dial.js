@@ -11,6 +11,8 @@ import { noticeLength } from "./phrases.js";
 
 /** What has been entered outlasts a look at another screen. */
 const draft = { number: "", notice: "" };
+/** Whether this page has posted a notice, which may still be waiting. */
+let posted = false;
 
 /** @param {string} number */
 export function dialNumber(number) {
@@ -84,6 +86,9 @@ async function place(video) {
   const simulated = phoneIsSimulated();
   if (video && !simulated) throw new Error("start a video call from your phone's own dialler");
   if (draft.notice) ({ to } = await api.send("PUT", own("outgoing-notices", to), { text: draft.notice }));
+  // The reason for an earlier try must not show with this one. Mostly it is gone already.
+  else if (posted) await api.send("DELETE", own("outgoing-notices", to)).catch(() => {});
+  posted ||= draft.notice !== "";
   if (simulated) await api.send("POST", own("phone", "dial"), { to, video });
   else location.href = `tel:${to}`;
   draft.notice = "";

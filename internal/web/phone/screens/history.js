@@ -67,7 +67,7 @@ function tags(call) {
     const [name, label, colour = ""] = actions[action] ?? ["phone", action];
     return h("span", `tag ${colour}`, icon(name), label);
   });
-  return h("span", "tags", ...each);
+  return h("span", "tags", ...each, call.message && h("span", "tag", icon("play"), "Left a message"));
 }
 
 /** @param {PastCall} call */

@@ -71,10 +71,20 @@ function ruleList(kind, tones) {
   return list([...rows, row({ lead: badge("plus"), title: calling ? "Add a rule for my calls" : "Add a rule", action: add })]);
 }
 
+const dayNames = new Map([
+  ["mon,tue,wed,thu,fri", "Weekdays"],
+  ["sat,sun", "Weekends"],
+]);
+
 /** @param {Rule} rule */
 function conditions({ party, group, days, time, dates }) {
   const who = party ? nameOf(party) : (group ?? "Everyone");
-  return [who, days?.map(capitalise).join(", "), time?.replace("-", "–"), dates?.replace("..", " – ")]
+  return [
+    who,
+    days && (dayNames.get(days.join()) ?? days.map(capitalise).join(", ")),
+    time?.replace("-", "–"),
+    dates?.replace("..", " – "),
+  ]
     .filter(Boolean)
     .join(" · ");
 }

@@ -24,11 +24,11 @@ export const tones = {
       action: () => choose({ tone: null, audio_tone: null }),
     });
     return [
-      hint("Choose what your callers hear and see while your phone rings. Tone rules can make exceptions."),
+      hint("Choose what your callers hear and see while your phone rings. Any sound, video or picture can be a tone."),
       section(
         "Yours",
         mine.length > 0 && list(mine.map(toneRow)),
-        wideButton("upload", "Upload a sound, video or picture", () => upload(mine)),
+        wideButton("upload", "Upload a tone", () => upload(mine)),
       ),
       section("For everyone", list([plain, ...all.filter((tone) => !tone.own).map(toneRow)])),
     ];

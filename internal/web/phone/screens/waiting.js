@@ -29,7 +29,7 @@ export const waiting = {
     const { record } = account;
     return [
       hint(
-        "While a call rings, press a key on your phone or tap it here. The caller hears the message, and you can still answer.",
+        "While a call rings, press a key on your phone or tap it on the call screen. The caller hears the message, and you can still answer.",
       ),
       segmented("Which calls", waitingModes, record.waiting ?? "off", (mode) => changeRecord({ waiting: mode })),
       section("My keys", list(waitingKeys().map(keyRow))),
