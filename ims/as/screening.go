@@ -3,6 +3,7 @@ package as
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -34,6 +35,8 @@ type screening struct {
 	passive
 	call *call
 	live *live
+	// deflected says to which platform the call has gone, if any.
+	deflected subscriber.Action
 }
 
 func (c *call) addScreening(f calleeFacts) {
@@ -136,6 +139,7 @@ func (s *screening) decide(r *board.Request, p plan) {
 	}
 	switch p.Action {
 	case board.Voicemail, board.Dictate:
+		s.deflected = subscriber.Action(p.Action)
 		c.voice.close()
 		c.deflect(s.platform(p.Action).Add(c.to))
 	case board.Block:
@@ -147,6 +151,13 @@ func (s *screening) decide(r *board.Request, p plan) {
 	}
 	if p.words != "" {
 		c.sendText(p.words, func(err error) { s.report(subscriber.Texted, err) })
+	}
+}
+
+// failure counts a platform's refusal, which goes on to the caller.
+func (s *screening) failure(f *progress) {
+	if s.deflected != "" {
+		s.fail(s.deflected, fmt.Errorf("SIP %d", f.status))
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"example.org/ringback/internal/prefix"
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/internal/subscriber"
+	"example.org/ringback/internal/testkit"
 )
 
 // onScreeningRig runs a test in which both callees screen their calls.
@@ -154,6 +155,18 @@ func TestVoicemailGetsANewLegWithTheCallsHistory(t *testing.T) {
 			r.remembered(subscriber.ToVoicemail)
 		})
 	}
+}
+
+func TestRefusalOfVoicemailReachesTheCallerAndIsCounted(t *testing.T) {
+	onScreeningRig(t, Auto, func(t *testing.T, r *rig) {
+		r.ringScreened(plainNumber, plainPhone()...)
+		r.decide(plainNumber, board.Decision{Action: board.Voicemail})
+		must(t, r.callee.incoming().Reject(sip.StatusNotFound))
+		r.refused(sip.StatusNotFound)
+		if n := testkit.Metric(t, r.registry, "ringback_screening_failures_total", "action", "voicemail"); n != 1 {
+			t.Errorf("%v failures", n)
+		}
+	})
 }
 
 func TestBarredCallerNeverRingsThePhone(t *testing.T) {

@@ -151,7 +151,7 @@ func (s *serviceState) start(cfg Config, p *probe.Probe) error {
 	s.keys = p.Counter("tone_keys_total", "Keys that callers pressed during a tone.", "outcome")
 	s.clips = p.Counter("clips_total", "Callers' clips for callees.", "outcome")
 	s.screened = p.Counter("screening_actions_total", "What was done with screened calls.", "action")
-	s.screeningFailures = p.Counter("screening_failures_total", "Announcements, barrings and texts that failed.", "action")
+	s.screeningFailures = p.Counter("screening_failures_total", "Parts of screening decisions that failed.", "action")
 	s.waiting = p.Counter("waiting_events_total", "Waiting calls, and what became of them and their messages.", "event")
 	s.open = func() (*clipserver.Server, error) {
 		return clipserver.Start(cfg.Clips, cfg.Listen.Addr(), cmp.Or(cfg.Advertise, cfg.Listen.Addr()), cfg.Directory.Clip, p)
