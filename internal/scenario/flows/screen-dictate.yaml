@@ -1,0 +1,22 @@
+description: An IMS caller is sent to the dictation prefix, where the MRS greets it and records its words.
+needs: [amr]
+set:
+  subscribers.+12025550102.screening: true
+calls:
+  - from: "+12025550111"
+    to: "+12025550102"
+    callee: lets-it-ring
+    talk: 4500ms
+    during:
+      - {after: 1500ms, decide: {action: dictate}}
+    afterwards:
+      - callee_client: {get: messages, has: {items: [{kind: dictate, from: "+12025550111"}]}}
+      - callee_client: {get: history, has: {items: [{actions: [dictate]}]}}
+    expect:
+      messages:
+        - as -> cscf CANCEL
+        - as -> cscf INVITE with uri=+990412025550102 History-Info=+12025550102
+        - cscf -> mrs INVITE with uri=+990412025550102
+        - mrs -> cscf 200 INVITE
+        - as -> cscf 200 INVITE
+      caller: {hears: [demo-video, dictation]}
