@@ -264,13 +264,15 @@ func history(own, other client, st *store.Store) {
 	own.do(404, get, item+"/audio", "")
 }
 
-func TestPreviewsForABrowser(t *testing.T) {
+func TestRecordingAndPreviewsWithFFmpeg(t *testing.T) {
 	testkit.Peer(t, "ffmpeg", "ffmpeg")
 	l := newTestLab(t)
 	p := l.up("--only", "hlr")
 	own := p.home(p.as(l.token()), withTone)
 	video := own.do(200, get, "/tones/demo-video/video", "")
 	contains(t, video.header.Get("Content-Type")+video.body[4:8], "video/mp4ftyp")
+
+	own.plays(own.create("/announcements?name=Driving", own.sound(2))+"/audio", 2)
 
 	anyone := p.as(own.token)
 	defaults := parse[struct {
