@@ -44,6 +44,7 @@ type call struct {
 	limit   *time.Timer // MaxPlay, from the first ACK
 	ending  string      // why we hung up, as a metric's label
 	ivr
+	message
 }
 
 // negotiation is the state of offer and answer.
@@ -85,9 +86,16 @@ func (c *call) serve(ctx context.Context) {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if err != nil {
+	switch {
+	case errors.Is(err, errNoMailbox):
+		c.refuse(noMailbox)
+		return
+	case err != nil:
 		c.log.Warn("the tone cannot be had", "error", err)
 		c.refuse(noStore)
+		return
+	case c.service == recording && !c.takeTape():
+		c.refuse(noTape)
 		return
 	}
 	c.candidates = candidates
@@ -97,11 +105,12 @@ func (c *call) serve(ctx context.Context) {
 		return
 	}
 	content := sip.SDP(description)
-	if clip := cmp.Or(c.plan.clip, candidates[0].clip); clip != anyTone { // an offer of ours is for the first candidate
+	if clip := cmp.Or(c.plan.clip, candidates[0].clip); clip != anyTone && c.service != recording { // an offer of ours is for the first candidate
 		content.Headers = []sip.Header{catalogue.Report{Tone: clip.Name, Rule: rule}.Header()}
 	}
 	if c.answered = c.sip.Dialog().Answer(content) == nil; !c.answered {
 		c.media.close()
+		c.returnTape()
 	}
 }
 
@@ -167,7 +176,7 @@ func (c *call) offer() (*sdp.Session, *refusal) {
 		lines := c.local.Clone().Media
 		for _, line := range lines {
 			if line.Port != 0 {
-				line.SetDirection(direction(true, c.service == interactive && line.Type == mediaTypes[audio]))
+				line.SetDirection(direction(true, c.service.listens() && line.Type == mediaTypes[audio]))
 			}
 		}
 		return c.describe(lines, true), nil
@@ -206,7 +215,7 @@ func (c *call) acked(ack *sip.Request) {
 		return
 	}
 	c.wantsAnswer = false
-	c.media.direct(c.plan, keyTypes(c.local))
+	c.direct()
 	if c.limit != nil {
 		return
 	}
@@ -216,7 +225,19 @@ func (c *call) acked(ack *sip.Request) {
 		return
 	}
 	c.announceStart(c.plan.clip)
-	c.media.play(programme{[]*media.Clip{c.plan.clip}, c.schedule}, false, func() { c.hangUp("played") })
+	played := func() { c.hangUp("played") }
+	if c.service == recording {
+		played = c.record
+	}
+	c.media.play(programme{[]*media.Clip{c.plan.clip}, c.schedule}, false, played)
+}
+
+// direct puts what offer and answer have settled into effect.
+func (c *call) direct() {
+	c.media.direct(c.plan, keyTypes(c.local))
+	if c.tape != nil {
+		c.tape.accept(c.local)
+	}
 }
 
 func (c *call) hangUp(why string) {
@@ -284,7 +305,7 @@ func (c *call) updated(tx *sip.ServerTx) {
 		_ = tx.Reply(sip.StatusRequestPending, sip.Content{})
 	default:
 		c.reinvited(tx)
-		c.media.direct(c.plan, keyTypes(c.local))
+		c.direct()
 	}
 }
 
@@ -293,6 +314,7 @@ func (c *call) ended(cause sip.Cause) {
 		c.limit.Stop()
 	}
 	c.dropJob()
+	c.keepMessage()
 	label := cmp.Or(c.ending, string(cause))
 	c.n.endings.WithLabelValues(label).Inc()
 	c.log.Info("tone ends", "cause", label)

@@ -95,17 +95,19 @@ func withheld(invite *sip.Request) bool {
 
 func (c Config) firstNumber(uris ...sip.URI) string {
 	for _, uri := range uris {
-		text := uri.User
-		if uri.Scheme == "tel" {
-			text = uri.Raw()
-		}
-		text, err := url.PathUnescape(text)
-		if err != nil {
-			continue
-		}
-		if e164, err := number.Parse(text, c.Region); err == nil {
+		if e164, err := number.Parse(dialled(uri), c.Region); err == nil {
 			return e164
 		}
 	}
 	return ""
+}
+
+// dialled returns the part of a URI that may be a number, or "" if it is badly escaped.
+func dialled(uri sip.URI) string {
+	text := uri.User
+	if uri.Scheme == "tel" {
+		text = uri.Raw()
+	}
+	text, _ = url.PathUnescape(text)
+	return text
 }

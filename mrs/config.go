@@ -9,7 +9,9 @@ import (
 	"time"
 
 	"example.org/ringback/internal/catalogue"
+	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/number"
+	"example.org/ringback/internal/prefix"
 	"example.org/ringback/internal/rtpio"
 	"example.org/ringback/internal/sip"
 )
@@ -39,6 +41,14 @@ type Config struct {
 	RTCPInterval time.Duration `yaml:"rtcp_interval"`
 	// SIPTimers are those of RFC 3261.
 	SIPTimers sip.Timers `yaml:"sip_timers"`
+	// Prefixes has those of voicemail and dictation, behind which the server records.
+	Prefixes prefix.Set `yaml:"prefixes"`
+	// MaxMessage ends a recording; default 2m, at most 4m.
+	MaxMessage time.Duration `yaml:"max_message"`
+	// MaxRecordings is how many messages are recorded at once; default 100.
+	MaxRecordings int `yaml:"max_recordings"`
+	// Mailboxes keeps the messages. Without it every recording is refused.
+	Mailboxes mailboxes `yaml:"-"`
 	// Tones chooses and holds the tones.
 	Tones catalogue.Catalogue `yaml:"-"`
 }
@@ -48,6 +58,8 @@ func (c Config) withDefaults() Config {
 	c.Region = cmp.Or(c.Region, number.DefaultRegion)
 	c.MaxPlay = cmp.Or(c.MaxPlay, 5*time.Minute)
 	c.MaxCalls = cmp.Or(c.MaxCalls, 10000)
+	c.MaxMessage = cmp.Or(c.MaxMessage, 2*time.Minute)
+	c.MaxRecordings = cmp.Or(c.MaxRecordings, 100)
 	return c
 }
 
@@ -63,10 +75,17 @@ func (c Config) check() error {
 		return fmt.Errorf("max_play: %v is negative", c.MaxPlay)
 	case c.MaxCalls < 0:
 		return fmt.Errorf("max_calls: %d is negative", c.MaxCalls)
+	case c.MaxMessage < media.AudioFrame || c.MaxMessage > longestMessage:
+		return fmt.Errorf("max_message: %v is not from %v to %v", c.MaxMessage, media.AudioFrame, longestMessage)
+	case c.MaxRecordings < 0:
+		return fmt.Errorf("max_recordings: %d is negative", c.MaxRecordings)
 	case c.RTCPInterval < 0:
 		return fmt.Errorf("rtcp_interval: %v is negative", c.RTCPInterval)
 	case c.Tones == nil:
 		return errors.New("no tone catalogue")
+	}
+	if err := c.Prefixes.Check(); err != nil {
+		return fmt.Errorf("prefixes.%w", err)
 	}
 	if err := c.TLS.Check(); err != nil {
 		return fmt.Errorf("tls.%w", err)

@@ -42,7 +42,7 @@ func (s *stream) answer(k kind, port int, clip *media.Clip, svc service) *sdp.Me
 	}
 	line := newLine(k, port, formats...)
 	line.Proto = s.line.Proto
-	line.SetDirection(direction(s.flowing, takesKeys && s.speaks))
+	line.SetDirection(direction(s.flowing, (takesKeys || svc == recording) && s.speaks))
 	if s.Kbps > 0 && clip != anyTone { // an IMS core sizes the bearer by it
 		line.Lines.SetBandwidth("AS", max(s.Kbps, payload.Kbps(track, clip)))
 	}
@@ -102,7 +102,7 @@ func (c candidate) offer(ports [kinds]int, svc service) []*sdp.Media {
 		formats[audio] = payload.WithEvents(formats[audio], formats[video]...)
 	}
 	lines := []*sdp.Media{newLine(audio, ports[audio], formats[audio]...)}
-	lines[0].SetDirection(direction(true, svc == interactive))
+	lines[0].SetDirection(direction(true, svc.listens()))
 	if c.pictures {
 		line := newLine(video, ports[video], formats[video]...)
 		for _, what := range feedback {

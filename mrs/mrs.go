@@ -1,7 +1,8 @@
 // Package mrs is the media resource server. It answers a SIP INVITE with the
 // tone that the called and calling numbers select, and plays it in a loop, from
 // memory, until the call ends. It also plays announcements by name (RFC 4240),
-// and plays, stops and collects keys as MSCML tells it (RFC 5022).
+// and plays, stops and collects keys as MSCML tells it (RFC 5022). Behind the
+// voicemail and dictation prefixes it records a message.
 package mrs
 
 import (
@@ -28,9 +29,10 @@ type Node struct {
 
 	running context.Context
 	stop    context.CancelFunc
-	lookups sync.WaitGroup
+	lookups sync.WaitGroup // and messages that are being stored
+	tapes   chan struct{}  // one for each message, from its answer until it is stored
 
-	played, fallbacks, refusals, endings, keyRequests, keys *prometheus.CounterVec
+	played, fallbacks, refusals, endings, keyRequests, keys, messages *prometheus.CounterVec
 }
 
 // Start binds the SIP sockets and serves until Close.
@@ -44,13 +46,14 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		return nil, fmt.Errorf("media_ip, rtp_ports: %w", err)
 	}
 	n := &Node{
-		cfg: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(),
+		cfg: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(), tapes: make(chan struct{}, cfg.MaxRecordings),
 		played:      p.Counter("mrs_tones_total", "Tones that began to play.", "kind"),
 		fallbacks:   p.Counter("mrs_fallbacks_total", "Tones played as another, or without their pictures.", "reason", "to"),
 		refusals:    p.Counter("mrs_refusals_total", "Calls that got no tone.", "reason"),
 		endings:     p.Counter("mrs_calls_ended_total", "Answered calls that have ended.", "cause"),
 		keyRequests: p.Counter("mrs_key_frame_requests_total", "RTCP PLI and FIR received."),
 		keys:        p.Counter("mrs_keys_total", "Key presses received by RFC 4733."),
+		messages:    p.Counter("mrs_messages_total", "Answered calls to voicemail or dictation that have ended.", "kind", "result"),
 	}
 	n.running, n.stop = context.WithCancel(context.Background())
 	n.sip, err = sip.Listen(sip.Config{
@@ -62,6 +65,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		return nil, fmt.Errorf("listen: %w", err)
 	}
 	p.InUse("rtp_ports", ports.InUse)
+	p.InUse("recordings", func() int { return len(n.tapes) })
 	return n, nil
 }
 

@@ -1,6 +1,7 @@
 package mrs
 
 import (
+	"errors"
 	"net/netip"
 	"slices"
 	"sync"
@@ -15,7 +16,8 @@ import (
 // lasts as long as the call, so that a stream that returns has its old port.
 type outlet struct {
 	n        *Node
-	onKey    func(key byte) // nil unless the call takes keys
+	onKey    func(key byte)           // nil unless the call takes keys
+	onSound  func(rtpio.Packet) error // nil unless it records
 	sessions [kinds]*rtpio.Session
 
 	mu       sync.Mutex // the pacer, RTP and RTCP also reach these
@@ -40,7 +42,7 @@ type progress struct{ played, offset time.Duration }
 // reserve opens the sessions that are wanted, and returns their ports.
 func (o *outlet) reserve(sound, pictures bool) (ports [kinds]int, err error) {
 	options := [kinds]rtpio.Options{video: {ClockRate: payload.ClockRate(media.H263), OnKeyFrameRequest: o.requestKeyFrame}}
-	if o.onKey != nil {
+	if o.onKey != nil || o.onSound != nil {
 		options[audio].OnPacket, options[audio].AnySourcePort = o.receive, true
 	}
 	for k, wanted := range [kinds]bool{audio: sound, video: pictures} {
@@ -140,6 +142,12 @@ func (o *outlet) stop() (reached progress) {
 }
 
 func (o *outlet) receive(p rtpio.Packet) {
+	if o.onSound != nil {
+		if err := o.onSound(p); errors.Is(err, payload.ErrMalformed) {
+			o.n.probe.Dropped("rtp", "malformed", err)
+		}
+		return
+	}
 	var key byte
 	pressed := false
 	o.mu.Lock()

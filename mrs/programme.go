@@ -17,7 +17,10 @@ type schedule struct {
 	offset   time.Duration // into the first round
 }
 
-var endless = schedule{repeat: forever, duration: math.MaxInt64}
+var (
+	endless = schedule{repeat: forever, duration: math.MaxInt64}
+	once    = schedule{repeat: 1, duration: math.MaxInt64}
+)
 
 // programme is clips that play one after another, in rounds.
 type programme struct {

@@ -17,6 +17,8 @@ var (
 	noCodec      = &refusal{status: sip.StatusNotAcceptableHere, reason: "no_codec"}
 	noPorts      = &refusal{status: sip.StatusOverloaded, reason: "no_ports"}
 	noStore      = &refusal{status: sip.StatusServerError, reason: "store"}
+	noMailbox    = &refusal{status: sip.StatusBusyHere, reason: "no_mailbox"}
+	noTape       = &refusal{status: sip.StatusOverloaded, reason: "max_recordings"}
 	badAnswer    = &refusal{reason: "bad_answer"}
 	noPlay       = &refusal{sip.StatusBadRequest, "bad_parameter", "Mandatory play parameter missing"}
 	badParameter = &refusal{sip.StatusBadRequest, "bad_parameter", "Bad repeat, delay or duration"}
@@ -29,7 +31,7 @@ var ofAnnouncement = map[*refusal]*refusal{
 }
 
 func (r *refusal) content() sip.Content {
-	if r == noPorts {
+	if r.status == sip.StatusOverloaded {
 		return sip.With(sip.RetryAfter(1))
 	}
 	return sip.Content{Reason: r.phrase}
@@ -46,5 +48,6 @@ func (c *call) refuse(why *refusal) {
 	}
 	c.count(why)
 	c.media.close()
+	c.returnTape()
 	_ = c.sip.RejectWith(why.status, why.content()) // fails only if it was cancelled
 }

@@ -11,22 +11,28 @@ import (
 	"example.org/ringback/internal/catalogue"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/sip"
+	"example.org/ringback/internal/subscriber"
 )
 
 // service is what the user part of the Request-URI asks for (RFC 4240 2).
 type service string
 
 const (
-	byNumber     service = "number" // the numbers choose the tone, which loops
-	announcement service = "annc"   // the URI names the tone, and how often it plays
-	interactive  service = "ivr"    // MSCML says what plays, and when
+	byNumber     service = "number"  // the numbers choose the tone, which loops
+	announcement service = "annc"    // the URI names the tone, and how often it plays
+	interactive  service = "ivr"     // MSCML says what plays, and when
+	recording    service = "message" // a prefix asks for a greeting, after which the caller speaks
 )
+
+// listens reports whether the caller may send on the stream of sound.
+func (s service) listens() bool { return s == interactive || s == recording }
 
 // order is what an INVITE asks for.
 type order struct {
 	service service
-	parties catalogue.Call   // byNumber
-	named   catalogue.Choice // the others; for interactive only a hint, and optional
+	parties catalogue.Call    // byNumber and recording
+	named   catalogue.Choice  // the others; for interactive only a hint, and optional
+	left    subscriber.Action // recording: the kind of message
 	schedule
 }
 
@@ -40,6 +46,9 @@ func (c Config) readOrder(invite *sip.Request) (order, *refusal) {
 		return order{service: interactive, named: catalogue.Choice{Tone: uriParam(uri, "tone"), AudioTone: uriParam(uri, "audio-tone")}}, nil
 	case "conf", "dialog":
 		return order{}, noService
+	}
+	if o, ok := c.readMessageOrder(invite); ok {
+		return o, nil
 	}
 	return order{service: byNumber, parties: c.parties(invite), schedule: endless}, nil
 }
@@ -109,6 +118,9 @@ func (c Config) candidatesOf(ctx context.Context, o order) ([]candidate, string,
 	switch {
 	case o.service == byNumber:
 		return c.lookUp(ctx, o.parties)
+	case o.service == recording:
+		list, err := c.greetings(ctx, o)
+		return list, "", err
 	case o.named == catalogue.Choice{}:
 		return []candidate{{clip: anyTone, pictures: true}, {clip: anyTone}}, "", nil
 	}

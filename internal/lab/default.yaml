@@ -231,6 +231,8 @@ nodes:
       - {name: as, address: 127.0.0.1:5070}
     routes: # for numbers that are not registered here
       - {prefix: "+", gateway: 127.0.0.1:5064}
+      - {prefix: "+9903", gateway: 127.0.0.1:5080} # prefixes.voicemail, at the MRS
+      - {prefix: "+9904", gateway: 127.0.0.1:5080} # prefixes.dictation
 
   as:
     kind: as

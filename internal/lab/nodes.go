@@ -30,6 +30,14 @@ var kinds = []string{"stp", "hlr", "mrs", "as", "cscf", "msc", "mgcf", "mgw", "p
 // mrsClients are the kinds that call a media server.
 var mrsClients = []string{"msc", "mgcf", "as"}
 
+// callersOf adds the CSCF for a media server that records, as it routes those calls.
+func callersOf(server *mrs.Config) []string {
+	if server.Prefixes.Voicemail == "" && server.Prefixes.Dictation == "" {
+		return mrsClients
+	}
+	return append([]string{"cscf"}, mrsClients...)
+}
+
 // Node is one entry of a lab file's nodes.
 type Node struct {
 	Kind string
@@ -77,7 +85,8 @@ func (l *Lab) startNode(name string, probeFor func(string) *probe.Probe) (io.Clo
 		return hlr.Start(*cfg, probeFor(name))
 	case *mrs.Config:
 		cfg.Region, cfg.Tones = cmp.Or(cfg.Region, l.cfg.Region), l.directory
-		cfg.Peers = l.cfg.peersOr(cfg.Peers, mrsClients...)
+		cfg.Prefixes, cfg.Mailboxes = cmp.Or(cfg.Prefixes, l.cfg.Prefixes), l.directory
+		cfg.Peers = l.cfg.peersOr(cfg.Peers, callersOf(cfg)...)
 		return mrs.Start(*cfg, probeFor(name))
 	case *msc.Config:
 		cfg.Region = cmp.Or(cfg.Region, l.cfg.Region)
