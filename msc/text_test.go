@@ -201,10 +201,13 @@ func TestReleaseOfACallWaitsForTheText(t *testing.T) {
 }
 
 func TestDeliveriesThatFail(t *testing.T) {
-	r := newScriptedRNC(t, "nodes.msc-a.timers.t3113=2s", "nodes.msc-a.timers.tc1n=500ms")
+	r := newScriptedRNC(t, "nodes.msc-a.timers.t3113=4s", "nodes.msc-a.timers.tc1n=500ms")
 	forward := r.serviceCentre()
 	r.attach(nearIMSI)
 	paged := func() (*scriptedPhone, <-chan error) {
+		for len(r.unitdata) > 0 { // a repeat of the last paging
+			<-r.unitdata
+		}
 		outcome := forward(nearIMSI)
 		r.awaitUnitdata(ranap.Paging)
 		return r.open(dtap.Message{Type: dtap.PagingResponse, Classmark: serviceRequest().Classmark, Identity: byIMSI(nearIMSI)}), outcome
