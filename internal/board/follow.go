@@ -2,7 +2,6 @@ package board
 
 import (
 	"context"
-	"errors"
 	"sync"
 	"time"
 )
@@ -50,10 +49,11 @@ func (s *shared) follow() {
 			lastHeard = time.Now()
 			s.board.outdateAll() // so that they drop calls of which nothing is known
 		}
-		if s.note(err); err != nil && !s.sleep(retryPause) {
-			return
+		if s.note(err); err == nil {
+			poll = time.After(s.poll)
+		} else if s.sleep(retryPause) {
+			s.attend()
 		}
-		poll = time.After(s.poll)
 	}
 }
 
@@ -70,7 +70,7 @@ func (s *shared) interest() (ringing, watched, asking bool) {
 
 func (s *shared) listen() {
 	for s.tables.Notifies() {
-		if err := s.tables.Listen(s.ctx, s.attend); !errors.Is(err, context.Canceled) {
+		if err := s.tables.Listen(s.ctx, s.attend); s.ctx.Err() == nil {
 			s.board.cfg.Log.Debug("cannot listen to the store", "error", err)
 		}
 		if !s.sleep(retryPause) {
@@ -104,6 +104,13 @@ func (s *shared) wakeWatchers(ctx context.Context, before map[string]int64) (map
 		s.board.outdateAll()
 	}
 	return now, nil
+}
+
+// miss has the watchers read again soon, as one of them could not.
+func (s *shared) miss() {
+	if !s.missed.Swap(true) {
+		time.AfterFunc(retryPause, s.attend)
+	}
 }
 
 // sight notes holders that a watcher has read of. One may come and go between

@@ -118,7 +118,7 @@ func (w *Watcher) refresh(ctx context.Context) {
 		w.others, w.lastRead = others, time.Now()
 	}
 	if err != nil {
-		b.shared.missed.Store(true)
+		b.shared.miss()
 	} else if len(others.calls) > 0 {
 		b.shared.sight(others)
 	}
