@@ -133,6 +133,8 @@ func describeMSCML(body string) string {
 				parts = append(parts, a.Value)
 			} else if a.Name.Local == "digits" && a.Value != "" {
 				parts = append(parts, "key", a.Value)
+			} else if a.Name.Local == "repeat" && a.Value != "1" && a.Value != "infinite" {
+				parts = append(parts, "repeat="+a.Value)
 			}
 		}
 	}

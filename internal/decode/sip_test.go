@@ -30,10 +30,11 @@ func TestLadderSaysWhatSIPDoesAboutEarlyMedia(t *testing.T) {
 			"P-Early-Media: sendonly, inactive\r\nTone-Indicator: callee\r\n", ""),
 		"reliable sdp(audio video) early-session(audio video-off)": sipMessage(progress, "INVITE",
 			"RSeq: 1\r\nContent-Type: multipart/mixed;boundary=x\r\n", twoSessions),
-		"play holiday":   sipMessage(info, "INFO", mscml, `<request><play><prompt><audio url="holiday"/></prompt></play></request>`),
-		"response key 2": sipMessage(info, "INFO", mscml, `<response request="playcollect" digits="2"/>`),
-		"key #":          sipMessage(info, "INFO", "Content-Type: application/dtmf-relay\r\n", "Signal= #\r\nDuration=100\r\n"),
-		"key ?[2J":       sipMessage(info, "INFO", "Content-Type: application/dtmf\r\n", "\x1b[2J"),
+		"play holiday":     sipMessage(info, "INFO", mscml, `<request><play><prompt><audio url="holiday"/></prompt></play></request>`),
+		"response key 2":   sipMessage(info, "INFO", mscml, `<response request="playcollect" digits="2"/>`),
+		"play repeat=10 x": sipMessage(info, "INFO", mscml, `<play><prompt repeat="10"><audio url="x"/></prompt></play>`),
+		"key #":            sipMessage(info, "INFO", "Content-Type: application/dtmf-relay\r\n", "Signal= #\r\nDuration=100\r\n"),
+		"key ?[2J":         sipMessage(info, "INFO", "Content-Type: application/dtmf\r\n", "\x1b[2J"),
 	} {
 		if pdu, err := decodeSIP(message); err != nil || pdu.Detail != want {
 			t.Errorf("got %+v, %v; want %q", pdu, err, want)
