@@ -66,7 +66,7 @@ func TestEveryScreenedCallEndsDespiteLoss(t *testing.T) {
 func TestTsharkReadsTheVoicemailLegAndTheText(t *testing.T) {
 	t.Parallel()
 	var sent [][]byte
-	onScreeningRig(t, Auto, func(t *testing.T, r *rig) {
+	onScreeningRig(t, Auto, func(_ *testing.T, r *rig) {
 		out, _ := r.ringScreened(plainNumber, plainPhone()...)
 		r.decide(plainNumber, board.Decision{Action: board.Voicemail, Text: keptText})
 		sent = [][]byte{[]byte(r.callee.incoming().Request().String()), []byte(r.callee.await(sip.Requested).Request.String())}

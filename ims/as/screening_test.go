@@ -169,6 +169,27 @@ func TestRefusalOfVoicemailReachesTheCallerAndIsCounted(t *testing.T) {
 	})
 }
 
+func TestDecisionEndsTheWaitingService(t *testing.T) {
+	onScreeningRig(t, Auto, func(t *testing.T, r *rig) {
+		r.directory.of[plainNumber].Waiting = "any"
+		out, _ := r.ringScreened(plainNumber, supporting("100rel")...)
+		r.decide(plainNumber, board.Decision{Action: board.Wait, Key: "2"})
+		r.comply()
+		r.hears("say~hold-music")
+		r.decide(plainNumber, board.Decision{Action: board.Voicemail})
+		box := r.callee.incoming()
+		must(t, box.Dialog().Progress(sip.StatusRinging, sip.Content{}))
+		time.Sleep(175 * time.Second) // beyond any timer of a waiting call
+		must(t, box.Dialog().Answer(sip.SDP(r.answer)))
+		must(t, r.caller.await(sip.Answered).Dialog.Ack(sip.Content{}))
+		if n := r.node.cfg.Board.Busy(t.Context(), plainNumber); n != 0 {
+			t.Errorf("the subscriber has %d calls", n)
+		}
+		out.HangUp()
+		r.remembered(subscriber.AskedToWait, subscriber.ToVoicemail)
+	})
+}
+
 func TestBarredCallerNeverRingsThePhone(t *testing.T) {
 	for _, treatment := range []subscriber.Treatment{"", subscriber.TreatAnnounce} {
 		for _, phone := range [][]sip.Header{plainPhone(), supporting(everything)} {

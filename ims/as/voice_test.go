@@ -94,55 +94,50 @@ func (r *rig) comply() (last sip.Message) {
 
 func TestAnnouncementReachesEveryKindOfCaller(t *testing.T) {
 	phones := map[string][]sip.Header{"plain": plainPhone(), "100rel": supporting("100rel"), "volte": supporting(everything)}
-	befores := map[string]func(*rig){
-		"no response": func(r *rig) {},
-		"no tone":     func(r *rig) {},
-		"tone":        func(r *rig) {},
-		"dead tone": func(r *rig) {
-			r.player.mu.Lock()
-			defer r.player.mu.Unlock()
-			r.player.calls[0].HangUp()
-		},
-	}
 	for _, model := range []Model{Auto, Gateway, Forking} {
 		for phone, headers := range phones {
-			for before, happen := range befores {
-				if model == Gateway && phone == "plain" { // it gets no tone
-					continue
-				}
-				t.Run(string(model)+"/"+phone+"/"+before, func(t *testing.T) {
-					onScreeningRig(t, model, func(t *testing.T, r *rig) {
-						callee := plainNumber
-						if before == "tone" || before == "dead tone" {
-							callee = calleeNumber
-						}
-						_, in := r.dial(callee, sip.SDP(r.offer, headers...))
-						if before != "no response" {
-							must(t, in.Dialog().Progress(sip.StatusRinging, sip.Content{}))
-						}
-						r.comply()
-						happen(r)
-						r.comply()
-						r.decide(callee, board.Decision{Action: board.Announce, Announcement: keptAnnouncement})
-						r.callee.next(sip.Ended)
-						if told := r.comply(); before != "tone" && (told == nil || portOf(told) != tonePort) {
-							t.Fatalf("the caller was told %v", told)
-						}
-						r.hears("own~a1")
-						r.finishPlaying()
-						r.refused(sip.StatusBusyHere)
-						if record := <-r.written; (record.Tone == "waves") != (callee == calleeNumber) || !record.Answer.IsZero() {
-							t.Errorf("record: %+v", record)
-						}
-					})
+			if model == Gateway && phone == "plain" { // it gets no tone
+				continue
+			}
+			for _, after := range []string{"no response", "no tone", "tone", "dead tone"} {
+				t.Run(string(model)+"/"+phone+"/"+after, func(t *testing.T) {
+					onScreeningRig(t, model, func(_ *testing.T, r *rig) { r.announceAfter(after, headers) })
 				})
 			}
 		}
 	}
 }
 
+func (r *rig) announceAfter(before string, phone []sip.Header) {
+	callee := plainNumber
+	if before == "tone" || before == "dead tone" {
+		callee = calleeNumber
+	}
+	_, in := r.dial(callee, sip.SDP(r.offer, phone...))
+	if before != "no response" {
+		must(r.t, in.Dialog().Progress(sip.StatusRinging, sip.Content{}))
+	}
+	if r.comply(); before == "dead tone" {
+		r.player.mu.Lock()
+		r.player.calls[0].HangUp()
+		r.player.mu.Unlock()
+		r.comply()
+	}
+	r.decide(callee, board.Decision{Action: board.Announce, Announcement: keptAnnouncement})
+	r.callee.next(sip.Ended)
+	if told := r.comply(); before != "tone" && (told == nil || portOf(told) != tonePort) {
+		r.t.Fatalf("the caller was told %v", told)
+	}
+	r.hears("own~a1")
+	r.finishPlaying()
+	r.refused(sip.StatusBusyHere)
+	if record := <-r.written; (record.Tone == "waves") != (callee == calleeNumber) || !record.Answer.IsZero() {
+		r.t.Errorf("record: %+v", record)
+	}
+}
+
 func TestAnnouncementIsTheOfferForACallerThatMadeNone(t *testing.T) {
-	onScreeningRig(t, Auto, func(t *testing.T, r *rig) {
+	onScreeningRig(t, Auto, func(_ *testing.T, r *rig) {
 		r.dial(plainNumber, sip.With(supporting("100rel")...))
 		r.decide(plainNumber, board.Decision{Action: board.Block})
 		r.comply()
@@ -155,7 +150,7 @@ func TestAnnouncementIsTheOfferForACallerThatMadeNone(t *testing.T) {
 func TestCallEndsThoughItsAnnouncementFails(t *testing.T) {
 	for name, status := range map[string]int{"refused": sip.StatusNotFound, "endless": 0} {
 		t.Run(name, func(t *testing.T) {
-			onScreeningRig(t, Auto, func(t *testing.T, r *rig) {
+			onScreeningRig(t, Auto, func(_ *testing.T, r *rig) {
 				r.player.status = status
 				r.ringScreened(plainNumber, plainPhone()...)
 				r.decide(plainNumber, board.Decision{Action: board.Block})
@@ -169,7 +164,7 @@ func TestCallEndsThoughItsAnnouncementFails(t *testing.T) {
 }
 
 func TestAnnouncementOutlivesTheToneThatItWaitedFor(t *testing.T) {
-	onScreeningRig(t, Auto, func(t *testing.T, r *rig) {
+	onScreeningRig(t, Auto, func(_ *testing.T, r *rig) {
 		r.player.delay, r.player.status = 300*time.Millisecond, sip.StatusNotFound
 		r.ringScreened(calleeNumber, supporting(everything)...)
 		r.decide(calleeNumber, board.Decision{Action: board.Block})
