@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"example.org/ringback/internal/prefix"
 	"example.org/ringback/internal/sip"
 )
 
@@ -21,6 +22,9 @@ func TestStartNamesTheWrongKey(t *testing.T) {
 		{"pool", Config{Listen: loopback, Pool: []string{"nothing"}}},
 		{"max_play", Config{Listen: loopback, MaxPlay: -1}},
 		{"max_calls", Config{Listen: loopback, MaxCalls: -1}},
+		{"max_message", Config{Listen: loopback, MaxMessage: longestMessage + 1}},
+		{"max_recordings", Config{Listen: loopback, MaxRecordings: -1}},
+		{"prefixes.voicemail", Config{Listen: loopback, Prefixes: prefix.Set{Voicemail: "9903"}}},
 		{"rtcp_interval", Config{Listen: loopback, RTCPInterval: -1}},
 		{"sip_timers.t1", Config{Listen: loopback, SIPTimers: sip.Timers{T1: -1}}},
 	} {
