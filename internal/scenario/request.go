@@ -103,6 +103,9 @@ func (c *clients) toJSON(plain any) any {
 	switch v := plain.(type) {
 	case map[string]any:
 		for key := range v {
+			if text, ok := v[key].(string); ok && key == "expires_in" { // a text may be all digits, so only its key tells a number
+				v[key] = json.Number(text)
+			}
 			v[key] = c.toJSON(v[key])
 		}
 	case []any:

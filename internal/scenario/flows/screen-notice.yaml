@@ -27,3 +27,16 @@ calls:
     expect:
       never: [as -> cscf INVITE]
       caller: {hears: [], status: 480}
+
+  - from: "+12025550101"
+    to: "+12025550102"
+    callee: lets-it-ring
+    before:
+      - caller_client: {put: outgoing-notices/+12025550102, body: {text: Now or never, expires_in: 1}}
+    during:
+      - {after: 0s, callee_client: {get: calls, has: {calls: [{state: ringing, notice: null}]}}}
+      - {after: 1s, caller_client: {get: outgoing-notices/+12025550102, status: 404}}
+      - {after: 1500ms, hang_up: caller}
+    expect:
+      answered: false
+      caller: {hears: [demo-video]}
