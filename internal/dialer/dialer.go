@@ -173,6 +173,8 @@ func (c *conversation) run(ctx context.Context) error {
 		giveUp, hangUp <-chan time.Time
 		answered       <-chan struct{}
 		connected      <-chan struct{} // the caller's, once the callee has answered
+		calleeGone     <-chan struct{} // until it answers
+		elsewhere      bool
 		alerted        = c.caller.Alerted()
 		talk           = cmp.Or(c.plan.Talk, DefaultTalk)
 	)
@@ -188,8 +190,10 @@ func (c *conversation) run(ctx context.Context) error {
 			c.arrived()
 			if c.incoming = nil; c.callee != nil {
 				c.plan.Hands.take(Callee, c.callee)
-				answered = c.callee.Settled()
+				answered, calleeGone = c.callee.Settled(), c.callee.Done()
 			}
+		case <-calleeGone: // a platform such as voicemail may answer in its place
+			calleeGone, answered, elsewhere = nil, c.caller.Connected(), true
 		case <-alerted:
 			if c.plan.OnRinging != nil {
 				c.plan.OnRinging()
@@ -200,20 +204,22 @@ func (c *conversation) run(ctx context.Context) error {
 		case <-giveUp:
 			c.caller.HangUp()
 		case <-answered:
-			if c.callee != nil && answered != c.callee.Connected() {
+			if c.callee != nil && !elsewhere && answered != c.callee.Connected() {
 				answered = c.callee.Connected() // a speech bearer settles before the answer
 				continue
 			}
-			if answered, hangUp = nil, time.After(talk); c.callee != nil {
+			if answered, calleeGone, hangUp = nil, nil, time.After(talk); c.callee != nil && !elsewhere {
 				giveUp = nil
 			}
-			connected = c.caller.Connected()
+			if _, cs := c.caller.(csLeg); !elsewhere || !cs || !c.plan.Video { // else it may be the early CONNECT of a tone
+				connected = c.caller.Connected()
+			}
 		case <-connected:
 			if connected = nil; c.plan.OnAnswer != nil {
 				c.plan.OnAnswer()
 			}
 		case <-hangUp:
-			if c.plan.CalleeHangsUp && c.callee != nil {
+			if c.plan.CalleeHangsUp && c.callee != nil && !elsewhere {
 				c.callee.HangUp()
 			} else {
 				c.caller.HangUp()
