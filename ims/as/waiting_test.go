@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	tASCW      = 30 * time.Second
-	twoMinutes = 2600 * time.Millisecond // the length of that message
-	oneRing    = 5 * time.Second
+	tASCW   = 30 * time.Second
+	spoken  = 2600 * time.Millisecond // the message of key 3
+	oneRing = 5 * time.Second
 )
 
 // onWaitingRig runs a test in which both callees have waiting messages.
@@ -93,8 +93,10 @@ func TestCallsInBothDirectionsMakeASubscriberBusy(t *testing.T) {
 				}
 				must(t, in.Dialog().Answer(sip.SDP(r.answer)))
 				r.confirm(calleePort)
-				if !waits() || !waits() {
-					t.Error("a second call does not wait")
+				for range 2 { // the end of a waiting call leaves the first one counted
+					if !waits() {
+						t.Error("a second call does not wait")
+					}
 				}
 				if r.hangUp(first); waits() {
 					t.Error("the subscriber is still busy")
@@ -129,11 +131,11 @@ func TestUnansweredWaitingCallTimesOutFromIts180(t *testing.T) {
 
 func TestTimerGrowsToCoverTheChoice(t *testing.T) {
 	for keys, want := range map[string]time.Duration{
-		"3": twoMinutes + tASCW, "5": twoMinutes + 10*oneRing + tASCW, "6": twoMinutes + 20*oneRing + tASCW,
-		"2": 150 * time.Second, "23": twoMinutes + tASCW, "9": tASCW - 20*time.Second,
+		"3": spoken + tASCW, "5": spoken + 10*oneRing + tASCW, "6": spoken + 20*oneRing + tASCW,
+		"2": 150 * time.Second, "23": spoken + tASCW, "9": tASCW - 20*time.Second,
 	} {
 		t.Run(keys, func(t *testing.T) {
-			onWaitingRig(t, nil, func(t *testing.T, r *rig) {
+			onWaitingRig(t, nil, func(_ *testing.T, r *rig) {
 				_, in := r.ringBusy(plainNumber, supporting("100rel")...)
 				time.Sleep(20 * time.Second)
 				pressed := time.Now()
@@ -144,53 +146,67 @@ func TestTimerGrowsToCoverTheChoice(t *testing.T) {
 	}
 }
 
+// answerWaiting has the callee answer, and requires that the caller is led to its media.
+func (r *rig) answerWaiting(in *sip.Call) {
+	r.t.Helper()
+	must(r.t, in.Dialog().Answer(sip.SDP(r.answer)))
+	ev := r.caller.await(sip.Requested, sip.Answered)
+	var switched sip.Message = ev.Response
+	if ev.Kind == sip.Requested {
+		switched = ev.Request
+		must(r.t, ev.Tx.Reply(sip.StatusOK, sip.SDP(r.offer)))
+		r.caller.await(sip.Answered)
+	}
+	if portOf(switched) != calleePort {
+		r.t.Errorf("the caller is not led to the callee by\n%v", switched)
+	}
+	must(r.t, ev.Dialog.Ack(sip.Content{}))
+}
+
+func (r *rig) keyReachesCaller(in *sip.Call) {
+	r.t.Helper()
+	must(r.t, in.Dialog().Send(sip.INFO, sip.Content{Type: "application/dtmf", Body: []byte("1")}, newReply().done))
+	r.caller.serve(sip.INFO, 0, sip.Content{})
+}
+
 func TestWaitingMessageThenAnswer(t *testing.T) {
 	for phone, headers := range map[string][]sip.Header{"plain": plainPhone(), "100rel": supporting("100rel"), "volte": supporting(everything)} {
 		for _, to := range []string{plainNumber, calleeNumber} {
-			for _, finished := range []bool{false, true} {
-				t.Run(phone+to, func(t *testing.T) {
-					onWaitingRig(t, nil, func(t *testing.T, r *rig) {
-						out, in := r.ringBusy(to, headers...)
-						r.calleePresses(in, "1")
-						r.hears("say~meeting")
-						if finished {
-							r.finishPlaying()
-							r.comply()
-							r.calleePresses(in, "4")
-							r.hears("say~call-back")
-							r.finishPlaying()
-							r.comply()
-						}
-						if playing := r.shown(to).Playing; (playing == "") != finished {
-							t.Errorf("%q is shown as playing", playing)
-						}
-						if finished && to == calleeNumber {
-							r.hears("waves")
-						}
-						must(t, in.Dialog().Answer(sip.SDP(r.answer)))
-						ev := r.caller.await(sip.Requested, sip.Answered)
-						if ev.Kind == sip.Requested {
-							must(t, ev.Tx.Reply(sip.StatusOK, sip.SDP(r.offer)))
-							r.caller.await(sip.Answered)
-						}
-						var switched sip.Message = ev.Response
-						if ev.Kind == sip.Requested {
-							switched = ev.Request
-						}
-						if portOf(switched) != calleePort {
-							t.Errorf("the caller is not led to the callee by\n%v", switched)
-						}
-						must(t, ev.Dialog.Ack(sip.Content{}))
-						r.remembered(subscriber.AskedToWait, subscriber.Answered)
-
-						time.Sleep(5 * time.Minute)
-						r.comply() // no timer has ended the call
-						must(t, in.Dialog().Send(sip.INFO, sip.Content{Type: "application/dtmf", Body: []byte("1")}, newReply().done))
-						r.caller.serve(sip.INFO, 0, sip.Content{})
-						out.HangUp()
-					})
+			t.Run(phone+to+" during the message", func(t *testing.T) {
+				onWaitingRig(t, nil, func(t *testing.T, r *rig) {
+					out, in := r.ringBusy(to, headers...)
+					r.calleePresses(in, "1")
+					if r.hears("say~meeting"); r.shown(to).Playing != "meeting" {
+						t.Errorf("shown: %+v", r.shown(to))
+					}
+					r.answerWaiting(in)
+					r.remembered(subscriber.AskedToWait, subscriber.Answered)
+					time.Sleep(5 * time.Minute)
+					r.comply() // no timer has ended the call
+					r.keyReachesCaller(in)
+					out.HangUp()
 				})
-			}
+			})
+			t.Run(phone+to+" after two", func(t *testing.T) {
+				onWaitingRig(t, nil, func(t *testing.T, r *rig) {
+					out, in := r.ringBusy(to, headers...)
+					for key, message := range map[string]string{"1": "say~meeting", "4": "say~call-back"} {
+						r.calleePresses(in, key)
+						r.hears(message)
+						r.finishPlaying()
+						r.comply()
+					}
+					if playing := r.shown(to).Playing; playing != "" {
+						t.Errorf("%q is shown as playing", playing)
+					}
+					if to == calleeNumber {
+						r.hears("waves")
+					}
+					r.answerWaiting(in)
+					r.remembered(subscriber.AskedToWait, subscriber.Answered)
+					out.HangUp()
+				})
+			})
 		}
 	}
 }
@@ -198,8 +214,7 @@ func TestWaitingMessageThenAnswer(t *testing.T) {
 func TestServiceStaysOutOfACallThatDoesNotWait(t *testing.T) {
 	onWaitingRig(t, nil, func(t *testing.T, r *rig) {
 		out, in := r.ringScreened(plainNumber, supporting("100rel")...)
-		must(t, in.Dialog().Send(sip.INFO, sip.Content{Type: "application/dtmf", Body: []byte("1")}, newReply().done))
-		r.caller.serve(sip.INFO, 0, sip.Content{})
+		r.keyReachesCaller(in)
 		if err := r.try(plainNumber, board.Decision{Action: board.Wait, Key: "1"}); err == nil {
 			t.Error("a message was accepted")
 		}
@@ -220,7 +235,7 @@ func TestOnAnyCallOnlyAChoiceStartsTheTimer(t *testing.T) {
 		time.Sleep(2 * tASCW)
 		pressed := time.Now()
 		r.calleePresses(in, "3")
-		r.timesOut(pressed, twoMinutes+tASCW)
+		r.timesOut(pressed, spoken+tASCW)
 	})
 }
 
@@ -293,7 +308,7 @@ func TestChoiceByNameAndOnTheBoard(t *testing.T) {
 }
 
 func TestLaterChoiceOvertakesASlowRecording(t *testing.T) {
-	onWaitingRig(t, nil, func(t *testing.T, r *rig) {
+	onWaitingRig(t, nil, func(_ *testing.T, r *rig) {
 		own := subscriber.NewID()
 		_, in := r.ringBusy(plainNumber, plainPhone()...)
 		r.directory.delay = 500 * time.Millisecond

@@ -129,11 +129,12 @@ func describeMSCML(body string) string {
 			parts = append(parts, element.Name.Local)
 		}
 		for _, a := range element.Attr {
-			if a.Name.Local == "url" || a.Name.Local == "prompturl" {
+			switch {
+			case a.Name.Local == "url" || a.Name.Local == "prompturl":
 				parts = append(parts, a.Value)
-			} else if a.Name.Local == "digits" && a.Value != "" {
+			case a.Name.Local == "digits" && a.Value != "":
 				parts = append(parts, "key", a.Value)
-			} else if a.Name.Local == "repeat" && a.Value != "1" && a.Value != "infinite" {
+			case a.Name.Local == "repeat" && a.Value != "1" && a.Value != "infinite":
 				parts = append(parts, "repeat="+a.Value)
 			}
 		}

@@ -65,7 +65,7 @@ func (h *Handset) obey(order rune) error {
 	case order == '7':
 		h.keypad.aimedAt = nil
 	default:
-		return fmt.Errorf("R%c: %w", order, ErrState)
+		return fmt.Errorf("keys R%c: %w", order, ErrState)
 	}
 	return nil
 }

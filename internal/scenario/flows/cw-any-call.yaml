@@ -1,7 +1,9 @@
-description: Set to act on every call, the service plays a message though the subscriber is idle, also to a CS caller.
+description: Set to act on every call, the service plays a message though the subscriber is idle, also from and to CS.
 set:
   subscribers.+12025550112.waiting: any
   subscribers.+12025550112.tone: ""
+  subscribers.+12025550104.waiting: any
+  subscribers.+12025550104.screening: true
 calls:
   - from: "+12025550111"
     to: "+12025550112"
@@ -22,3 +24,12 @@ calls:
     expect:
       messages: [cscf -> as INFO key 1, as -> mrs INFO say~meeting, as -> mrs BYE, mgcf -> msc-a ANM]
       caller: {hears: [meeting, person-2], cause: 16}
+  - from: "+12025550111"
+    to: "+12025550104"
+    answer_after: 2500ms
+    talk: 1s
+    during:
+      - {after: 1s, decide: {action: waiting, key: "3"}}
+    expect:
+      messages: [as -> mrs INFO say~two-minutes, msc-b -> mgcf ANM, as -> mrs BYE]
+      caller: {ringing: {hears: [ringback, two-minutes]}, status: 200}

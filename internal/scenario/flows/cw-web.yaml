@@ -34,7 +34,7 @@ calls:
             - callee_client: {get: history, has: {items: [{actions: [waiting, answer], waiting: meeting}]}}
           expect:
             messages:
-              - as -> cscf 183
+              - as -> cscf UPDATE sdp
               - as -> mrs INFO say~call-back
               - as -> mrs INFO with body=own~12025550112
               - cscf -> as INFO with body=Message=meeting
