@@ -6,7 +6,7 @@ calls:
   - from: "+12025550111"
     to: "+12025550102"
     callee: lets-it-ring
-    talk: 4500ms
+    talk: 4500ms # the greeting takes 2.6 s of it
     during:
       - {after: 1500ms, decide: {action: dictate}}
     afterwards:
