@@ -3,6 +3,7 @@ package decode
 import (
 	"fmt"
 
+	"example.org/ringback/internal/sms"
 	"example.org/ringback/sigtran/bssap"
 	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/ranap"
@@ -41,6 +42,9 @@ func decodeDTAP(b []byte) (*PDU, error) {
 		return nil, err
 	}
 	parts := []string{m.String()}
+	if m.Type == sms.CPData {
+		parts = append(parts, describeRelay(m.Body))
+	}
 	if m.Called != nil {
 		parts = append(parts, dialled(m.Called.Digits, m.Called.Type == dtap.International))
 	} else if m.Calling != nil && m.Calling.Digits != "" {

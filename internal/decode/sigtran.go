@@ -122,6 +122,12 @@ func mapDetail(value any) string {
 		return v.IMSI
 	case *gsmmap.ProvideRoamingNumberRes:
 		return written(v.RoamingNumber)
+	case *gsmmap.SendRoutingInfoForSMArg:
+		return written(v.MSISDN)
+	case *gsmmap.SendRoutingInfoForSMRes:
+		return written(v.MSC)
+	case *gsmmap.MTForwardSMArg:
+		return words(v.IMSI, describeDeliver(v.TPDU))
 	case *gsmmap.UpdateLocationArg:
 		return v.IMSI
 	case *gsmmap.CancelLocationArg:
