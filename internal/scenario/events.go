@@ -63,7 +63,7 @@ func (e Event) actions() (n int) {
 }
 
 // check returns the key of what is wrong, with a dot before it, and why.
-func (e Event) check(in *lab.Config, previous time.Duration) (key string, err error) {
+func (e Event) check(in *lab.Config, previous time.Duration, nested bool) (key string, err error) {
 	switch {
 	case e.After < previous || e.After > dialer.MaxDuration:
 		return ".after", fmt.Errorf("must be from %v to %v, as events are listed in order", previous, dialer.MaxDuration)
@@ -72,12 +72,14 @@ func (e Event) check(in *lab.Config, previous time.Duration) (key string, err er
 			"choose, hold, resume, answer, hang_up, decide, caller_client, callee_client, record and call")
 	case e.On != "" && e.On != "outer":
 		return ".on", errors.New("can only be outer")
+	case e.On != "" && !nested:
+		return ".on", errors.New("is for a call during another")
 	case e.Answer == dialer.Caller:
 		return ".answer", errors.New("only the callee can")
 	case e.Call != nil && (e.Call.Change != nil || !e.Call.At.IsZero()):
 		return ".call", errors.New("change and at are not for a call during another")
 	case e.Call != nil:
-		key, err = e.Call.check(in)
+		key, err = e.Call.check(in, true)
 		return ".call" + key, err
 	}
 	if key, err := e.checkNode(in); err != nil {
@@ -122,9 +124,7 @@ func (e Event) checkParty() (key string, err error) {
 // do does any event but a call.
 func (e Event) do(ctx context.Context, p *placing) error {
 	if e.On != "" {
-		if p = p.outer; p == nil {
-			return errors.New("`on: outer` is for a call during another")
-		}
+		p = p.outer
 	}
 	switch {
 	case e.Decide != nil:

@@ -134,9 +134,9 @@ func has(got, want any) bool {
 		}
 		return ok
 	case []any:
-		items, _ := got.([]any)
+		items, isList := got.([]any)
 		if len(want) == 0 {
-			return len(items) == 0
+			return len(items) == 0 && (isList || got == nil)
 		}
 		for _, wanted := range want {
 			i := slices.IndexFunc(items, func(item any) bool { return has(item, wanted) })

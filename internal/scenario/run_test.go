@@ -53,7 +53,10 @@ func TestEveryPromisedFlowIsBuiltIn(t *testing.T) {
 		tone-caller-terminal tone-callee-terminal tone-caller-terminal-cscf tone-callee-terminal-cscf tone-terminal-picks
 		filter-as filter-cscf filter-decline filter-terminal-mark filter-terminal-decline filter-one-side
 		prefer-callee-early-session prefer-callee-p-early-media prefer-callee-indicator
-		iw-cs-to-ims iw-ims-to-cs iw-video-cs-to-ims iw-video-ims-to-cs`) {
+		iw-cs-to-ims iw-ims-to-cs iw-video-cs-to-ims iw-video-ims-to-cs
+		cw-message cw-hold-and-answer cw-extra-rings cw-loop cw-two-keys cw-timeout cw-not-busy cw-any-call cw-web cw-gateway-keys
+		screen-answer screen-reject screen-voicemail screen-dictate screen-block screen-announce screen-blacklist
+		screen-barred screen-text screen-notice screen-race screen-voip`) {
 		if _, err := Load(name); err != nil {
 			t.Error(err)
 		}

@@ -75,7 +75,7 @@ type Call struct {
 }
 
 // check returns the key of what is wrong, with a dot before it, and why.
-func (c *Call) check(in *lab.Config) (key string, err error) {
+func (c *Call) check(in *lab.Config, nested bool) (key string, err error) {
 	if key, err := c.Plan.Check(in.Region); err != nil {
 		return "." + key, err
 	}
@@ -87,7 +87,7 @@ func (c *Call) check(in *lab.Config) (key string, err error) {
 	for list, events := range map[string][]Event{"before": c.Before, "during": c.During, "during_talk": c.DuringTalk, "afterwards": c.Afterwards} {
 		var previous time.Duration
 		for i, e := range events {
-			if key, err := e.check(in, previous); err != nil {
+			if key, err := e.check(in, previous, nested); err != nil {
 				return fmt.Sprintf(".%s.%d%s", list, i, key), err
 			}
 			previous = e.After
@@ -203,7 +203,7 @@ func (s source) checkCalls(list string, calls []Call, in *lab.Config) error {
 		return s.doc.Errorf(list, "a scenario needs at least one")
 	}
 	for i, call := range calls {
-		if key, err := call.check(in); err != nil {
+		if key, err := call.check(in, false); err != nil {
 			return s.doc.Errorf(fmt.Sprintf("%s.%d%s", list, i, key), "%w", err)
 		}
 	}
