@@ -19,33 +19,40 @@ import { tones } from "./screens/tones.js";
 import { waiting } from "./screens/waiting.js";
 import { banners, mount, refresh, refreshIfLive, showOnly } from "./shell.js";
 
-/** History is written just after a call, and a message when its caller has finished; neither is in the stream. */
-const historyDelay = 700;
-const pollInterval = 10_000;
+/**
+ * History is written just after a call, and a message when its caller has finished. Neither is in the
+ * stream, so they are asked for soon after each call, and then ever more rarely.
+ */
+const poll = { first: 400, growth: 1.4, last: 20_000 };
+let pollTimer = 0;
 
 const reconnecting = h("p", { className: "banner warning", role: "status" }, "Reconnecting. Calls will not show until then.");
 
 /** A step in the background. If it fails, the stream tells why, and the next one makes up for it. */
 const ignore = () => {};
 
-function catchUp() {
-  if (document.hidden) return;
-  refreshIfLive();
-  loadMessages().catch(ignore);
+/** @param {number} delay */
+function pollAfter(delay) {
+  clearTimeout(pollTimer);
+  pollTimer = setTimeout(() => {
+    if (document.hidden) return;
+    refreshIfLive();
+    loadMessages().catch(ignore);
+    pollAfter(Math.min(delay * poll.growth, poll.last));
+  }, delay);
 }
 
 function listen() {
-  let timer = 0;
   follow(api, own("live"), {
     onEvent(name, snapshot) {
       if (name !== "calls") return;
       reconnecting.remove();
       showOnly(undefined);
       showCalls(snapshot);
-      clearTimeout(timer);
-      timer = setTimeout(catchUp, historyDelay);
+      pollAfter(poll.first);
     },
     onLost(error) {
+      clearTimeout(pollTimer);
       showCalls(undefined);
       if (error instanceof Problem && error.status === 0) {
         reconnecting.remove();
@@ -53,8 +60,7 @@ function listen() {
       } else banners.append(reconnecting);
     },
   });
-  setInterval(() => reconnecting.isConnected || catchUp(), pollInterval);
-  document.addEventListener("visibilitychange", catchUp);
+  document.addEventListener("visibilitychange", () => pollAfter(poll.first));
 }
 
 /** The page's policy lets no script be loaded from a plain string. */

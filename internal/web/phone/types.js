@@ -3,6 +3,7 @@
 /**
  * @typedef {object} Subscriber
  * @property {string} [tone]
+ * @property {string} [domain]
  * @property {string} [audio_tone]
  * @property {string} [time_zone]
  * @property {Record<string, string[]>} [groups]

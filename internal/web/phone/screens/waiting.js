@@ -32,6 +32,7 @@ export const waiting = {
         "While a call rings, press a key on your phone or tap it on the call screen. The caller hears the message, and you can still answer.",
       ),
       segmented("Which calls", waitingModes, record.waiting ?? "off", (mode) => changeRecord({ waiting: mode })),
+      record.domain !== "ims" && hint("Your line takes one call at a time, so choose Every call and keep call screening on."),
       section("My keys", list(waitingKeys().map(keyRow))),
       record.waiting_keys && wideButton("undo", "Go back to the standard keys", reset, "plain"),
     ];
