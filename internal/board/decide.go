@@ -14,6 +14,8 @@ const maxQueued = 64
 type Ref struct {
 	ID   string
 	From string // a number, or Withheld
+	// Since leaves out calls that started before it: those of the number's last holder.
+	Since time.Time
 }
 
 // Decide carries a decision of the subscriber to a call's judge, and returns the
@@ -107,7 +109,7 @@ func (r Ref) pick(calls []Call, nonce string) (best Call, found bool) {
 	}
 	for _, c := range calls {
 		named := c.ID == r.ID || r.ID == "" && cmp.Or(c.From, Withheld) == r.From
-		if named && (!found || rank(c) >= rank(best)) {
+		if named && !c.Started.Before(r.Since) && (!found || rank(c) >= rank(best)) {
 			best, found = c, true
 		}
 	}

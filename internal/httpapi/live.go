@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"reflect"
 	"regexp"
+	"slices"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -51,26 +53,43 @@ func (a *api) liveRoutes() {
 	a.phoneRoutes()
 }
 
+// openLine brings the path's number into E.164, and returns from when on its calls
+// are the asker's. The board may still hold some of the number's last subscriber.
+func (a *api) openLine(ctx context.Context, in *LivePath) (since time.Time, err error) {
+	if err := a.parseNumber("path.msisdn", &in.Number); err != nil || exchangeOf(ctx).number == "" {
+		return time.Time{}, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, tokenLookupLimit)
+	defer cancel()
+	return a.Lab.Store.Vacated(ctx, in.Number)
+}
+
+func startedSince(calls []board.Call, since time.Time) []board.Call {
+	return slices.DeleteFunc(calls, func(c board.Call) bool { return c.Started.Before(since) })
+}
+
 func (a *api) listCalls(ctx context.Context, in *LivePath) (*body[Live], error) {
-	if err := a.parseNumber("path.msisdn", &in.Number); err != nil {
+	since, err := a.openLine(ctx, in)
+	if err != nil {
 		return nil, err
 	}
-	return reply(Live{Calls: a.Lab.Board.Calls(ctx, in.Number), Phone: a.phoneOf(in.Number).show()}, nil)
+	return reply(Live{Calls: startedSince(a.Lab.Board.Calls(ctx, in.Number), since), Phone: a.phoneOf(in.Number).show()}, nil)
 }
 
 var numberLike = regexp.MustCompile(`^[-+0-9(). ]+$`)
 
 func (a *api) decide(ctx context.Context, in *decisionInput) (*body[board.Call], error) {
-	if err := a.parseNumber("path.msisdn", &in.Number); err != nil {
+	since, err := a.openLine(ctx, &in.LivePath)
+	if err != nil {
 		return nil, err
 	}
-	ref := board.Ref{From: in.Call}
+	ref := board.Ref{From: in.Call, Since: since}
 	if numberLike.MatchString(in.Call) {
 		if err := a.parseNumber("path.id", &ref.From); err != nil {
 			return nil, err
 		}
 	} else if in.Call != board.Withheld {
-		ref = board.Ref{ID: in.Call}
+		ref = board.Ref{ID: in.Call, Since: since}
 	}
 	var call board.Call
 	decision, err := in.Body.Normal()

@@ -28,7 +28,8 @@ const (
 )
 
 func (a *api) watchCalls(ctx context.Context, in *LivePath) (*huma.StreamResponse, error) {
-	if err := a.parseNumber("path.msisdn", &in.Number); err != nil {
+	since, err := a.openLine(ctx, in)
+	if err != nil {
 		return nil, err
 	}
 	watcher, err := a.Lab.Board.Watch(in.Number)
@@ -40,14 +41,14 @@ func (a *api) watchCalls(ctx context.Context, in *LivePath) (*huma.StreamRespons
 		w := exchangeOf(ctx).w
 		w.Header().Set("Content-Type", eventStream)
 		w.Header().Set("X-Accel-Buffering", "no") // or nginx holds events back
-		if reason := a.streamCalls(ctx, w, watcher, in.Number); reason != "" {
+		if reason := a.streamCalls(ctx, w, watcher, in.Number, since); reason != "" {
 			_ = sendEvent(w, "event: end\ndata: {\"reason\":%q}\n\n", reason) // the client may have gone
 		}
 	}}, nil
 }
 
 // streamCalls sends each new state, and returns why it stopped, or "" if the client is gone.
-func (a *api) streamCalls(ctx context.Context, w http.ResponseWriter, watcher *board.Watcher, subscriber string) (reason string) {
+func (a *api) streamCalls(ctx context.Context, w http.ResponseWriter, watcher *board.Watcher, subscriber string, since time.Time) (reason string) {
 	var (
 		shown []byte
 		sent  time.Time
@@ -55,7 +56,7 @@ func (a *api) streamCalls(ctx context.Context, w http.ResponseWriter, watcher *b
 	for {
 		own := a.phoneOf(subscriber)
 		// JSON has no bare line break, so no notice can end its event.
-		state, err := json.Marshal(Live{Calls: watcher.Calls(ctx), Phone: own.show()})
+		state, err := json.Marshal(Live{Calls: startedSince(watcher.Calls(ctx), since), Phone: own.show()})
 		changed := !bytes.Equal(state, shown)
 		if err == nil && (changed || time.Since(sent) >= heartbeat) {
 			switch {
