@@ -25,18 +25,27 @@ func (s *Store) History(ctx context.Context, number string) ([]subscriber.PastCa
 		return nil, err
 	}
 	slices.Reverse(calls)
-	// The platform behind a prefix knows the caller but not the call. A message
-	// goes with the last call that sent this caller there.
 	for _, m := range left {
-		i := slices.IndexFunc(calls, func(c subscriber.PastCall) bool {
-			lag := m.Time.Sub(c.Time)
-			return c.Message == "" && c.From == m.From && slices.Contains(c.Actions, m.Kind) && lag >= 0 && lag < messageLag
-		})
-		if i >= 0 {
-			calls[i].Message = m.ID
+		if call := callOf(m, calls); call != nil {
+			call.Message = m.ID
 		}
 	}
 	return calls, nil
+}
+
+// callOf returns the last of calls, which are newest first, that sent a message's
+// caller to the platform: that knows the caller, but not the call. Callers without
+// a number cannot be told apart, so it returns nil if two of them fit.
+func callOf(m subscriber.Message, calls []subscriber.PastCall) *subscriber.PastCall {
+	fits := func(c subscriber.PastCall) bool {
+		lag := m.Time.Sub(c.Time)
+		return c.Message == "" && c.From == m.From && slices.Contains(c.Actions, m.Kind) && lag >= 0 && lag < messageLag
+	}
+	i := slices.IndexFunc(calls, fits)
+	if i < 0 || m.From == "" && slices.ContainsFunc(calls[i+1:], fits) {
+		return nil
+	}
+	return &calls[i]
 }
 
 // PutPastCall adds a call to a history, or replaces the one of its id. A
