@@ -59,7 +59,7 @@ func Merge(old, update *Subscriber, given Fields) (Subscriber, error) {
 	take(given.Has(FieldScreening), &s.Screening, update.Screening)
 	take(given.Has(FieldBarredGet), &s.BarredGet, update.BarredGet)
 	s.fillDefaults()
-	if faults := s.checkGroupsExist(); faults != nil {
+	if faults := append(s.checkGroupsExist(), s.checkCriteriaCover()...); faults != nil {
 		return s, faults[0]
 	}
 	return s, nil

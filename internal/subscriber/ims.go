@@ -125,6 +125,24 @@ func (s *Subscriber) Criteria(of Case) []Criterion {
 	return nil
 }
 
+// checkCriteriaCover refuses a service that is on, but that the record's own
+// criteria would bring no call to.
+func (s *Subscriber) checkCriteriaCover() (f faults) {
+	need := func(service Service) {
+		covers := func(c Criterion) bool { return c.Matches("INVITE") && (c.Service == "" || c.Service == service) }
+		if !slices.ContainsFunc(s.Criteria(Terminating), covers) {
+			f.add(string(service), fmt.Errorf("it cannot work until the operator adds \"%v\" to filter_criteria", Criterion{Case: Terminating, Service: service}))
+		}
+	}
+	if s.Screening {
+		need(ServiceScreening)
+	}
+	if s.HasWaiting() {
+		need(ServiceWaiting)
+	}
+	return f
+}
+
 func (s *Subscriber) normaliseIMS(f *faults) {
 	f.add("clip", normaliseName(&s.Clip))
 	f.add("clip_form", oneOf(&s.ClipForm, ClipPlay, ClipDownload))

@@ -103,3 +103,29 @@ func FuzzParseCriterion(f *testing.F) {
 	f.Add("priority=1 case=terminating server=sip:192.0.2.1;transport=tcp methods=INVITE,MESSAGE")
 	f.Fuzz(func(t *testing.T, text string) { checkCriterionText(t, text) })
 }
+
+func TestCriteriaMustCoverWaitingAndScreening(t *testing.T) {
+	tone, every := Criterion{Case: Terminating, Service: ServiceTone}, Criterion{Case: Terminating}
+	for _, c := range []struct {
+		criteria []Criterion
+		update   Subscriber
+		missing  string
+	}{
+		{[]Criterion{tone}, Subscriber{}, ""},
+		{[]Criterion{tone}, Subscriber{Screening: true}, "case=terminating service=screening"},
+		{[]Criterion{tone}, Subscriber{Waiting: WaitingAny}, "case=terminating service=waiting"},
+		{[]Criterion{{Case: Terminating, Methods: []string{"MESSAGE"}}}, Subscriber{Screening: true}, "service=screening"},
+		{[]Criterion{tone, {Case: Terminating, Service: ServiceScreening}}, Subscriber{Screening: true}, ""},
+		{[]Criterion{every}, Subscriber{Screening: true, Waiting: WaitingAny}, ""},
+		{[]Criterion{{Case: Originating}}, Subscriber{Waiting: WaitingBusy}, "case=terminating service=waiting"},
+		{nil, Subscriber{Screening: true, Waiting: WaitingBusy}, ""},
+	} {
+		c.update.Number = "+12025550101"
+		whole, merging := Merge(&Subscriber{FilterCriteria: c.criteria}, &c.update, FieldScreening|FieldWaiting)
+		for _, err := range []error{merging, whole.Normalise("US")} {
+			if (err == nil) != (c.missing == "") || err != nil && !strings.Contains(err.Error(), c.missing) {
+				t.Errorf("%v with %+v: got %v, want %q missing", c.criteria, c.update, err, c.missing)
+			}
+		}
+	}
+}

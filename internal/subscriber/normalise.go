@@ -93,6 +93,9 @@ func (s *Subscriber) NormaliseFields(region string, given Fields) []*FieldError 
 	if f == nil && given.Has(FieldGroups) {
 		f = s.checkGroupsExist()
 	}
+	if f == nil {
+		f = s.checkCriteriaCover()
+	}
 	s.Rules, s.CallingRules = nilIfEmpty(s.Rules), nilIfEmpty(s.CallingRules)
 	s.fillDefaults()
 	return f
