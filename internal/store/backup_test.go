@@ -151,8 +151,9 @@ func restoreAny(t *testing.T, s *store.Store, text string) {
 
 func TestRestoreSurvivesAnyEdit(t *testing.T) {
 	each(t, func(t *testing.T, s *store.Store) {
-		lines := strings.SplitAfter(frozen(t, "backup-1.jsonl"), "\n")
+		files := rapid.SampledFrom([]string{frozen(t, "backup-1.jsonl"), frozen(t, "backup-2.jsonl")})
 		rapid.Check(t, func(r *rapid.T) {
+			lines := strings.SplitAfter(files.Draw(r, "file"), "\n")
 			line := rapid.IntRange(0, len(lines)-2)
 			edited := slices.Insert(slices.Clone(lines), line.Draw(r, "to"), lines[line.Draw(r, "from")])
 			gone := line.Draw(r, "gone")
@@ -166,5 +167,6 @@ func TestRestoreSurvivesAnyEdit(t *testing.T) {
 func FuzzRestore(f *testing.F) {
 	s := storetest.Open(f, storetest.SQLite(f))
 	f.Add(frozen(f, "backup-1.jsonl"))
+	f.Add(frozen(f, "backup-2.jsonl"))
 	f.Fuzz(func(t *testing.T, text string) { restoreAny(t, s, text) })
 }

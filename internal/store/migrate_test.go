@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/store/storetest"
@@ -34,16 +35,22 @@ func runSQL(t *testing.T, cfg store.Config, file, statements string) {
 	ok(t, failure(db.ExecContext(t.Context(), statements)))
 }
 
+// openFrozen opens the store that a version left.
+func openFrozen(t *testing.T, cfg store.Config, version string) *store.Store {
+	t.Helper()
+	if cfg.URL != "" {
+		runSQL(t, cfg, "", frozen(t, "postgres-"+version+".sql"))
+	} else {
+		runSQL(t, cfg, "ringback.db", frozen(t, "sqlite-"+version+"-ringback.sql"))
+		runSQL(t, cfg, "calls.db", frozen(t, "sqlite-"+version+"-calls.sql"))
+	}
+	return storetest.Open(t, cfg)
+}
+
 func TestVersion1StoreOpens(t *testing.T) {
 	t.Parallel()
 	storetest.Each(t, func(t *testing.T, cfg store.Config) {
-		if cfg.URL != "" {
-			runSQL(t, cfg, "", frozen(t, "postgres-1.sql"))
-		} else {
-			runSQL(t, cfg, "ringback.db", frozen(t, "sqlite-1-ringback.sql"))
-			runSQL(t, cfg, "calls.db", frozen(t, "sqlite-1-calls.sql"))
-		}
-		s := storetest.Open(t, cfg)
+		s := openFrozen(t, cfg, "1")
 		same(t, must(s.Locate(t.Context(), imsi1)), store.Location{MSC: bob, VLR: carol})
 		same(t, must(s.TakeTurn(t.Context(), alice, "rule 1")), 1)
 		checkFrozen(t, s)
@@ -81,6 +88,56 @@ func checkFrozen(t *testing.T, s *store.Store) {
 	same(t, must(s.Region(ctx)), "KR")
 	ok(t, s.AddCallRecords(ctx, calls(2)[1:]))
 	same(t, allCalls(t, s, store.CallFilter{}), []store.CallRecord{calls(2)[1], calls(2)[0]})
+}
+
+func TestVersion2StoreOpens(t *testing.T) {
+	t.Parallel()
+	storetest.Each(t, func(t *testing.T, cfg store.Config) { checkFrozenBelongings(t, openFrozen(t, cfg, "2")) })
+}
+
+func TestVersion2BackupRestores(t *testing.T) {
+	each(t, func(t *testing.T, s *store.Store) {
+		ok(t, failure(s.Restore(t.Context(), bytes.NewReader(pack(frozen(t, "backup-2.jsonl"))), false)))
+		checkFrozenBelongings(t, s)
+	})
+}
+
+// checkFrozenBelongings reads what version 2 added. Its subscriber is the number's second.
+func checkFrozenBelongings(t *testing.T, s *store.Store) {
+	const away, left = "k2970972c3c1ade6b2e74", "ka212d4e5ac9c7c551887"
+	ctx := t.Context()
+	at := func(micro int) time.Time { return time.Date(2026, 12, 20, 4, 27, 46, micro*1000, time.UTC) }
+	same(t, all(t, s), []record{{
+		Number: alice, Domain: subscriber.IMS, Video: new(true), Tone: "hers",
+		Waiting: subscriber.WaitingBusy, Screening: true, BarredGet: subscriber.TreatAnnounce,
+		WaitingKeys: []subscriber.WaitingKey{
+			{Key: "1", Name: "away", Message: away, RingsBefore: 1, Rings: 2},
+			{Key: "2", Message: subscriber.MessageHoldMusic, Then: subscriber.AfterLoop},
+		},
+	}})
+	hers := must(s.Tone(ctx, "hers"))
+	same(t, hers.Owner, alice)
+	sameClip(t, s, beep("hers", 1), hers.Version)
+	same(t, must(s.Announcements(ctx, alice)), []subscriber.Announcement{
+		{ID: away, Name: "Away", Seconds: 0.02, Version: "2bda19702c0bfcb8f99efa98", Created: at(902280)},
+	})
+	same(t, must(s.LoadAnnouncement(ctx, alice, away)).Tracks[0].Frames[0].Data, bytes.Repeat([]byte{2}, 160))
+	same(t, must(s.BarredNumbers(ctx, alice)), []subscriber.Barred{{Number: carol, Created: at(890809)}, {Number: subscriber.Withheld, Created: at(892024)}})
+	same(t, must(s.Contacts(ctx, alice)), []subscriber.Contact{{Number: carol, Name: "Carol", Picture: "85262c63da8b0b2d3b3d8fa5"}})
+	ok(t, refusalOf(s.Picture(ctx, alice, carol)))
+	same(t, must(s.Phrases(ctx, alice, store.Texts)), []subscriber.Phrase{{ID: "k53297769c1af8f5c0351", Text: "Later", Created: at(897500)}})
+	same(t, must(s.Phrases(ctx, alice, store.Notices)), []subscriber.Phrase{{ID: "k98a5b4ef88e84d36f402", Text: "Urgent", Created: at(900447)}})
+	same(t, must(s.Messages(ctx, alice)), []subscriber.Message{
+		{ID: left, Kind: subscriber.ToVoicemail, From: carol, Time: at(905841), Seconds: 1.5, Heard: true},
+	})
+	same(t, string(must(s.MessageAudio(ctx, alice, left))), "RIFF")
+	same(t, must(s.History(ctx, alice)), []subscriber.PastCall{
+		{ID: "k4fde1415f981c24787a1", Time: at(907254), Withheld: true, Actions: []subscriber.Action{subscriber.Announced}, Announcement: away},
+		{
+			ID: "k70cb7ccfb38c1e586e1a", Time: at(903130), From: carol, Video: true, Notice: "Keys", Text: "Later", Waiting: "meeting", Message: left,
+			Actions: []subscriber.Action{subscriber.AskedToWait, subscriber.ToVoicemail, subscriber.Texted},
+		},
+	})
 }
 
 func TestNewerStoreIsRefused(t *testing.T) {
