@@ -15,7 +15,7 @@ calls:
           from: "+12025550101"
           to: "+12025550102"
           answer_after: 100ms
-          talk: 1200ms
+          talk: 2s
           expect:
             answered: true
             callee: {hears: [person-1]}

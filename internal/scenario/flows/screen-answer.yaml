@@ -6,7 +6,7 @@ calls:
   - from: "+12025550101"
     to: "+12025550102"
     callee: lets-it-ring
-    talk: 1s
+    talk: 2s
     during:
       - {after: 100ms, callee_client: {get: calls, has: {calls: [{from: "+12025550101", state: ringing, screening: true}]}}}
       - {after: 1500ms, decide: {action: answer}}

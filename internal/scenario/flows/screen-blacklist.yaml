@@ -28,7 +28,7 @@ calls:
   - from: "+12025550101"
     to: "+12025550102"
     answer_after: 1500ms
-    talk: 1s
+    talk: 2s
     before:
       - callee_client: {delete: barred/+12025550101}
     expect:

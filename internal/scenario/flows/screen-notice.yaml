@@ -6,7 +6,7 @@ calls:
   - from: "+12025550101"
     to: "+12025550102"
     answer_after: 1500ms
-    talk: 1s
+    talk: 2s
     before:
       - caller_client: {put: outgoing-notices/+12025550102, body: {text: The train is late}}
     during:

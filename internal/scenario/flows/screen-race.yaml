@@ -6,7 +6,7 @@ calls:
   - from: "+12025550111"
     to: "+12025550102"
     callee: lets-it-ring
-    talk: 1s
+    talk: 2s
     during:
       - {after: 1s, together: true, answer: callee}
       - {after: 1s, decide: {action: reject}}
