@@ -20,13 +20,8 @@ type Live struct {
 	Phone LivePhone    `json:"phone"`
 }
 
-// LivePath is exported because huma fills only embedded structs that are.
-type LivePath struct {
-	Number string `path:"msisdn"`
-}
-
 type decisionInput struct {
-	LivePath
+	Owner
 	Call string `path:"id" maxLength:"60" doc:"the call's id; or the caller's number, or withheld, for that caller's latest call"`
 	Body board.Decision
 }
@@ -55,8 +50,8 @@ func (a *api) liveRoutes() {
 
 // openLine brings the path's number into E.164, and returns from when on its calls
 // are the asker's. The board may still hold some of the number's last subscriber.
-func (a *api) openLine(ctx context.Context, in *LivePath) (since time.Time, err error) {
-	if err := a.parseNumber("path.msisdn", &in.Number); err != nil || exchangeOf(ctx).number == "" {
+func (a *api) openLine(ctx context.Context, in *Owner) (since time.Time, err error) {
+	if err := in.normalise(a); err != nil || exchangeOf(ctx).number == "" {
 		return time.Time{}, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, tokenLookupLimit)
@@ -68,7 +63,7 @@ func startedSince(calls []board.Call, since time.Time) []board.Call {
 	return slices.DeleteFunc(calls, func(c board.Call) bool { return c.Started.Before(since) })
 }
 
-func (a *api) listCalls(ctx context.Context, in *LivePath) (*body[Live], error) {
+func (a *api) listCalls(ctx context.Context, in *Owner) (*body[Live], error) {
 	since, err := a.openLine(ctx, in)
 	if err != nil {
 		return nil, err
@@ -79,7 +74,7 @@ func (a *api) listCalls(ctx context.Context, in *LivePath) (*body[Live], error) 
 var numberLike = regexp.MustCompile(`^[-+0-9(). ]+$`)
 
 func (a *api) decide(ctx context.Context, in *decisionInput) (*body[board.Call], error) {
-	since, err := a.openLine(ctx, &in.LivePath)
+	since, err := a.openLine(ctx, &in.Owner)
 	if err != nil {
 		return nil, err
 	}

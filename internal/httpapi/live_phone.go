@@ -16,7 +16,7 @@ const (
 )
 
 type dialInput struct {
-	LivePath
+	Owner
 	Body dialRequest
 }
 
@@ -31,7 +31,7 @@ func errRealPhone() *Problem {
 
 func (a *api) phoneRoutes() {
 	button := func(name, summary, missing string, press func(*labPhone) bool) {
-		handle(a, liveRoute("phone-"+name, http.MethodPost, "/phone/"+name, summary), func(_ context.Context, in *LivePath) (*struct{}, error) {
+		handle(a, liveRoute("phone-"+name, http.MethodPost, "/phone/"+name, summary), func(_ context.Context, in *Owner) (*struct{}, error) {
 			own, err := a.needPhone(in)
 			if err == nil && !press(own) {
 				err = refuse(http.StatusConflict, "%s", missing)
@@ -47,8 +47,8 @@ func (a *api) phoneRoutes() {
 	handle(a, dial, a.dial)
 }
 
-func (a *api) needPhone(in *LivePath) (*labPhone, error) {
-	if err := a.parseNumber("path.msisdn", &in.Number); err != nil {
+func (a *api) needPhone(in *Owner) (*labPhone, error) {
+	if err := in.normalise(a); err != nil {
 		return nil, err
 	}
 	if own := a.phoneOf(in.Number); own != nil {
@@ -58,7 +58,7 @@ func (a *api) needPhone(in *LivePath) (*labPhone, error) {
 }
 
 func (a *api) dial(ctx context.Context, in *dialInput) (*struct{}, error) {
-	own, err := a.needPhone(&in.LivePath)
+	own, err := a.needPhone(&in.Owner)
 	if err != nil {
 		return nil, err
 	}

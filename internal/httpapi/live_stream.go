@@ -27,7 +27,7 @@ const (
 	recheckLimit = 500 * time.Millisecond
 )
 
-func (a *api) watchCalls(ctx context.Context, in *LivePath) (*huma.StreamResponse, error) {
+func (a *api) watchCalls(ctx context.Context, in *Owner) (*huma.StreamResponse, error) {
 	since, err := a.openLine(ctx, in)
 	if err != nil {
 		return nil, err

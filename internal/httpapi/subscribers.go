@@ -23,10 +23,6 @@ const ownFields = subscriber.FieldTimeZone | subscriber.FieldTone | subscriber.F
 	subscriber.FieldGroups | subscriber.FieldRules | subscriber.FieldCallingRules | subscriber.FieldClip | subscriber.FieldClipForm |
 	subscriber.FieldWaiting | subscriber.FieldWaitingKeys | subscriber.FieldScreening | subscriber.FieldBarredGet
 
-type subscriberPath struct {
-	Number string `path:"msisdn" doc:"international, with or without the plus, or national"`
-}
-
 type subscriberChange[T any] struct {
 	Number      string `path:"msisdn" doc:"international, with or without the plus, or national"`
 	IfMatch     string `header:"If-Match" doc:"an ETag: change only that version of the record"`
@@ -79,16 +75,16 @@ func etag(s *subscriber.Subscriber) string {
 	return fmt.Sprintf(`"%x"`, sum[:12])
 }
 
-func (a *api) getSubscriber(ctx context.Context, in *subscriberPath) (*subscriberOutput, error) {
-	if err := a.parseNumber("path.msisdn", &in.Number); err != nil {
+func (a *api) getSubscriber(ctx context.Context, in *Owner) (*subscriberOutput, error) {
+	if err := in.normalise(a); err != nil {
 		return nil, err
 	}
 	s, err := a.data.Subscriber(ctx, in.Number)
 	return &subscriberOutput{http.StatusOK, etag(&s), s}, err
 }
 
-func (a *api) deleteSubscriber(ctx context.Context, in *subscriberPath) (*struct{}, error) {
-	if err := a.parseNumber("path.msisdn", &in.Number); err != nil {
+func (a *api) deleteSubscriber(ctx context.Context, in *Owner) (*struct{}, error) {
+	if err := in.normalise(a); err != nil {
 		return nil, err
 	}
 	return nil, a.data.DeleteSubscriber(ctx, in.Number)
