@@ -102,17 +102,17 @@ func testDecisionsInCS(t *testing.T, r *rig) {
 	p := r.open(t, csCallee)
 	// The page learns of all this only when the call comes.
 	p.seed(http.MethodPatch, "", object{"screening": true})
-	p.seed(http.MethodPut, "/contacts/"+csCaller, object{"name": "Maya Okafor"})
+	p.seed(http.MethodPut, "/contacts/"+csCaller, object{"name": "Front Desk"})
 	p.seed(http.MethodPut, "/contacts/"+csCaller+"/picture", portrait())
 	p.seed(http.MethodPost, "/texts", object{"text": "Driving. I'll call at six."})
 	const notice = "The plumber is here, where is the key?"
 	r.send(t, http.MethodPut, csCaller+"/outgoing-notices/"+csCallee, object{"text": notice})
 
 	c := p.ring(csCaller, dialer.Plan{Talk: time.Minute})
-	p.see("Maya Okafor", "+1 202 555 0101", notice)
+	p.see("Front Desk", "+1 202 555 0101", notice)
 	p.until(`document.querySelector(".party img")?.naturalWidth`)
 	p.inspect("call")
-	p.tap("Hide the call", "Maya Okafor is calling", "Answer")
+	p.tap("Hide the call", "Front Desk is calling", "Answer")
 	p.see("In a call")
 	p.inspect("call-talking")
 	time.Sleep(listen)
@@ -121,7 +121,7 @@ func testDecisionsInCS(t *testing.T, r *rig) {
 
 	c = p.ring(csCaller, dialer.Plan{})
 	p.tap("Reject")
-	p.see("Maya Okafor was rejected.")
+	p.see("Front Desk was rejected.")
 	c.refused(causeBusy, 0)
 
 	c = p.ring(csCaller, dialer.Plan{})
@@ -141,11 +141,11 @@ func testDecisionsInCS(t *testing.T, r *rig) {
 	c.heard("voicemail")
 	p.see("Answered", "Rejected", "Texted", "Left a message")
 	p.inspect("history")
-	p.tap("Maya Okafor")
+	p.tap("Front Desk")
 	p.play("their message")
 	p.stored("/messages", `"heard":true`)
 	p.tap("Close", "Voicemail")
-	p.play("the message from Maya Okafor")
+	p.play("the message from Front Desk")
 	p.inspect("voicemail")
 }
 
@@ -214,9 +214,9 @@ func testDialling(t *testing.T, r *rig) {
 	}
 
 	p.seed(http.MethodPatch, "", object{"screening": true, "waiting": "any"})
-	caller.seed(http.MethodPut, "/contacts/"+dialCallee, object{"name": "Tomás Lindqvist"})
+	caller.seed(http.MethodPut, "/contacts/"+dialCallee, object{"name": "Café"})
 	caller.seed(http.MethodPost, "/notices", object{"text": markup})
-	caller.tap("Dial", "0", "1", "0", "3", "Tomás Lindqvist · +1 202 555 0103", "Add a reason for calling")
+	caller.tap("Dial", "0", "1", "0", "3", "Café · +1 202 555 0103", "Add a reason for calling")
 	caller.inspect("dial-reason")
 	caller.tap(markup)
 	caller.inspect("dial")

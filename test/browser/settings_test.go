@@ -35,12 +35,12 @@ func testSettings(t *testing.T, r *rig) {
 
 func editContacts(p *page) {
 	p.tap("Contacts", "Add a contact")
-	p.set("Name", "Maya Okafor")
+	p.set("Name", "Front Desk")
 	p.set("Number", "twelve")
 	p.tap("Save")
 	p.until(`probe.visible("[role=alert]").length`)
 	p.set("Number", "(202) 555-0101")
-	p.pick("Add a picture", "maya.png", portrait())
+	p.pick("Add a picture", "desk.png", portrait())
 	p.see("Change picture")
 	p.inspect("contact-edit")
 	p.submit("Save")
@@ -79,16 +79,16 @@ func editPhrases(p *page) {
 
 func editBarring(p *page) {
 	p.tap("Settings", "Barred numbers", "Bar a number")
-	p.see("Maya Okafor")
+	p.see("Front Desk")
 	p.inspect("barred-add")
-	p.submit("Maya Okafor")
+	p.submit("Front Desk")
 	p.stored("/barred", `"+12025550101"`)
 	p.tap("Bar withheld numbers")
 	p.see("Withheld numbers are barred.")
 	p.tap("An announcement")
 	p.stored("", `"barred_get":"announce"`)
 	p.inspect("barred")
-	p.tap("Stop barring Maya Okafor")
+	p.tap("Stop barring Front Desk")
 	p.see("No number is barred")
 	p.stored("/barred", `[{"number":"withheld"`)
 }
@@ -140,7 +140,7 @@ func editTones(p *page) {
 func editRules(p *page) {
 	p.tap("Settings", "Tone rules", "Add a group")
 	p.set("Name", "family")
-	p.tap("Maya Okafor")
+	p.tap("Front Desk")
 	p.submit("Save")
 	p.see("1 number")
 	p.tap("Add a rule", "demo-audio")
