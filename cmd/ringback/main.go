@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.org/ringback/internal/version"
 	"example.org/ringback/internal/yamlfile"
 )
 
@@ -30,12 +31,15 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root := &cobra.Command{
 		Use:           "ringback",
 		Short:         "A mobile core for the seconds between dialling and answer",
+		Version:       version.Get().String(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
 	root.AddCommand(demoCommand(), upCommand(), configCommand(), callCommand(), scenarioCommand(), decodeCommand())
 	root.AddCommand(toneCommand(), subscriberCommand(), ruleCommand(), groupCommand(), tokenCommand(), recordsCommand(), backupCommand(), restoreCommand())
 	root.AddCommand(statusCommand(), linkCommand(), circuitCommand(), sriCommand())
+	root.AddCommand(versionCommand())
+	root.SetVersionTemplate("ringback {{.Version}}\n")
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
