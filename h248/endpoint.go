@@ -129,6 +129,7 @@ func Listen(cfg Config, handle func(*Request), p *probe.Probe) (*Endpoint, error
 }
 
 func start(conn socket, cfg Config, handle func(*Request), p *probe.Probe) *Endpoint {
+	p.Speaks(protocol, "T-MAX")
 	e := &Endpoint{
 		conn: conn, addr: cfg.Listen, compact: cfg.Compact, timers: cfg.Timers.withDefaults(), handle: handle, probe: p,
 		network: cmp.Or(cfg.Transport, UDP),

@@ -149,3 +149,16 @@ func circuitTable(groups []CircuitGroup) (table map[string]circuit, ids []string
 	}
 	return table, ids
 }
+
+// mostSessions counts the circuits too, as they have ports of their own. It is
+// zero where the kernel chooses the ports.
+func (c *Config) mostSessions() int {
+	if c.RTPPorts.IsZero() {
+		return 0
+	}
+	most := c.RTPPorts.Pairs()
+	for _, group := range c.Circuits {
+		most += group.Count
+	}
+	return most
+}

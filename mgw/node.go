@@ -54,7 +54,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		return nil, fmt.Errorf("media_ip, rtp_ports: %w", err)
 	}
 	n := &Node{
-		config: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(), videos: transcode.NewPool(cfg.Converters.MaxVideo),
+		config: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(p), videos: transcode.NewPool(cfg.Converters.MaxVideo),
 		contexts: map[h248.ContextID]*callContext{}, terminations: map[string]*termination{},
 		commands: p.Counter("gateway_commands_total", "H.248 commands run, by error code; 0 is success.", "command", "code"),
 	}
@@ -77,6 +77,8 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	p.InUse("terminations", n.count(func() int { return len(n.terminations) }))
 	p.InUse("rtp_ports", ports.InUse)
 	p.InUse("video_converters", n.videos.InUse)
+	p.Limit("contexts", cfg.MaxContexts)
+	p.Limit("rtp_ports", cfg.mostSessions())
 	p.Link("controller", n.control.up)
 	n.control.register(h248.Restart)
 	return n, nil

@@ -81,7 +81,7 @@ func newRig(t *testing.T, adjust ...func(*Config)) *rig {
 	t.Helper()
 	r := &rig{
 		t: t, metrics: prometheus.NewRegistry(), changes: make(chan h248.Method, 100), events: map[string]chan mgprofile.Event{},
-		ports: must(rtpio.NewPorts(loopback, rtpio.PortRange{}, nil)), pacer: rtpio.NewPacer(),
+		ports: must(rtpio.NewPorts(loopback, rtpio.PortRange{}, nil)), pacer: rtpio.NewPacer(nil),
 	}
 	r.controller = must(h248.Listen(h248.Config{Listen: anyPort, Timers: h248.Timers{TMax: patience}}, r.serve, nil))
 	r.trunk = r.newFar()

@@ -46,7 +46,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		return nil, fmt.Errorf("media_ip, rtp_ports: %w", err)
 	}
 	n := &Node{
-		cfg: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(), tapes: make(chan struct{}, cfg.MaxRecordings),
+		cfg: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(p), tapes: make(chan struct{}, cfg.MaxRecordings),
 		played:      p.Counter("mrs_tones_total", "Tones that began to play.", "kind"),
 		fallbacks:   p.Counter("mrs_fallbacks_total", "Tones played as another, or without their pictures.", "reason", "to"),
 		refusals:    p.Counter("mrs_refusals_total", "Calls that got no tone.", "reason"),
@@ -65,6 +65,8 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		return nil, fmt.Errorf("listen: %w", err)
 	}
 	p.InUse("rtp_ports", ports.InUse)
+	p.Limit("rtp_ports", cfg.RTPPorts.Pairs())
+	p.Limit("recordings", cfg.MaxRecordings)
 	p.InUse("recordings", func() int { return len(n.tapes) })
 	return n, nil
 }

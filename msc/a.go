@@ -52,6 +52,7 @@ func serveA(n *Node) {
 }
 
 func (b *bsc) receive(pdu []byte) {
+	b.countReceived()
 	switch m, err := bssap.Parse(pdu); {
 	case err == nil && m.Type == bssap.Reset:
 		b.node.probe.Log().Info("BSC reset", "bsc", b.name, "cause", m.Cause)

@@ -24,6 +24,7 @@ func (b *bsc) accept(conn *sccp.Conn, first []byte) {
 }
 
 func (l *aLink) receive(pdu []byte) {
+	l.peer.countReceived()
 	m, err := bssap.Parse(pdu)
 	switch {
 	case err != nil:

@@ -21,6 +21,7 @@ func serveIu(n *Node) {
 }
 
 func (r *rnc) receive(pdu []byte) {
+	r.countReceived()
 	m, err := ranap.Parse(pdu)
 	switch {
 	case err == nil && m.Type == ranap.Reset:

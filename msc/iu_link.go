@@ -25,6 +25,7 @@ func (r *rnc) accept(conn *sccp.Conn, first []byte) {
 }
 
 func (l *iuLink) receive(pdu []byte) {
+	l.peer.countReceived()
 	m, err := ranap.Parse(pdu)
 	switch {
 	case err != nil:

@@ -57,12 +57,13 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	if err := cfg.check(); err != nil {
 		return nil, err
 	}
-	n := &Node{cfg: cfg.withDefaults(), probe: p, metrics: newMetrics(p)}
+	n := &Node{cfg: cfg.withDefaults(), probe: p, metrics: newMetrics(&cfg, p)}
 	n.running, n.stop = context.WithCancel(context.Background())
 	if err := n.open(); err != nil {
 		_ = n.Close() // the first error is the one to tell
 		return nil, err
 	}
+	n.publish()
 	p.InUse("calls", func() int { return int(n.tasks.Load()) })
 	n.ss7.Start()
 	return n, nil

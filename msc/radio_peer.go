@@ -131,10 +131,18 @@ func (p *radioPeer) send(m radioPDU) {
 		own := sccp.Address{PC: p.node.cfg.SS7.PointCode, SSN: p.address.SSN}
 		err = p.node.ss7.SCCP().Send(sccp.Unitdata{Called: p.address, Calling: own, Data: pdu})
 	}
+	p.countSent(err)
+}
+
+func (p *radioPeer) countSent(err error) {
 	if err != nil {
 		p.node.probe.Dropped(p.kind.protocol(), "not_sent", err)
+	} else {
+		p.node.probe.Carried(p.kind.protocol(), true)
 	}
 }
+
+func (p *radioPeer) countReceived() { p.node.probe.Carried(p.kind.protocol(), false) }
 
 // peerLink is the SCCP connection under a radioLink.
 type peerLink struct {
@@ -262,7 +270,5 @@ func (l *peerLink) write(m radioPDU) {
 	if err == nil {
 		err = l.conn.Send(pdu)
 	}
-	if err != nil {
-		l.peer.node.probe.Dropped(l.peer.kind.protocol(), "not_sent", err)
-	}
+	l.peer.countSent(err)
 }

@@ -18,6 +18,8 @@ type Options struct {
 	// Tap is called for each signalling message, from any goroutine. It must
 	// not block, and must copy Message.Data to keep it.
 	Tap func(Message)
+	// Notes takes what helps to put each message with its call.
+	Notes Notes
 }
 
 // Message is one signalling message at a node's socket.
@@ -36,6 +38,8 @@ type Path struct {
 	Local, Remote netip.AddrPort
 	// Party is the number of the far end of a tunnelled message.
 	Party string
+	// Call is the node's own number for the call of a tunnelled message.
+	Call uint64
 }
 
 // Probe reports for one node.
@@ -43,9 +47,10 @@ type Probe struct {
 	node    string
 	log     *slog.Logger
 	tap     func(Message)
+	notes   Notes
 	metrics prometheus.Registerer
 
-	messages, dropped, timeouts *prometheus.CounterVec
+	messages, carried, dropped, timeouts *prometheus.CounterVec
 
 	mu    sync.Mutex
 	named map[string]prometheus.Collector
@@ -55,7 +60,7 @@ var discard = slog.New(slog.DiscardHandler)
 
 // New returns the probe of the named node.
 func New(node string, o Options) *Probe {
-	p := &Probe{node: node, log: discard, tap: o.Tap, named: map[string]prometheus.Collector{}}
+	p := &Probe{node: node, log: discard, tap: o.Tap, notes: o.Notes, named: map[string]prometheus.Collector{}}
 	if o.Logger != nil {
 		p.log = o.Logger.With("node", node)
 	}
@@ -63,6 +68,7 @@ func New(node string, o Options) *Probe {
 		p.metrics = prometheus.WrapRegistererWith(prometheus.Labels{"node": node}, o.Metrics)
 	}
 	p.messages = p.Counter("messages_total", "Signalling messages.", "protocol", "direction")
+	p.carried = p.Counter("ss7_messages_total", "Messages of the protocols inside M3UA.", "protocol", "direction")
 	p.dropped = p.Counter("dropped_total", "Messages and packets refused or dropped.", "protocol", "reason")
 	p.timeouts = p.Counter("timeouts_total", "Protocol timers that ran out.", "protocol", "timer")
 	return p

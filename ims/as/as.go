@@ -88,6 +88,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		defer n.mu.Unlock()
 		return len(n.calls)
 	})
+	p.Limit("calls", cfg.MaxCalls)
 	p.InUse("linked_dialogs", func() int { return n.twins.count() + n.ledgers.count() })
 	close(n.started)
 	return n, nil

@@ -7,6 +7,9 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"example.org/ringback/internal/callmetrics"
+	"example.org/ringback/internal/clue"
+	"example.org/ringback/internal/mrsclient"
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/probe"
 )
@@ -37,16 +40,13 @@ type metrics struct {
 	setup, toTone                            *prometheus.HistogramVec
 }
 
-// newMetrics shares its names and labels with the MSC's.
 func newMetrics(p *probe.Probe) metrics {
+	s := callmetrics.New(p, []string{"originating", "terminating"}, []string{
+		mrsclient.Unreachable, mrsclient.NoAnswer, mrsclient.Refused, mrsclient.NoTone, mrsclient.Died, "store_busy", "store_slow",
+	})
 	return metrics{
-		calls:     p.Counter("calls_total", "Calls that have ended.", "side", "outcome", "cause"),
-		charged:   p.Counter("charged_seconds_total", "Time from the callee's answer to the end of the call.", "side"),
-		tones:     p.Counter("tones_total", "Ring-back tones connected to a caller.", "kind"),
-		models:    p.Counter("tone_models_total", "Ring-back tones, by the model that carried them.", "model"),
-		fallbacks: p.Counter("tone_fallbacks_total", "Tones replaced by ordinary ring-back.", "reason"),
-		setup:     p.Durations("call_setup_seconds", "Time from the caller's SETUP until the callee rings or answers."),
-		toTone:    p.Durations("time_to_tone_seconds", "Time from the callee's ringing until the tone is connected."),
+		calls: s.Calls, charged: s.Charged, tones: s.Tones, fallbacks: s.Fallbacks, setup: s.Setup, toTone: s.ToTone,
+		models: p.Counter("tone_models_total", "Ring-back tones, by the model that carried them.", "model"),
 	}
 }
 
@@ -60,6 +60,7 @@ func (c *call) noteAlerting() {
 // fallBack notes why the caller gets ordinary ring-back.
 func (c *call) fallBack(reason string, err error) {
 	c.node.metrics.fallbacks.WithLabelValues(reason).Inc()
+	clue.Tell(c.traced(), clue.FellBack{Reason: reason})
 	attrs := []any{"reason", reason}
 	if err != nil {
 		attrs = append(attrs, "error", err)

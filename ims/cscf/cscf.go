@@ -79,6 +79,8 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	if err := n.listen(); err != nil {
 		return nil, fmt.Errorf("listen: %w", err)
 	}
+	n.publishServers()
+	p.Limit("cscf_requests", cfg.MaxRequests)
 	p.InUse("cscf_requests", func() (count int) {
 		n.locked(func() { count = len(n.requests) })
 		return count

@@ -12,10 +12,27 @@ type metrics struct {
 }
 
 func newMetrics(p *probe.Probe) metrics {
-	return metrics{
+	m := metrics{
 		calls:         p.Counter("cscf_calls_total", "INVITEs of phones and peers that got their final response.", "outcome"),
 		registrations: p.Counter("cscf_registrations_total", "REGISTERs that got their final response.", "outcome"),
 		visits:        p.Counter("cscf_criteria_total", "Filter criteria that matched a request.", "outcome"),
+	}
+	// Prometheus sees no increase in a series that begins at one.
+	m.calls.WithLabelValues("answered")
+	m.calls.WithLabelValues("failed")
+	m.registrations.WithLabelValues("accepted")
+	m.registrations.WithLabelValues("refused")
+	m.visits.WithLabelValues("continued")
+	m.visits.WithLabelValues("terminated")
+	return m
+}
+
+func (n *Node) publishServers() {
+	for _, server := range n.cfg.Servers {
+		n.probe.Peer("as", server.Name, func() (up bool) {
+			n.locked(func() { up = n.down[server.Address] == nil })
+			return up
+		})
 	}
 }
 

@@ -146,7 +146,7 @@ type network struct {
 
 func newNetwork(t *testing.T) *network {
 	t.Helper()
-	n := &network{t: t, pacer: rtpio.NewPacer(), calls: make(chan *sip.Call, 8), events: make(chan sip.Event, 64), others: make(chan *sip.ServerTx, 64)}
+	n := &network{t: t, pacer: rtpio.NewPacer(nil), calls: make(chan *sip.Call, 8), events: make(chan sip.Event, 64), others: make(chan *sip.ServerTx, 64)}
 	var err error
 	n.ports, err = rtpio.NewPorts(loopback, rtpio.PortRange{}, nil)
 	must(t, err)

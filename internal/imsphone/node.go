@@ -41,7 +41,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	if err != nil {
 		return nil, fmt.Errorf("media_ip, rtp_ports: %w", err)
 	}
-	n := &Node{cfg: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(), clipClient: newClipClient(cfg.ClipHosts), closed: make(chan struct{})}
+	n := &Node{cfg: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(p), clipClient: newClipClient(cfg.ClipHosts), closed: make(chan struct{})}
 	n.close = sync.OnceValue(n.stop)
 	for i, c := range cfg.Handsets {
 		h, err := newHandset(n, c)

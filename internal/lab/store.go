@@ -90,6 +90,7 @@ func (l *Lab) openStore(ctx context.Context) error {
 	l.Store, l.directory = opened, directory.New(opened, p)
 	l.directory.SetClock(l.now)
 	l.onClose(opened.Close)
+	l.watchStore(p)
 	l.onClose(func() error {
 		l.directory.Close()
 		return nil

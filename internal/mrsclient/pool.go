@@ -82,6 +82,12 @@ func NewPool(cfg Config, endpoint *sip.Endpoint, p *probe.Probe) *Pool {
 		s.schedule()
 	}
 	pool.mu.Unlock()
+	for _, hop := range cfg.Servers {
+		p.Peer("mrs", hop.String(), func() (up bool) {
+			pool.with(hop, func(s *server) { up = s.up })
+			return up
+		})
+	}
 	p.InUse("tone_sessions", func() int { return len(pool.sessions()) })
 	return pool
 }
@@ -93,9 +99,11 @@ func (p *Pool) Order() []sip.Hop {
 	defer p.mu.Unlock()
 	var up, down []sip.Hop
 	for _, s := range p.servers {
-		if s.up {
+		switch {
+		case s.behind:
+		case s.up:
 			up = append(up, s.hop)
-		} else {
+		default:
 			down = append(down, s.hop)
 		}
 	}

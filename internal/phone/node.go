@@ -34,7 +34,7 @@ func Start(cfg Config, probeFor func(name string) *probe.Probe) (*Node, error) {
 		return nil, err
 	}
 	n := &Node{
-		cfg: cfg, pacer: rtpio.NewPacer(), closed: make(chan struct{}),
+		cfg: cfg, pacer: rtpio.NewPacer(nil), closed: make(chan struct{}),
 		controllers: map[string]*controller{}, handsets: map[string]*Handset{},
 	}
 	n.close = sync.OnceValue(n.stop)

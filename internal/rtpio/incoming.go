@@ -9,8 +9,13 @@ import (
 // incoming counts what a session receives.
 type incoming struct {
 	packets, octets uint64
+	late            uint64 // overtaken by a later packet
+	lostBefore      uint64 // by earlier sources
 	source          source
 }
+
+// lost counts over all the sources that there have been.
+func (in *incoming) lost() uint64 { return in.lostBefore + uint64(max(in.source.lost(), 0)) }
 
 // source tracks the loss and jitter of one sender (RFC 3550 A.3 and A.8).
 type source struct {
@@ -31,9 +36,13 @@ func (in *incoming) count(p Packet, now time.Time, clockRate int) {
 	s := &in.source
 	step := int16(p.Sequence - uint16(s.highest))
 	if s.received == 0 || p.SSRC != s.ssrc || step > maxDropout || step < -maxMisorder {
+		in.lostBefore = in.lost()
 		sequence := uint32(p.Sequence)
 		*s = source{ssrc: p.SSRC, began: now, first: sequence, highest: sequence, received: 1, transit: -p.Timestamp}
 		return
+	}
+	if step < 0 {
+		in.late++
 	}
 	s.received++
 	s.highest += uint32(max(step, 0))

@@ -6,6 +6,10 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"example.org/ringback/probe"
 )
 
 const (
@@ -35,20 +39,24 @@ type Task struct {
 }
 
 type loop struct {
-	origin time.Time     // ticks fall on origin plus a whole number of intervals
-	wake   chan struct{} // a task was added
+	origin   time.Time     // ticks fall on origin plus a whole number of intervals
+	wake     chan struct{} // a task was added
+	lateness prometheus.Observer
 
 	mu    sync.Mutex
 	tasks []*Task
 }
 
 // NewPacer starts a pacer. It uses no CPU while it has no task.
-func NewPacer() *Pacer {
+func NewPacer(reports *probe.Probe) *Pacer {
 	p := &Pacer{done: make(chan struct{})}
 	count := min(runtime.GOMAXPROCS(0), maxLoops)
-	now := time.Now()
+	now, lateness := time.Now(), newLateness(reports)
 	for i := range count {
-		l := &loop{origin: now.Add(-Interval * time.Duration(i) / time.Duration(count)), wake: make(chan struct{}, 1)}
+		l := &loop{
+			origin: now.Add(-Interval * time.Duration(i) / time.Duration(count)),
+			wake:   make(chan struct{}, 1), lateness: lateness,
+		}
 		p.loops = append(p.loops, l)
 		p.wg.Go(func() { l.run(p.done) })
 	}
@@ -131,6 +139,9 @@ func (l *loop) tickUntilIdle(done <-chan struct{}) {
 			if !t.stopped.Load() && due.After(t.added) {
 				t.tick(due)
 			}
+		}
+		if len(batch) > 0 {
+			l.lateness.Observe(time.Since(due).Seconds())
 		}
 		clear(batch)
 		due = due.Add(Interval)

@@ -9,7 +9,7 @@ import (
 
 func TestTicksDoNotDrift(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p := NewPacer()
+		p := NewPacer(nil)
 		defer p.Close()
 		time.Sleep(1234567 * time.Microsecond)
 		var counts [20]atomic.Int64
@@ -31,7 +31,7 @@ func TestTicksDoNotDrift(t *testing.T) {
 func TestStallIsMadeUpWithinItsBound(t *testing.T) {
 	for stall, skipped := range map[time.Duration]time.Duration{time.Second: 0, 5 * time.Second: 5*time.Second - MaxCatchUp} {
 		synctest.Test(t, func(t *testing.T) {
-			p := NewPacer()
+			p := NewPacer(nil)
 			var dues []time.Time
 			p.Add(func(due time.Time) {
 				if dues = append(dues, due); len(dues) == 1 {
@@ -50,7 +50,7 @@ func TestStallIsMadeUpWithinItsBound(t *testing.T) {
 
 func TestTaskStopsItselfAndTheLoopWakesAgain(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p := NewPacer()
+		p := NewPacer(nil)
 		defer p.Close()
 		var ticks atomic.Int64
 		for range 2 {

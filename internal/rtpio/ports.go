@@ -28,6 +28,8 @@ type Ports struct {
 	probe *probe.Probe
 	cname string // random, as RFC 7022 asks
 
+	audio, video meters
+
 	readers sync.WaitGroup
 
 	mu     sync.Mutex
@@ -51,7 +53,10 @@ func NewPorts(ip netip.Addr, span PortRange, p *probe.Probe) (*Ports, error) {
 		return nil, fmt.Errorf("media address %s: %w", ip, err)
 	}
 	_ = trial.Close()
-	return &Ports{ip: ip, span: span, probe: p, cname: rand.Text(), open: map[netip.AddrPort]*Session{}}, nil
+	return &Ports{
+		ip: ip, span: span, probe: p, cname: rand.Text(), open: map[netip.AddrPort]*Session{},
+		audio: newMeters(p, "audio"), video: newMeters(p, "video"),
+	}, nil
 }
 
 // Open starts a session on a free pair of the range.

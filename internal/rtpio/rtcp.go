@@ -70,6 +70,7 @@ func (s *Session) reportAndRepeat() {
 	defer s.mu.Unlock()
 	if !s.closed {
 		s.sendControl()
+		s.publish()
 		s.control.timer.Reset(s.reportDelay())
 	}
 }

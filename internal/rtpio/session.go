@@ -75,6 +75,7 @@ type Session struct {
 	out        outgoing
 	in         incoming
 	control    controlState
+	published  published
 	buf        []byte
 	closed     bool
 }
@@ -259,6 +260,7 @@ func (s *Session) Close() {
 	}
 	s.closed = true
 	s.stopReports()
+	s.publish()
 	s.mu.Unlock()
 	s.ports.release(s)
 }

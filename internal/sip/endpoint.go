@@ -84,6 +84,7 @@ func Listen(cfg Config, p *probe.Probe) (*Endpoint, error) {
 }
 
 func serve(cfg Config, socks sockets, p *probe.Probe) *Endpoint {
+	p.Speaks(protocol, "B", "F")
 	e := &Endpoint{
 		cfg: cfg.withDefaults(), probe: p, socks: socks, public: socks.addr,
 		wake:    make(chan struct{}, 1),

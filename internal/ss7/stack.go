@@ -55,11 +55,12 @@ func New(cfg sigtran.Config, p *probe.Probe) (*Stack, error) {
 		return nil, err
 	}
 	endpoint := sccp.Config{PointCode: cfg.PointCode, Titles: titles, Relay: cfg.STPPointCode, Limits: cfg.SCCP}
-	if s.sccp, err = sccp.NewEndpoint(endpoint, s.links.Send, p); err != nil {
+	if s.sccp, err = sccp.NewEndpoint(endpoint, s.send, p); err != nil {
 		s.links.Close()
 		return nil, fmt.Errorf("sccp.%w", err)
 	}
 	s.users = map[m3ua.ServiceIndicator]func(m3ua.ProtocolData){m3ua.SCCP: s.sccp.Receive}
+	p.Speaks("m3ua", "T(ack)", "T(beat)")
 	p.Link("m3ua", s.Up)
 	for i, link := range s.Links() {
 		if link.Name != firstLink {
@@ -142,7 +143,24 @@ func (s *Stack) Address(ssn sccp.SSN) sccp.Address {
 // Send sends a message of a user part. Messages whose sls have the same four
 // low bits keep their order; ISUP passes its CIC.
 func (s *Stack) Send(si m3ua.ServiceIndicator, to m3ua.PointCode, sls uint8, data []byte) error {
-	return s.links.Send(m3ua.ProtocolData{OPC: s.cfg.PointCode, DPC: to, SI: si, SLS: sls & 0xf, Data: data})
+	return s.send(m3ua.ProtocolData{OPC: s.cfg.PointCode, DPC: to, SI: si, SLS: sls & 0xf, Data: data})
+}
+
+func (s *Stack) send(d m3ua.ProtocolData) error {
+	err := s.links.Send(d)
+	if err == nil {
+		s.count(d, true)
+	}
+	return err
+}
+
+func (s *Stack) count(d m3ua.ProtocolData, sent bool) {
+	switch d.SI {
+	case m3ua.SCCP:
+		s.probe.Carried("sccp", sent)
+	case m3ua.ISUP:
+		s.probe.Carried("isup", sent)
+	}
 }
 
 // Close releases SCCP's connections and takes the links down. No handler runs
@@ -156,6 +174,7 @@ func (s *Stack) receive(d m3ua.ProtocolData) {
 	case user == nil:
 		s.probe.Dropped("m3ua", "no_user_part", fmt.Errorf("DATA from %s for user part %s", d.OPC, d.SI))
 	default:
+		s.count(d, false)
 		user(d)
 	}
 }

@@ -112,6 +112,9 @@ type SGHandler struct {
 	// Undelivered takes what could not be passed on, with ErrUnreachable or
 	// ErrCongested. That includes what waited for a server until T(r) ran out.
 	Undelivered func(ProtocolData, error)
+	// Affinity reads the messages from and to a server in load share. Unlike
+	// the others, it must not call the SG. Without it the SLS alone decides.
+	Affinity func(ProtocolData) Affinity
 }
 
 // SG is a signalling gateway process. It accepts ASPs and routes between their
@@ -162,13 +165,21 @@ func newSG(cfg SGConfig, h SGHandler, p *probe.Probe, l listener) *SG {
 		byPointCode: map[PointCode]*server{}, byContext: map[uint32]*server{}, peers: map[*peer]bool{},
 	}
 	g.ctx, g.stop = context.WithCancel(context.Background())
+	p.Speaks(protocol, "T(beat)", "T(r)")
 	for _, c := range cfg.Servers {
-		g.add(&server{Server: c})
+		s := &server{Server: c}
+		g.add(s)
+		p.Peer(protocol, cmp.Or(c.Name, c.PointCode.String()), func() bool {
+			g.mu.Lock()
+			defer g.mu.Unlock()
+			return s.reachable()
+		})
 	}
 	return g
 }
 
 func (g *SG) add(s *server) {
+	s.affinity = g.handler.Affinity
 	g.servers, g.byPointCode[s.PointCode] = append(g.servers, s), s
 	if s.RoutingContext != 0 {
 		g.byContext[s.RoutingContext] = s
@@ -238,6 +249,9 @@ func (g *SG) admit(w wire) {
 		g.mu.Lock()
 		defer g.mu.Unlock()
 		delete(g.peers, p)
+		for _, s := range g.servers {
+			s.owners.forget(p)
+		}
 		if g.ctx.Err() == nil {
 			g.takeDown(p)
 		}
@@ -253,6 +267,9 @@ func (g *SG) receive(p *peer, m Message) error {
 	d, local := *m.ProtocolData, m.ProtocolData.DPC == g.cfg.PointCode
 	g.mu.Lock()
 	refusal := g.mayTransfer(p, m.RoutingContexts)
+	if refusal == nil {
+		g.byPointCode[d.OPC].noteOwner(p, d)
+	}
 	var failure error
 	if refusal == nil && !local {
 		failure = g.route(d)

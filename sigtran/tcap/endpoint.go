@@ -148,6 +148,7 @@ type arrival struct {
 }
 
 func (e *Endpoint) receive(u sccp.Unitdata) {
+	e.probe.Carried(protocol, false)
 	m, err := parse(u.Data)
 	in := &arrival{Message: m, from: u.Calling, fault: err}
 	if err != nil {
@@ -262,6 +263,8 @@ func (e *Endpoint) send(to sccp.Address, dialogue uint32, m *Message) error {
 	}
 	if err != nil {
 		e.probe.Dropped(protocol, "not_sent", err)
+		return err
 	}
-	return err
+	e.probe.Carried(protocol, true)
+	return nil
 }

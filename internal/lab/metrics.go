@@ -1,0 +1,44 @@
+package lab
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"example.org/ringback/probe"
+)
+
+// storeCheck is the pause between two checks of the store, and the limit on one.
+const storeCheck = 2 * time.Second
+
+// watchStore publishes whether the store answers, so that an outage shows
+// before a call meets it.
+func (l *Lab) watchStore(p *probe.Probe) {
+	var up atomic.Int32
+	up.Store(1)
+	p.Gauge("store_up", "1 if the store answered its last check.", func() int { return int(up.Load()) })
+	running, stop := context.WithCancel(context.Background())
+	var watcher sync.WaitGroup
+	watcher.Go(func() {
+		for {
+			select {
+			case <-running.Done():
+				return
+			case <-time.After(storeCheck):
+			}
+			limited, cancel := context.WithTimeout(running, storeCheck)
+			if l.Store.Ping(limited) == nil {
+				up.Store(1)
+			} else {
+				up.Store(0)
+			}
+			cancel()
+		}
+	})
+	l.onClose(func() error {
+		stop()
+		watcher.Wait()
+		return nil
+	})
+}
