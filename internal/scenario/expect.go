@@ -34,7 +34,8 @@ type Expectation struct {
 
 // Party is what one phone must get.
 type Party struct {
-	// Hears and Sees list all the clips, in order. "a or b" allows either.
+	// Hears and Sees list all the clips, in order. "a or b" allows either, and
+	// "maybe a" allows it to be absent.
 	Hears          []string      `yaml:"hears"`
 	Sees           []string      `yaml:"sees"`
 	VideoCodec     media.Codec   `yaml:"video_codec"`
@@ -177,9 +178,19 @@ func checkClips(what string, want []string, got []dialer.Segment) []string {
 	for i, s := range got {
 		names[i] = s.Clip
 	}
-	allows := func(choices, name string) bool { return slices.Contains(strings.Split(choices, " or "), name) }
-	if want == nil || slices.EqualFunc(want, names, allows) {
+	if want == nil || allows(want, names) {
 		return nil
 	}
 	return []string{fmt.Sprintf("%s [%s], want [%s]", what, strings.Join(names, ", "), strings.Join(want, ", "))}
+}
+
+func allows(want, names []string) bool {
+	if len(want) == 0 {
+		return len(names) == 0
+	}
+	choices, optional := strings.CutPrefix(want[0], "maybe ")
+	if len(names) > 0 && slices.Contains(strings.Split(choices, " or "), names[0]) && allows(want[1:], names[1:]) {
+		return true
+	}
+	return optional && allows(want[1:], names)
 }

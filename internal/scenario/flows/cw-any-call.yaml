@@ -23,7 +23,7 @@ calls:
       - {after: 300ms, callee_presses: "1"}
     expect:
       messages: [cscf -> as INFO key 1, as -> mrs INFO say~meeting, as -> mrs BYE, mgcf -> msc-a ANM]
-      caller: {hears: [meeting, person-2], cause: 16}
+      caller: {hears: [maybe ringback, meeting, person-2], cause: 16}
   - from: "+12025550111"
     to: "+12025550104"
     answer_after: 2500ms
