@@ -33,6 +33,9 @@ type server struct {
 	members []*peer     // the ASPs that are up
 	active  []*peer
 
+	affinity func(ProtocolData) Affinity
+	owners   owners
+
 	// What an ASP sent before it heard of an override is still taken, for T(r).
 	overridden   *peer
 	overriddenAt time.Time
@@ -87,7 +90,7 @@ func (s *server) notify(p *peer, status Status) {
 func (s *server) send(d ProtocolData) error {
 	m := Message{Type: DATA, RoutingContexts: contexts(s.RoutingContext), ProtocolData: &d}
 	if s.mode != Broadcast {
-		return s.active[int(d.SLS)%len(s.active)].send(m)
+		return s.pick(d).send(m)
 	}
 	var err error
 	for _, p := range s.active {

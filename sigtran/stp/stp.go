@@ -72,7 +72,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		Listen: cfg.Listen, Transport: cfg.Transport, PointCode: cfg.PointCode, Servers: cfg.Servers,
 		Addresses: cfg.Addresses, DynamicServers: cfg.DynamicServers,
 		TBeat: cfg.TBeat, TR: cfg.TR, MaxAssociations: cfg.MaxAssociations,
-	}, m3ua.SGHandler{Local: n.relay, Undelivered: n.undelivered}, p)
+	}, m3ua.SGHandler{Local: n.relay, Undelivered: n.undelivered, Affinity: affinity}, p)
 	if err != nil {
 		return nil, err
 	}
