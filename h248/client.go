@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 	"time"
+
+	"example.org/ringback/internal/clue"
 )
 
 const (
@@ -38,7 +40,7 @@ type outgoing struct {
 //
 // UDP keeps no order: where order matters, wait for one reply before the next Send.
 func (e *Endpoint) Send(to Peer, actions []Action, done func(reply []Action, err error)) error {
-	_, err := e.send(to, actions, done)
+	_, err := e.send(clue.Leg{}, to, actions, done)
 	return err
 }
 
@@ -49,7 +51,7 @@ func (e *Endpoint) Do(ctx context.Context, to Peer, actions ...Action) ([]Action
 		err   error
 	}
 	ended := make(chan result, 1)
-	id, err := e.send(to, actions, func(reply []Action, err error) { ended <- result{reply, err} })
+	id, err := e.send(clue.From(ctx), to, actions, func(reply []Action, err error) { ended <- result{reply, err} })
 	if err != nil {
 		return nil, err
 	}
@@ -63,11 +65,12 @@ func (e *Endpoint) Do(ctx context.Context, to Peer, actions ...Action) ([]Action
 	}
 }
 
-func (e *Endpoint) send(to Peer, actions []Action, done func([]Action, error)) (uint32, error) {
+func (e *Endpoint) send(leg clue.Leg, to Peer, actions []Action, done func([]Action, error)) (uint32, error) {
 	if !to.Addr.IsValid() {
 		return 0, errors.New("h248: the peer has no address")
 	}
 	id := e.nextID()
+	clue.Tell(leg, clue.Starts(clue.Transaction("", id)))
 	data, err := e.encode(to, single(Transaction{Kind: KindRequest, ID: id, Actions: actions}))
 	if err != nil {
 		return 0, err

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"example.org/ringback/internal/catalogue"
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
@@ -80,7 +81,7 @@ func (n *Node) takeCall(incoming *sip.Call) sip.Handler {
 }
 
 func (c *call) serve(ctx context.Context) {
-	candidates, rule, err := c.n.cfg.candidatesOf(ctx, c.order)
+	candidates, rule, err := c.n.cfg.candidatesOf(clue.With(ctx, clue.OfDialog(c.n.probe, c.sip.ID())), c.order)
 	if errors.Is(ctx.Err(), context.Canceled) {
 		return // the call or the node has ended
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"example.org/ringback/h248"
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/sigtran/dtap"
 )
@@ -104,6 +105,7 @@ func (c *call) endMultiplex(p *party, number string, first h248.Command, mode h2
 func (c *call) charge() {
 	if c.answered.IsZero() {
 		c.answered = time.Now()
+		clue.Tell(c.leg(), clue.Answered{})
 		c.show()
 	}
 }
@@ -134,6 +136,7 @@ func (c *call) talk() error {
 func (c *call) clear(flowErr error) {
 	_ = c.end(clearingOf(flowErr))
 	c.account()
+	clue.Tell(c.leg(), clue.Ended{Cause: c.ending.cause})
 	if c.tone != nil {
 		c.tone.hangUp()
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"example.org/ringback/h248"
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/sigtran/dtap"
 )
@@ -66,7 +67,7 @@ func (m *mediaContext) advance() {
 			continue
 		}
 		m.waiting = true
-		m.gateway.send(m.life, actions, func(reply []h248.Action, err error) {
+		m.gateway.send(clue.With(m.life, m.task.leg()), actions, func(reply []h248.Action, err error) {
 			m.task.post(func() {
 				m.waiting = false
 				m.complete(reply, err)

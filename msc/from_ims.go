@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"example.org/ringback/internal/charging"
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/internal/number"
@@ -67,6 +68,7 @@ func (n *Node) takeInvite(invite *sip.Call) sip.Handler {
 		_ = invite.Reject(sip.StatusOverloaded, sip.RetryAfter(overloadPause))
 		return nil
 	}
+	clue.Tell(task.leg(), clue.Serves(clue.Dialog(invite.ID())))
 	leg := newSIPCaller(task, invite)
 	c := fromIMS{&call{task: task, side: "from_ims", dialled: time.Now(), caller: party{sip: leg}}}
 	task.run(func() { c.clear(c.accept(invite.Request())) })

@@ -46,6 +46,7 @@ func originate(conn *connection, subscriber visitor) {
 	o := &origination{subscriber: subscriber}
 	o.call = call{task: conn.task, side: "originating", from: subscriber.msisdn, imsi: subscriber.imsi, phone: newPhoneLeg(conn)}
 	o.caller.phone = o.phone
+	conn.link.traceAs(o.leg())
 	o.node.vlr.engage(o.imsi)
 	err := o.end(clearingOf(o.flow()))
 	o.record()
@@ -55,6 +56,9 @@ func originate(conn *connection, subscriber visitor) {
 func (o *origination) flow() error {
 	dialled, err := o.acceptSetup()
 	if err != nil {
+		return err
+	}
+	if err := o.node.refuseIfDraining(); err != nil {
 		return err
 	}
 	onward, codes, err := o.findRoute(dialled)

@@ -3,6 +3,7 @@ package msc
 import (
 	"net/netip"
 
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/sigtran/dtap"
 )
 
@@ -54,6 +55,8 @@ type radioLink interface {
 	// lend and giveBack let a short message use the link beside its owner.
 	lend(*connection) bool
 	giveBack()
+	// traceAs tells the call tracer whose connection this is.
+	traceAs(clue.Leg)
 }
 
 // origin is where a connection comes from.

@@ -7,6 +7,7 @@ import (
 
 	"example.org/ringback/internal/catalogue"
 	"example.org/ringback/internal/charging"
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/sigtran/isup"
 )
 
@@ -61,6 +62,7 @@ const (
 
 func (c *call) notePlayed(report catalogue.Report) {
 	c.played = playedTone{report, time.Now()}
+	clue.Tell(c.leg(), clue.Played{Tone: report.Tone, Rule: report.Rule})
 	if text := report.Tone + "\n" + report.Rule; c.callee.phone != nil && len(text) <= maxTonePlayed {
 		cpg := isup.NewCPG(0, isup.EventInBand, true)
 		cpg.Params = append(cpg.Params,
@@ -77,6 +79,7 @@ func (c *call) readPlayed(m *isup.Message) {
 		}
 		tone, rule, _ := strings.Cut(string(value), "\n")
 		c.played = playedTone{catalogue.Report{Tone: printable(tone), Rule: printable(rule)}, time.Now()}
+		clue.Tell(c.leg(), clue.Played{Tone: c.played.Tone, Rule: c.played.Rule})
 	}
 }
 

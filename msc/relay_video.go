@@ -22,7 +22,7 @@ func (c *call) relayVideo() error {
 	if err := c.endMultiplex(&c.callee, c.to, c.callee.open(h248.SendReceive), h248.SendReceive); err != nil {
 		if c.ending == nil {
 			c.log.Warn("the far exchange's tone cannot be shown", "error", err)
-			c.node.metrics.fallbacks.WithLabelValues("gateway").Inc()
+			c.fallBack("gateway")
 		}
 		return c.await(c.callee.answered)
 	}

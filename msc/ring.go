@@ -190,7 +190,7 @@ func (c *call) ringWithoutTone(why error) error {
 		return why
 	}
 	c.log.Warn("tone failed; playing ordinary ring-back", "reason", "gateway", "error", why)
-	c.node.metrics.fallbacks.WithLabelValues("gateway").Inc()
+	c.fallBack("gateway")
 	return c.ringPlainly()
 }
 

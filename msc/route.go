@@ -3,6 +3,7 @@ package msc
 import (
 	"context"
 
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/number"
 	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/gsmmap"
@@ -41,10 +42,13 @@ func (c *call) findRoute(to destination) (onward string, codes []gsmmap.SSCode, 
 	}
 	node, called := c.node, number.Digits(to.number)
 	_, service := c.service()
+	reference := c.reference()
+	clue.Tell(c.leg(), clue.Starts(clue.Routing(node.vlr.own.Digits, reference)))
 	answer, err := invoke(c.task, func(ctx context.Context) (gsmmap.SendRoutingInfoRes, error) {
 		return node.routing.SendRoutingInfo(ctx, sccp.E164(called, sccp.SSNHLR), gsmmap.SendRoutingInfoArg{
 			MSISDN:            gsmmap.E164(called),
 			GMSC:              node.vlr.own,
+			CallReference:     reference,
 			NetworkSignalInfo: gsmmap.ISDNBearer(service),
 			SuppressTCSI:      to.brokenOut,
 		})

@@ -3,6 +3,7 @@ package msc
 import (
 	"slices"
 
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
@@ -46,7 +47,9 @@ func (l *sipLeg) invite(to, from string, withheld bool) (err error) {
 	if withheld {
 		shown, content = sip.AnonymousURI(), content.Plus(sip.NewHeader("Privacy", "id"))
 	}
-	if l.call, err = l.task.node.ims.Invite(sip.NewRequest(sip.INVITE, cfg.uri(to), shown, content), cfg.NextHop, l.handle); err != nil {
+	invite := sip.NewRequest(sip.INVITE, cfg.uri(to), shown, content)
+	clue.Tell(l.task.leg(), clue.Starts(clue.Dialog(invite.CallID().Value())))
+	if l.call, err = l.task.node.ims.Invite(invite, cfg.NextHop, l.handle); err != nil {
 		return failure(dtap.CauseTemporaryFailure, "INVITE: %v", err)
 	}
 	return nil

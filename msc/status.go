@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/sigtran/isup"
 	"example.org/ringback/sigtran/m3ua"
 )
@@ -65,6 +66,7 @@ func (c *call) show() {
 		status.Started = earlier.(CallStatus).Started
 	}
 	c.node.calls.Store(c.task, status)
+	clue.Tell(c.leg(), clue.Parties{From: c.from, To: c.to})
 }
 
 // Status returns the node's gateways, circuits and calls.

@@ -46,7 +46,7 @@ type terminal struct {
 
 // newTerminal listens for H.245 from the party behind a multiplex termination.
 func newTerminal(m *mediaContext, termination, party string) *terminal {
-	t := &terminal{task: m.task, media: m, termination: termination, path: probe.Path{Party: party}}
+	t := &terminal{task: m.task, media: m, termination: termination, path: probe.Path{Party: party, Call: m.task.id}}
 	m.watch(termination, t.report)
 	return t
 }

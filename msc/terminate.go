@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"example.org/ringback/h248"
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/number"
 	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/isup"
@@ -36,6 +37,7 @@ func terminate(n *Node, over carrier, iam *isup.Message) *trunkLeg {
 	}
 	trunk := &trunkLeg{task: task, carrier: over, state: trunkOffered, speech: !iam.IsVideo()}
 	c := &call{task: task, side: "terminating", trunks: []*trunkLeg{trunk}, caller: party{trunk: trunk, video: iam.IsVideo()}}
+	trunk.traceOffered()
 	task.run(func() { c.clear(c.acceptIAM(iam)) })
 	return trunk
 }
@@ -49,6 +51,9 @@ func (c *call) acceptIAM(iam *isup.Message) error {
 		c.withheld = from.Presentation != isup.PresentationAllowed
 	}
 	if c.to = to.number; err != nil {
+		return err
+	}
+	if err := c.node.refuseIfDraining(); err != nil {
 		return err
 	}
 	if to.action == toVisitor {
@@ -113,6 +118,8 @@ func (t termination) findCallee(setup isup.Setup) (visitor, error) {
 
 func (t termination) page(callee visitor) error {
 	defer t.node.vlr.expectPage(callee.imsi, t.call)()
+	clue.Tell(t.leg(), clue.Starts(clue.Paging(callee.imsi)))
+	defer clue.Tell(t.leg(), clue.Stops(clue.Paging(callee.imsi)))
 	wait := limit{"dtap", "T3113", t.node.cfg.Timers.T3113, dtap.CauseNoUserResponding}
 	var again timer
 	t.startTimer(&again, wait.time/2, callee.page)

@@ -75,7 +75,7 @@ func (c toIMS) ring() error {
 		}
 		if err != nil && c.ending == nil {
 			c.log.Warn("early media failed; playing ordinary ring-back", "error", err)
-			c.node.metrics.fallbacks.WithLabelValues("gateway").Inc()
+			c.fallBack("gateway")
 			flowing, passed, err = false, false, nil
 		}
 		if err == nil && !passed {

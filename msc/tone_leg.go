@@ -9,6 +9,7 @@ import (
 	"example.org/ringback/h245"
 	"example.org/ringback/h248"
 	"example.org/ringback/internal/catalogue"
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/internal/mrsclient"
@@ -157,6 +158,7 @@ func (l *toneLeg) invite(offer *sdp.Session) {
 		content = sip.SDP(offer, identity...)
 	}
 	invite := sip.NewRequest(sip.INVITE, sip.PhoneURI(request.called, hop.Addr), from, content)
+	clue.Tell(l.task.leg(), clue.Starts(clue.Dialog(invite.CallID().Value())))
 	var err error
 	l.call, err = node.sip.Invite(invite, hop, func(event sip.Event) {
 		switch event.Kind {
@@ -320,7 +322,7 @@ func (l *toneLeg) fail(reason string, err error) {
 		log = log.With("error", err)
 	}
 	log.Warn("tone failed; playing ordinary ring-back", "reason", reason)
-	l.task.node.metrics.fallbacks.WithLabelValues(reason).Inc()
+	l.task.fallBack(reason)
 	l.stop()
 	l.ringback = true
 	l.media.start(mgprofile.PlayRingback(l.listener))

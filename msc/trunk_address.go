@@ -74,6 +74,7 @@ func (l *trunkLeg) place(setup isup.Setup, media *mediaContext, termination *str
 	for {
 		if l.state == trunkSeized {
 			l.enter(trunkDialled)
+			l.traceSeized()
 			for _, m := range address {
 				l.carrier.send(m)
 			}

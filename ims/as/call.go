@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
 )
@@ -103,7 +104,11 @@ func (c *call) firstOutgoing() *message {
 	return m
 }
 
+// traced is this pass as the call tracer knows it.
+func (c *call) traced() clue.Leg { return clue.OfDialog(c.node.probe, c.caller.ID()) }
+
 func (c *call) begin() {
+	clue.Tell(c.traced(), clue.Parties{From: c.from, To: c.to})
 	c.node.ledgers.join(c)
 	c.chooseServices()
 	c.pass(passage{show: func(s service) bool { s.invite(c.outgoing); return true }, deliver: func() { c.dial() }})
@@ -125,6 +130,7 @@ func (c *call) redial() {
 		req.AppendHeader(n.sip.ContactFor(req, req.From().Address, hop.Transport, c.outgoing.contact))
 	}
 	n.ledgers.expect(c, req.CallID().Value())
+	clue.Tell(c.traced(), clue.Starts(clue.Dialog(req.CallID().Value())))
 	l := &leg{transport: hop.Transport}
 	var err error
 	l.Call, err = n.sip.Invite(req, hop, func(ev sip.Event) {

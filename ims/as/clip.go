@@ -103,7 +103,7 @@ func (k *clip) invite(m *message) {
 
 func (k *clip) open() *showing {
 	s := &showing{}
-	s.session = k.call.node.mrs.Open(mrsclient.Request{Tone: k.name}, func(ev mrsclient.Event) {
+	s.session = k.call.node.mrs.Open(mrsclient.Request{Tone: k.name, Leg: k.call.traced()}, func(ev mrsclient.Event) {
 		k.call.do(func() { k.fromServer(s, ev) })
 	})
 	k.showings = append(k.showings, s)

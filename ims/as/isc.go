@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/sip"
 )
@@ -46,6 +47,7 @@ func (n *Node) takeRequest(tx *sip.ServerTx) {
 		reply(status, sip.Content{})
 		return
 	}
+	clue.Tell(clue.OfDialog(n.probe, tx.Request.CallID().Value()), clue.Starts(clue.Dialog(req.CallID().Value())))
 	relay := func(res *sip.Response, err error) {
 		status, m := outcome(res, err)
 		reply(status, m.Content)

@@ -12,6 +12,7 @@ import (
 
 	"example.org/ringback/internal/board"
 	"example.org/ringback/internal/clipserver"
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/prefix"
 	"example.org/ringback/internal/subscriber"
@@ -123,6 +124,9 @@ func (c *call) chooseServices() {
 		return func() {
 			if c.countsCaller() && caller.HasWaiting() {
 				c.engage(c.from)
+			}
+			if q.caller && decision.Steps != nil || q.asksCallee() || decision.Tone != "" {
+				clue.Tell(c.traced(), decision)
 			}
 			c.applyChoice(q, decision)
 			c.addCalleeServices(facts)

@@ -3,6 +3,7 @@ package as
 import (
 	"fmt"
 
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/sip"
 )
 
@@ -18,6 +19,7 @@ func (c *call) sendText(words string, done func(error)) {
 	from := withNumber(c.invite.Recipient, c.to)
 	content := sip.Content{Type: "text/plain;charset=UTF-8", Body: []byte(words)}.Plus(sip.AssertedIdentity(from))
 	req := sip.NewRequest(sip.MESSAGE, withNumber(from, c.from), from, content)
+	clue.Tell(c.traced(), clue.Starts(clue.Dialog(req.CallID().Value())))
 	err := n.sip.Send(req, hop, func(res *sip.Response, err error) {
 		if err == nil && !res.IsSuccess() {
 			err = fmt.Errorf("SIP %d", res.StatusCode)

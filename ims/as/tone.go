@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/mrsclient"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
@@ -94,6 +95,7 @@ func (t *tone) begin() {
 	}
 	t.state = toneOpening
 	req := mrsclient.Request{Tone: t.order.name, AudioTone: t.order.audioName, Offer: forServer(t.theirs), Keys: t.order.onDigit != nil}
+	req.Leg = t.call.traced()
 	t.session = t.call.node.mrs.Open(req, func(ev mrsclient.Event) { t.call.do(func() { t.fromServer(ev) }) })
 }
 
@@ -267,6 +269,7 @@ func (t *tone) takeAnswer(answer *sdp.Session) {
 	case !t.live():
 	case answer == nil || !hasStream(answer):
 		t.call.node.metrics.fallbacks.WithLabelValues("declined").Inc()
+		clue.Tell(t.call.traced(), clue.FellBack{Reason: "declined"})
 		t.close()
 		t.endSpeech(errors.New("the caller declined it"))
 	default:
@@ -316,6 +319,7 @@ func (t *tone) notePlaying() {
 		kind = "video"
 	}
 	c.record.Tone, c.record.Rule, c.record.ToneAt = t.order.name, t.order.rule, time.Now()
+	clue.Tell(c.traced(), clue.Played{Tone: t.order.name, Rule: t.order.rule})
 	c.log.Info("tone playing", "tone", t.order.name, "kind", kind, "model", string(t.kind))
 	c.node.metrics.tones.WithLabelValues(kind).Inc()
 	c.node.metrics.models.WithLabelValues(string(t.kind)).Inc()

@@ -21,8 +21,7 @@ const Mark = "cdr=as"
 // Marked returns c with the mark: in the vector that it has, or else in one made
 // from the Call-ID.
 func Marked(c sip.Content, callID string) sip.Content {
-	id := sha256.Sum256([]byte(callID))
-	vector := fmt.Sprintf("icid-value=%x", id[:12])
+	vector := "icid-value=" + ICID(callID)
 	for _, h := range c.Headers {
 		if strings.EqualFold(h.Name(), header) {
 			vector = h.Value()
@@ -32,6 +31,12 @@ func Marked(c sip.Content, callID string) sip.Content {
 		return c
 	}
 	return c.Without(header).Plus(sip.NewHeader(header, vector+";"+Mark))
+}
+
+// ICID returns the charging identifier of a call that came without one.
+func ICID(callID string) string {
+	id := sha256.Sum256([]byte(callID))
+	return fmt.Sprintf("%x", id[:12])
 }
 
 // IsMarked reports whether a message has the mark.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.org/ringback/internal/catalogue"
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/subscriber"
@@ -19,6 +20,7 @@ func (d *Directory) Choose(ctx context.Context, call catalogue.Call) (catalogue.
 		return catalogue.Choice{}, err
 	}
 	decision := d.Decide(ctx, facts)
+	clue.Tell(clue.From(ctx), decision)
 	return catalogue.Choice{Tone: decision.Tone, AudioTone: decision.AudioTone, Rule: decision.Rule}, nil
 }
 

@@ -1,7 +1,6 @@
 package httpapi
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"net/http"
@@ -23,8 +22,7 @@ type CallRequest struct {
 // CallResponse comes when the call is over.
 type CallResponse struct {
 	dialer.Result
-	// Ladder and Capture hold the signalling that the serving process saw
-	// meanwhile, that of other calls too.
+	// Ladder and Capture hold what the serving process saw of this call.
 	Ladder  string `json:"ladder"`
 	Capture []byte `json:"capture"`
 }
@@ -38,14 +36,13 @@ func (a *api) callRoutes() {
 }
 
 func (a *api) placeCall(ctx context.Context, in *body[CallRequest]) (*body[CallResponse], error) {
-	recording := a.Lab.Tracer.Record()
-	defer recording.Stop()
+	watch := a.Lab.Calls.Watch(in.Body.From, in.Body.To)
+	defer watch.Stop()
 	result, err := dialer.Place(ctx, a.Lab, dialer.Plan{
 		From: in.Body.From, To: in.Body.To, Video: in.Body.Video,
 		AnswerAfter: seconds(in.Body.AnswerAfter), Talk: seconds(in.Body.Talk),
 	})
-	var capture bytes.Buffer
-	switch err = errors.Join(err, recording.WriteCapture(&capture)); {
+	switch {
 	case errors.Is(err, dialer.ErrBadPlan):
 		return nil, refuse(http.StatusBadRequest, "%v", err)
 	case errors.Is(err, phone.ErrBusy):
@@ -55,5 +52,7 @@ func (a *api) placeCall(ctx context.Context, in *body[CallRequest]) (*body[CallR
 	case err != nil:
 		return nil, refuse(http.StatusServiceUnavailable, "%v", err)
 	}
-	return reply(CallResponse{Result: *result, Ladder: recording.Steps(result.Dialled).String(), Capture: capture.Bytes()}, nil)
+	id := watch.ID()
+	capture, _ := a.Lab.Calls.Capture(id) // empty if the call has been forgotten
+	return reply(CallResponse{Result: *result, Ladder: a.Lab.Calls.Ladder(id).String(), Capture: capture}, nil)
 }

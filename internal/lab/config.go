@@ -10,10 +10,12 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/prefix"
 	"example.org/ringback/internal/subscriber"
+	"example.org/ringback/internal/trace"
 	"example.org/ringback/internal/yamlfile"
 )
 
@@ -27,7 +29,9 @@ type Config struct {
 	Region      string                  `yaml:"region"`
 	HTTP        HTTP                    `yaml:"http"`
 	Log         Log                     `yaml:"log"`
+	Drain       time.Duration           `yaml:"drain"`
 	Store       Storage                 `yaml:"store"`
+	Trace       trace.Settings          `yaml:"trace"`
 	Prefixes    prefix.Set              `yaml:"prefixes"`
 	Tones       map[string]Tone         `yaml:"tones"`
 	Subscribers []subscriber.Subscriber `yaml:"subscribers"`
@@ -71,7 +75,8 @@ func Open(path string) (*File, error) {
 // Config checks the file. Each node checks its own settings when it starts.
 func (f *File) Config() (*Config, error) {
 	c := &Config{Region: number.DefaultRegion, Store: Storage{KeepRecords: defaultRetention}, file: f}
-	c.HTTP = defaultHTTP()
+	c.HTTP, c.Drain = defaultHTTP(), defaultDrain
+	c.Trace.Enabled = true
 	if err := f.Decode(c); err != nil {
 		return nil, err
 	}
@@ -95,7 +100,7 @@ func (f *File) Config() (*Config, error) {
 		}
 	}
 	c.locateCertificates()
-	if err := cmp.Or(c.checkStore(), c.checkTones()); err != nil {
+	if err := cmp.Or(c.checkStore(), c.checkTones(), c.checkTrace()); err != nil {
 		return nil, err
 	}
 	return c, c.checkSubscribers()

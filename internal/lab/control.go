@@ -84,7 +84,7 @@ func (l *Lab) StartNode(name string) error {
 	i := &instance{metrics: l.Metrics}
 	var err error
 	i.node, err = l.startNode(name, func(part string) *probe.Probe {
-		return probe.New(part, probe.Options{Logger: l.log, Metrics: i, Tap: l.Tracer.Tap})
+		return probe.New(part, l.probeOptions(i))
 	})
 	if err != nil {
 		i.withdrawMetrics()
@@ -96,7 +96,7 @@ func (l *Lab) StartNode(name string) error {
 	return nil
 }
 
-// StopNode stops a node as a signal to its own process would.
+// StopNode stops a node as SIGINT to its own process would.
 func (l *Lab) StopNode(name string) error {
 	l.control.Lock()
 	defer l.control.Unlock()

@@ -20,6 +20,13 @@ log:
   level: info # debug, info, warn or error
   format: text # or json
 
+# The console shows the last calls, message by message, from memory.
+trace:
+  enabled: true # it pauses by itself under load
+  # numbers: ["+12025550102"] # only calls from or to these
+
+drain: 30s # how long calls in progress may go on after SIGTERM
+
 # Subscribers, tones and call records are kept in SQLite, in the data folder.
 store:
   # url: postgres://ringback@db.example/ringback # for nodes on several machines

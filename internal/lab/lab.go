@@ -29,6 +29,8 @@ type Lab struct {
 	// Metrics holds those of every node, and Tracer sees their signalling.
 	Metrics *prometheus.Registry
 	Tracer  *trace.Tracer
+	// Calls has that signalling call by call.
+	Calls *trace.Calls
 	// Running names the nodes in the order in which they start.
 	Running []string
 	// DataDir, set before Start, is the folder of a SQLite store. Without it or
@@ -47,7 +49,9 @@ type Lab struct {
 	// needRecords starts records, for the first node that writes any. It is nil without a store.
 	needRecords func()
 	closers     []func() error
-	turns       sync.Map     // a number to a channel that is full while it is somebody's turn
+	turns       sync.Map // a number to a channel that is full while it is somebody's turn
+	draining    atomic.Bool
+	placing     atomic.Int64
 	clockAhead  atomic.Int64 // of the real time, in nanoseconds
 
 	control   sync.Mutex // held while a node starts or stops
@@ -61,10 +65,11 @@ func New(cfg *Config, only []string, log *slog.Logger) (*Lab, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Lab{
-		Metrics: prometheus.NewRegistry(), Tracer: trace.New(cfg.names()), Running: names,
+	l := &Lab{
+		Metrics: newRegistry(), Tracer: trace.New(cfg.names()), Running: names,
 		cfg: cfg, log: log, instances: map[string]*instance{},
-	}, nil
+	}
+	return l, l.prepareTracing()
 }
 
 // Start returns once every node listens. After an error none is left running.
@@ -77,6 +82,7 @@ func (l *Lab) Start(ctx context.Context) error {
 }
 
 func (l *Lab) start(ctx context.Context) error {
+	l.startTracing()
 	if err := l.openStore(ctx); err != nil {
 		return err
 	}
@@ -115,7 +121,7 @@ func (l *Lab) blame(name string, err error) error {
 }
 
 func (l *Lab) probe(node string) *probe.Probe {
-	return probe.New(node, probe.Options{Logger: l.log, Metrics: l.Metrics, Tap: l.Tracer.Tap})
+	return probe.New(node, l.probeOptions(l.Metrics))
 }
 
 // Close stops the nodes, against their starting order, and then the store.

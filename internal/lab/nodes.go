@@ -157,6 +157,7 @@ func (c *Config) names() trace.Names {
 	names := trace.Names{
 		Addresses: map[netip.AddrPort]string{}, PointCodes: map[m3ua.PointCode]string{},
 		Phones: map[string]string{}, STPs: map[string]bool{}, SIPPhones: map[string]bool{},
+		Numbers: map[string]string{}, Region: c.Region,
 	}
 	for name, node := range c.Nodes {
 		for _, b := range node.bindings() {
@@ -183,6 +184,7 @@ func (c *Config) names() trace.Names {
 			}
 			for _, handset := range cfg.Handsets {
 				names.Phones[handset.Number] = handset.Controller()
+				names.Numbers[handset.IMSI] = handset.Number
 			}
 		}
 	}

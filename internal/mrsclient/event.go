@@ -1,6 +1,9 @@
 package mrsclient
 
-import "example.org/ringback/internal/sdp"
+import (
+	"example.org/ringback/internal/clue"
+	"example.org/ringback/internal/sdp"
+)
 
 // Request says what a session is for.
 type Request struct {
@@ -11,6 +14,8 @@ type Request struct {
 	Offer *sdp.Session
 	// Keys asks for Pressed events.
 	Keys bool
+	// Leg is the call that the session is traced with.
+	Leg clue.Leg
 }
 
 // Kind says what an Event is.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"example.org/ringback/internal/catalogue"
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
 )
@@ -126,8 +127,10 @@ func (s *Session) invite() {
 		at.sessions[s] = nil
 		at.schedule()
 	})
+	invite := sip.NewRequest(sip.INVITE, uri, s.pool.ownURI(), content)
+	clue.Tell(s.request.Leg, clue.Starts(clue.Dialog(invite.CallID().Value())))
 	var err error
-	s.call, err = s.pool.sip.Invite(sip.NewRequest(sip.INVITE, uri, s.pool.ownURI(), content), s.server, func(ev sip.Event) {
+	s.call, err = s.pool.sip.Invite(invite, s.server, func(ev sip.Event) {
 		if ev.Kind == sip.Requested {
 			s.requested(ev.Tx)
 		} else {
@@ -197,6 +200,7 @@ func (s *Session) answered(ev sip.Event) {
 	}
 	s.timer.Stop()
 	s.pool.Report(s.server, true)
+	s.server = s.pool.follow(s, s.server, ev.Response)
 	s.dialog, s.state, s.tone = ev.Dialog, offered, s.request.Tone
 	if chosen := catalogue.ReportOf(ev.Response).Tone; chosen != "" {
 		s.tone = chosen
@@ -288,7 +292,7 @@ func (s *Session) release() {
 	if s.call != nil {
 		s.call.HangUp()
 	}
-	s.pool.with(s.server, func(at *server) { delete(at.sessions, s) })
+	s.pool.leave(s, s.server)
 }
 
 func (s *Session) emit(ev Event) { s.events = append(s.events, ev) }

@@ -20,6 +20,10 @@ type Names struct {
 	PointCodes map[m3ua.PointCode]string
 	// Phones gives the RNC or BSC of each number.
 	Phones map[string]string
+	// Numbers gives the number of each IMSI.
+	Numbers map[string]string
+	// Region is the country of national numbers.
+	Region string
 	// STPs are the nodes that pass on the SS7 messages of others.
 	STPs map[string]bool
 	// SIPPhones are the nodes that stand for several SIP phones.

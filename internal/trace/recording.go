@@ -5,12 +5,9 @@ import (
 	"cmp"
 	"io"
 	"os"
-	"strings"
 	"time"
 
-	"example.org/ringback/internal/decode"
 	"example.org/ringback/internal/pcap"
-	"example.org/ringback/internal/sip"
 )
 
 // maxRecorded bounds a recording, in octets of messages.
@@ -65,40 +62,13 @@ func WriteCapture(w io.Writer, recordings ...*Recording) error {
 	return err
 }
 
-// Step is one line of a ladder.
-type Step struct {
-	Time     time.Time
-	From, To string
-	// FromPhone and ToPhone tell apart the SIP phones of one node.
-	FromPhone, ToPhone string
-	Protocol           string // the innermost
-	Summary            string
-	Routine            bool
-	SIP                *sip.View // nil for other protocols
-}
-
-var protocolNames = map[string]string{"tcap": "MAP", "h245": "H.245", "h248": "H.248"}
-
 // Steps decodes what has been recorded since a time.
 func (r *Recording) Steps(since time.Time) Ladder {
 	var steps Ladder
 	for _, m := range r.snapshot() {
-		if m.Time.Before(since) {
-			continue
+		if !m.Time.Before(since) {
+			steps = append(steps, r.tracer.names.step(&m, m.decode()))
 		}
-		pdu := &decode.PDU{Layer: m.Protocol, Summary: "malformed"}
-		if decoder, err := decode.For(m.Protocol); err == nil {
-			if decoded, err := decoder(m.Data); err == nil {
-				pdu = decoded.Innermost()
-			}
-		}
-		protocol := cmp.Or(protocolNames[pdu.Layer], strings.ToUpper(pdu.Layer))
-		view, _ := pdu.Message.(*sip.View)
-		steps = append(steps, Step{
-			Time: m.Time, From: m.From, To: m.To, Protocol: protocol,
-			FromPhone: r.tracer.names.phoneOf(m.From, true, view), ToPhone: r.tracer.names.phoneOf(m.To, false, view),
-			Summary: strings.TrimSpace(pdu.Summary + " " + pdu.Detail), Routine: pdu.Routine, SIP: view,
-		})
 	}
 	return steps
 }

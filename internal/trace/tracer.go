@@ -4,6 +4,7 @@ package trace
 
 import (
 	"bytes"
+	"net/netip"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -76,6 +77,11 @@ func (t *Tracer) Tap(seen probe.Message) {
 		return
 	}
 	seen.Data = bytes.Clone(seen.Data)
+	t.see(seen)
+}
+
+// see keeps the message's data.
+func (t *Tracer) see(seen probe.Message) {
 	id := t.names.identify(seen)
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -92,6 +98,13 @@ func (t *Tracer) Tap(seen probe.Message) {
 	for _, sink := range t.sinks {
 		(*sink)(m)
 	}
+}
+
+// forget drops the messages that wait to be seen again.
+func (t *Tracer) forget() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.inFlight, t.older = map[string][]*Message{}, nil
 }
 
 // follow reports whether a message has been seen before, and notes how far it got.
@@ -122,9 +135,15 @@ func (m *Message) write(to *pcap.Writer) error {
 	if !ok {
 		return nil
 	}
-	p := pcap.Packet{Time: m.Time, Dissector: dissector, Transport: m.Path.Transport, From: m.Path.Remote, To: m.Path.Local, Data: m.Data}
-	if m.Sent {
-		p.From, p.To = p.To, p.From
-	}
+	p := pcap.Packet{Time: m.Time, Dissector: dissector, Transport: m.Path.Transport, Data: m.Data}
+	p.From, p.To = m.ends()
 	return to.Write(p)
+}
+
+// ends returns those of the hop on which the message was first seen.
+func (m *Message) ends() (source, destination netip.AddrPort) {
+	if m.Sent {
+		return m.Path.Local, m.Path.Remote
+	}
+	return m.Path.Remote, m.Path.Local
 }

@@ -130,6 +130,13 @@ func (c *Conn) Reference() uint32 { return c.local }
 // connection the calling one, with PC set to where the CR came from.
 func (c *Conn) Remote() Address { return c.remote }
 
+// RemoteReference returns the peer's local reference, once the peer has given it.
+func (c *Conn) RemoteReference() uint32 {
+	c.e.mu.Lock()
+	defer c.e.mu.Unlock()
+	return c.peerReference
+}
+
 // Accept confirms an offered connection. After an error it is gone, and h is
 // never called.
 func (c *Conn) Accept(h ConnHandler) error {
