@@ -6,8 +6,21 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
+
+	"example.org/ringback/internal/version"
 	"example.org/ringback/probe"
 )
+
+// newRegistry begins with what says which build this is.
+func newRegistry() *prometheus.Registry {
+	build, metrics := version.Get(), prometheus.NewRegistry()
+	metrics.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "ringback_build_info", Help: "1, with the build in its labels.",
+		ConstLabels: prometheus.Labels{"version": build.Version, "commit": build.Commit, "go_version": build.Go},
+	}, func() float64 { return 1 }))
+	return metrics
+}
 
 // storeCheck is the pause between two checks of the store, and the limit on one.
 const storeCheck = 2 * time.Second
