@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"example.org/ringback/internal/decode"
 	"example.org/ringback/internal/pcap"
 )
 
