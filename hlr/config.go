@@ -28,6 +28,9 @@ type Config struct {
 	// Prefixes has the anchor, which leads an anchored subscriber's calls to IMS.
 	// Without it nobody is anchored.
 	Prefixes prefix.Set `yaml:"prefixes,omitempty"`
+	// Mated says that another HLR serves the same subscribers. This one then
+	// cannot know what a VLR was last told, and tells it of a tone at each call.
+	Mated bool `yaml:"mated,omitempty"`
 	// MAP has the timer and the limit of dialogues. Here timer m defaults to
 	// 15 s, the least of its range, so that a gateway MSC hears of a silent VLR
 	// before its own timer runs out.

@@ -88,7 +88,7 @@ func (n *Node) profile(s Subscriber) gsmmap.InsertSubscriberDataArg {
 // kind, since the location update. One that was withdrawn needs no word, as the
 // media server then has none to play. The call goes on whatever the VLR says.
 func (n *Node) refreshTone(ctx context.Context, s Subscriber, at Location) {
-	if told, _ := n.told.Load(s.IMSI); s.Tone == ToneNone || told == s.Tone {
+	if told, _ := n.told.Load(s.IMSI); s.Tone == ToneNone || told == s.Tone && !n.cfg.Mated {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, n.cfg.MAP.TM/4)

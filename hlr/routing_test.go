@@ -258,6 +258,19 @@ func TestVLRLearnsOfANewToneOnce(t *testing.T) {
 	}
 }
 
+func TestMatedHLRTellsOfTheToneAtEachCall(t *testing.T) {
+	l := newLab(t, func(c *hlr.Config) { c.Mated = true })
+	l.b.attach(videoTone, plain)
+	for _, s := range []hlr.Subscriber{videoTone, plain, videoTone} {
+		if _, err := l.a.route(callTo(s)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if got := len(l.b.inserted); got != 2 {
+		t.Errorf("%d changes of the profile, want 2", got)
+	}
+}
+
 func TestIMSSubscriberIsRoutedByThePrefix(t *testing.T) {
 	inIMS := hlr.Subscriber{MSISDN: "+12025550112", IMS: true, Tone: hlr.ToneAudio}
 	for _, c := range []struct {
