@@ -95,21 +95,29 @@ type Endpoint struct {
 	cached   int // octets of the replies in incoming
 }
 
+// Check returns what Listen would refuse. It binds no socket.
+func (c Config) Check() error {
+	if t := c.Timers; min(t.Resend, t.MaxResend, t.TMax, t.Long, t.Provisional) < 0 {
+		return errors.New("h248: a timer is negative")
+	}
+	if c.MID != "" && !isMID(c.MID) {
+		return fmt.Errorf("h248: %q is not a message identifier, such as <name> or [address]:port", c.MID)
+	}
+	if !c.Listen.IsValid() {
+		return errors.New("h248: no address to listen on")
+	}
+	if err := new(Transport).UnmarshalText([]byte(c.Transport)); err != nil {
+		return fmt.Errorf("h248: %w", err)
+	}
+	return nil
+}
+
 // Listen binds the socket and starts to serve. handle gets each new request, in
 // the order of arrival, from the goroutine that also delivers replies. It must
 // not block, and may answer later from any goroutine.
 func Listen(cfg Config, handle func(*Request), p *probe.Probe) (*Endpoint, error) {
-	if t := cfg.Timers; min(t.Resend, t.MaxResend, t.TMax, t.Long, t.Provisional) < 0 {
-		return nil, errors.New("h248: a timer is negative")
-	}
-	if cfg.MID != "" && !isMID(cfg.MID) {
-		return nil, fmt.Errorf("h248: %q is not a message identifier, such as <name> or [address]:port", cfg.MID)
-	}
-	if !cfg.Listen.IsValid() {
-		return nil, errors.New("h248: no address to listen on")
-	}
-	if err := new(Transport).UnmarshalText([]byte(cfg.Transport)); err != nil {
-		return nil, fmt.Errorf("h248: %w", err)
+	if err := cfg.Check(); err != nil {
+		return nil, err
 	}
 	if cfg.Transport == TCP || cfg.Transport == SCTP {
 		conns, err := openConnections(cfg, p)

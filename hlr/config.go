@@ -9,6 +9,7 @@ import (
 
 	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/prefix"
+	"example.org/ringback/internal/ss7"
 	"example.org/ringback/sigtran"
 	"example.org/ringback/sigtran/gsmmap"
 )
@@ -68,6 +69,17 @@ func (c Config) withDefaults() Config {
 		c.Locations = &memory{at: map[string]Location{}}
 	}
 	return c
+}
+
+// Check returns what Start would refuse in the settings. It binds no socket.
+func (c Config) Check() error {
+	if err := cmp.Or(c.withDefaults().check(), ss7.Check(c.SS7)); err != nil {
+		return err
+	}
+	if err := c.MAP.Check(); err != nil {
+		return fmt.Errorf("map.%w", err)
+	}
+	return nil
 }
 
 func (c Config) check() error {

@@ -144,6 +144,17 @@ func (a *association) answered(method h248.Method, reply []h248.Action, err erro
 	a.retry = time.AfterFunc(wait, func() { a.ifCurrent(attempt, func() { a.announce(method, next) }) })
 }
 
+// withdraw announces that no new call is wanted. With no delay given, the calls
+// that exist may end by themselves (H.248.1 7.2.8).
+func (a *association) withdraw() {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.state == registered {
+		notice := mgprofile.ServiceChange(h248.Graceful, mgprofile.ReasonOutOfOrder)
+		_ = a.node.endpoint.Send(a.peer, []h248.Action{notice}, func([]h248.Action, error) {}) // best effort
+	}
+}
+
 func (a *association) leave() {
 	a.mu.Lock()
 	defer a.mu.Unlock()

@@ -77,6 +77,18 @@ func reachable(a netip.AddrPort) bool {
 	return a.IsValid() && a.Port() != 0 && !a.Addr().IsUnspecified()
 }
 
+// Check returns what Start would refuse in the settings. It binds no socket.
+func (c Config) Check() error {
+	c.setDefaults()
+	if err := c.validate(); err != nil {
+		return err
+	}
+	if err := (h248.Config{Listen: c.Listen, MID: c.MID, Timers: c.Timers, Transport: c.Transport}).Check(); err != nil {
+		return fmt.Errorf("listen, transport, mid or timers: %w", err)
+	}
+	return nil
+}
+
 func (c *Config) validate() error {
 	switch {
 	case !c.Listen.IsValid():

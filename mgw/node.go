@@ -95,6 +95,10 @@ func (n *Node) count(size func() int) func() int {
 // Addr returns the H.248 address.
 func (n *Node) Addr() netip.AddrPort { return n.endpoint.Addr() }
 
+// Drain asks the controller to place no new calls here. Calls in progress go on,
+// and may still make contexts.
+func (n *Node) Drain() { n.control.withdraw() }
+
 // Close tells the controller that the gateway is leaving, without waiting for
 // an answer, and ends every call.
 func (n *Node) Close() (err error) {

@@ -63,6 +63,9 @@ func (c Config) withDefaults() Config {
 	return c
 }
 
+// Check returns what Start would refuse in the settings. It binds no socket.
+func (c Config) Check() error { return c.withDefaults().check() }
+
 func (c Config) check() error {
 	switch {
 	case !c.Listen.IsValid():

@@ -77,6 +77,9 @@ func (n *Node) Addr() netip.AddrPort { return n.sip.Addr() }
 // TLSAddr returns the address for SIP over TLS, or the zero value if there is none.
 func (n *Node) TLSAddr() netip.AddrPort { return n.sip.TLSAddr() }
 
+// Drain has new calls and health checks refused with 503. Calls in progress go on.
+func (n *Node) Drain() { n.sip.Drain() }
+
 // Close sends BYE on every call and stops.
 func (n *Node) Close() error {
 	_ = n.sip.Close() // it has no failure to report

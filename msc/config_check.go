@@ -8,8 +8,11 @@ import (
 	"slices"
 
 	"example.org/ringback/h245"
+	"example.org/ringback/h248"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/internal/number"
+	"example.org/ringback/internal/sip"
+	"example.org/ringback/internal/ss7"
 	"example.org/ringback/sigtran/isup"
 )
 
@@ -20,6 +23,27 @@ var (
 )
 
 var errNotE164 = errors.New("write an international number with its plus")
+
+// Check returns what Start would refuse in the settings. It binds no socket.
+func (c Config) Check() error {
+	if err := cmp.Or(c.check(), ss7.Check(c.SS7)); err != nil {
+		return err
+	}
+	if err := c.MAP.Check(); err != nil {
+		return fmt.Errorf("map.%w", err)
+	}
+	if err := (h248.Config{Listen: c.H248.Listen, Timers: c.H248.Timers, Transport: c.H248.Transport}).Check(); err != nil {
+		return fmt.Errorf("h248.listen: %w", err)
+	}
+	if err := (sip.Config{Listen: c.Tones.Listen}).Check(); err != nil && len(c.Tones.hops()) > 0 {
+		return fmt.Errorf("tones.listen: %w", err)
+	}
+	ims := sip.Config{Listen: c.SIP.Listen, Advertise: c.SIP.Advertise, TLS: c.SIP.TLS, Timers: c.SIPTimers}
+	if err := ims.Check(); err != nil && c.isMGCF() {
+		return fmt.Errorf("sip.listen: %w", err)
+	}
+	return nil
+}
 
 // check returns an error that begins with the yaml key at fault.
 func (c *Config) check() error {

@@ -20,6 +20,7 @@ import (
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/internal/ss7"
 	"example.org/ringback/probe"
+	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/gsmmap"
 	"example.org/ringback/sigtran/sccp"
 )
@@ -44,6 +45,7 @@ type Node struct {
 	closers  []func() error
 	workMu   sync.Mutex
 	work     sync.WaitGroup
+	draining atomic.Bool
 	tasks    atomic.Int64
 	lastCall atomic.Uint64
 	texts    atomic.Int64 // on their way from IMS
@@ -103,6 +105,23 @@ func (n *Node) provider(ssn sccp.SSN, h gsmmap.Handlers) (*gsmmap.Provider, erro
 	}
 	n.closers = append(n.closers, provider.Close)
 	return provider, nil
+}
+
+// Drain has new calls refused: with cause 42 from phones and trunks, and with 503
+// from IMS. Calls in progress go on.
+func (n *Node) Drain() {
+	if n.draining.Store(true); n.ims != nil {
+		n.ims.Drain()
+	}
+}
+
+// refuseIfDraining is asked within a call's flow, so that the refusal is counted
+// like any other end of a call.
+func (n *Node) refuseIfDraining() error {
+	if n.draining.Load() {
+		return failure(dtap.CauseCongestion, "the MSC is about to stop")
+	}
+	return nil
 }
 
 // Close clears every call, without waiting for the peers' answers, and stops.

@@ -97,6 +97,9 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 // Addr returns the SIP address.
 func (n *Node) Addr() netip.AddrPort { return n.sip.Addr() }
 
+// Drain has new calls and health checks refused with 503. Calls in progress go on.
+func (n *Node) Drain() { n.sip.Drain() }
+
 // Close ends every call and stops.
 func (n *Node) Close() error {
 	n.mu.Lock()

@@ -101,6 +101,9 @@ func (c Config) withDefaults() Config {
 	return c
 }
 
+// Check returns what Start would refuse in the settings. It binds no socket.
+func (c Config) Check() error { return cmp.Or(c.withDefaults().check(), c.TLS.Check()) }
+
 func (c Config) check() error {
 	switch {
 	case !c.Listen.IsValid():

@@ -123,6 +123,9 @@ func (c Config) withDefaults() Config {
 	return c
 }
 
+// Check returns what Start would refuse in the settings. It binds no socket.
+func (c Config) Check() error { return c.withDefaults().check() }
+
 // check wants a Config that has its defaults.
 func (c Config) check() error {
 	switch {

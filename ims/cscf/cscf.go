@@ -53,6 +53,7 @@ type Node struct {
 	mu       sync.Mutex
 	endpoint *sip.Endpoint
 	closed   bool
+	draining bool
 	lookups  int
 	requests map[*sip.ServerTx]*request
 	visits   map[string]*visit // by original dialog identifier
@@ -116,6 +117,9 @@ func (n *Node) Addr() netip.AddrPort { return n.endpoint.Addr() }
 
 // TLSAddr returns the address of TLS, if there is one.
 func (n *Node) TLSAddr() netip.AddrPort { return n.endpoint.TLSAddr() }
+
+// Drain has new calls and health checks refused with 503. Calls in progress go on.
+func (n *Node) Drain() { n.locked(func() { n.draining = true }) }
 
 // Close refuses the requests that are under way, and stops.
 func (n *Node) Close() error {

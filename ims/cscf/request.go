@@ -72,11 +72,15 @@ func (r *request) inspect() bool {
 	req := r.tx.Request
 	out, alive := sip.ProxyCopy(req)
 	unsupported := sip.Values(req, "Proxy-Require")
-	switch scheme := req.Recipient.Scheme; {
+	scheme := req.Recipient.Scheme
+	healthCheck := req.Method == sip.OPTIONS && !inDialog(req) && (!alive || scheme != "tel" && req.Recipient.User == "")
+	switch {
 	case scheme != "sip" && scheme != "sips" && scheme != "tel":
 		r.refuse(sip.StatusUnsupportedScheme, "scheme")
-	case req.Method == sip.OPTIONS && !inDialog(req) && (!alive || scheme != "tel" && req.Recipient.User == ""):
-		r.reply(sip.StatusOK) // a health check
+	case healthCheck && r.n.draining:
+		r.turnAway()
+	case healthCheck:
+		r.reply(sip.StatusOK)
 	case !alive:
 		r.refuse(sip.StatusTooManyHops, "too_many_hops")
 	case r.n.endpoint.Looped(req, r.mark):
@@ -99,6 +103,8 @@ func (r *request) dispatch() {
 		r.relayInDialog(ours)
 	case returned:
 		r.resume(odi)
+	case r.n.draining && r.out.IsInvite():
+		r.turnAway()
 	case !r.from.trusted:
 		r.authenticate(r.originate)
 	case originating:
@@ -210,6 +216,10 @@ func (r *request) refuse(status int, reason string, headers ...sip.Header) {
 
 func (r *request) overloaded() {
 	r.refuse(sip.StatusOverloaded, "overload", sip.RetryAfter(overloadPause))
+}
+
+func (r *request) turnAway() {
+	r.refuse(sip.StatusOverloaded, "draining", sip.RetryAfter(sip.DrainPause))
 }
 
 func (r *request) end(status int) {

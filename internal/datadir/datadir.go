@@ -103,6 +103,8 @@ type Phones string
 const (
 	CSPhones  Phones = "url"
 	IMSPhones Phones = "ims-url"
+	// Latest stands for the process that started last, with or without phones.
+	Latest Phones = "latest-url"
 )
 
 // Announce records where calls can be placed from some phones, until withdraw.
@@ -119,13 +121,18 @@ func (d Dir) URLs() (all []string) {
 	if given := os.Getenv(EnvURL); given != "" {
 		return []string{given}
 	}
-	for _, from := range []Phones{CSPhones, IMSPhones} {
-		if announced, _ := d.read(string(from)); announced != "" && !slices.Contains(all, announced) {
+	if all = d.Announced(CSPhones, IMSPhones); all == nil {
+		return []string{"http://127.0.0.1:8080"}
+	}
+	return all
+}
+
+// Announced returns the addresses that processes have left under these names.
+func (d Dir) Announced(names ...Phones) (all []string) {
+	for _, name := range names {
+		if announced, _ := d.read(string(name)); announced != "" && !slices.Contains(all, announced) {
 			all = append(all, announced)
 		}
-	}
-	if all == nil {
-		return []string{"http://127.0.0.1:8080"}
 	}
 	return all
 }

@@ -21,6 +21,9 @@ var (
 	domainSyntax = regexp.MustCompile(`^[A-Za-z0-9.-]*$`)
 )
 
+// Check returns what Start would refuse in the settings. It binds no socket.
+func (c Config) Check() error { return cmp.Or(c.prepare(), c.TLS.Check()) }
+
 // prepare fills in the defaults and checks the result.
 func (c *Config) prepare() error {
 	c.Expires = cmp.Or(c.Expires, 10*time.Minute)

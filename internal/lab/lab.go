@@ -113,11 +113,16 @@ func (l *Lab) blame(name string, err error) error {
 	if _, fromSystem := errors.AsType[syscall.Errno](err); fromSystem {
 		return fmt.Errorf("node %s: %w", name, err)
 	}
+	return l.cfg.faultOf(name, err)
+}
+
+// faultOf places a node's error about its settings in the lab file.
+func (c *Config) faultOf(name string, err error) error {
 	key, text := "nodes."+name, err.Error()
 	for m := leadingKey.FindStringSubmatch(text); m != nil; m = leadingKey.FindStringSubmatch(text) {
 		key, text = key+"."+strings.NewReplacer("[", ".", "]", "").Replace(m[1]), text[len(m[0]):]
 	}
-	return l.cfg.file.Errorf(key, "%s", text)
+	return c.file.Errorf(key, "%s", text)
 }
 
 func (l *Lab) probe(node string) *probe.Probe {

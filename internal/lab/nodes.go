@@ -75,35 +75,48 @@ func (n *Node) Select(kind string) (any, error) {
 
 func (n *Node) rank() int { return slices.Index(kinds, n.Kind) }
 
-func (l *Lab) startNode(name string, probeFor func(string) *probe.Probe) (io.Closer, error) {
+// wire gives a node what it takes from the lab: defaults, the store and the clock.
+func (l *Lab) wire(name string) {
 	switch cfg := l.cfg.Nodes[name].Settings.(type) {
-	case *stp.Config:
-		return stp.Start(*cfg, probeFor(name))
 	case *hlr.Config:
 		cfg.Region, cfg.Subscribers, cfg.Locations = cmp.Or(cfg.Region, l.cfg.Region), l.directory, l.directory
 		cfg.Prefixes = cmp.Or(cfg.Prefixes, l.cfg.Prefixes)
-		return hlr.Start(*cfg, probeFor(name))
 	case *mrs.Config:
 		cfg.Region, cfg.Tones = cmp.Or(cfg.Region, l.cfg.Region), l.directory
 		cfg.Prefixes, cfg.Mailboxes = cmp.Or(cfg.Prefixes, l.cfg.Prefixes), l.directory
 		cfg.Peers = l.cfg.peersOr(cfg.Peers, callersOf(cfg)...)
-		return mrs.Start(*cfg, probeFor(name))
 	case *msc.Config:
 		cfg.Region = cmp.Or(cfg.Region, l.cfg.Region)
 		cfg.OnRecord, cfg.Tones.CallerHasTone = l.record, l.directory.CallerHasTone
 		cfg.Prefixes = cmp.Or(cfg.Prefixes, l.cfg.Prefixes)
-		return msc.Start(*cfg, probeFor(name))
 	case *as.Config:
 		cfg.Region, cfg.Directory, cfg.OnRecord = cmp.Or(cfg.Region, l.cfg.Region), l.directory, l.recordIMS
 		cfg.Peers = l.cfg.peersOr(cfg.Peers, "cscf")
 		cfg.Prefixes, cfg.Board = cmp.Or(cfg.Prefixes, l.cfg.Prefixes), l.Board
-		return as.Start(*cfg, probeFor(name))
 	case *cscf.Config:
 		cfg.Region, cfg.Directory = l.cfg.Region, l.directory
 		cfg.Prefixes = cmp.Or(cfg.Prefixes, l.cfg.Prefixes)
-		return cscf.Start(*cfg, probeFor(name))
 	case *imsphone.Config:
 		cfg.Now = l.now
+	}
+}
+
+func (l *Lab) startNode(name string, probeFor func(string) *probe.Probe) (io.Closer, error) {
+	l.wire(name)
+	switch cfg := l.cfg.Nodes[name].Settings.(type) {
+	case *stp.Config:
+		return stp.Start(*cfg, probeFor(name))
+	case *hlr.Config:
+		return hlr.Start(*cfg, probeFor(name))
+	case *mrs.Config:
+		return mrs.Start(*cfg, probeFor(name))
+	case *msc.Config:
+		return msc.Start(*cfg, probeFor(name))
+	case *as.Config:
+		return as.Start(*cfg, probeFor(name))
+	case *cscf.Config:
+		return cscf.Start(*cfg, probeFor(name))
+	case *imsphone.Config:
 		return imsphone.Start(*cfg, probeFor(name))
 	case *mgw.Config:
 		return mgw.Start(*cfg, probeFor(name))

@@ -13,6 +13,7 @@ import (
 	"example.org/ringback/h245/srp"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/rtpio"
+	"example.org/ringback/internal/ss7"
 	"example.org/ringback/internal/tones"
 	"example.org/ringback/sigtran"
 	"example.org/ringback/sigtran/dtap"
@@ -108,6 +109,24 @@ var (
 	numberSyntax = regexp.MustCompile(`^\+[1-9][0-9]{1,14}$`)
 	imsiSyntax   = regexp.MustCompile(`^[0-9]{6,15}$`)
 )
+
+// Check returns what Start would refuse in the settings. It binds no socket.
+func (c Config) Check() error {
+	if err := c.prepare(); err != nil {
+		return err
+	}
+	for i, r := range c.RNCs {
+		if err := ss7.Check(r.SS7); err != nil {
+			return fmt.Errorf("rncs[%d].%w", i, err)
+		}
+	}
+	for i, b := range c.BSCs {
+		if err := ss7.Check(b.SS7); err != nil {
+			return fmt.Errorf("bscs[%d].%w", i, err)
+		}
+	}
+	return nil
+}
 
 // prepare fills in the defaults and checks the result.
 func (c *Config) prepare() error {

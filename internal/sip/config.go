@@ -108,6 +108,9 @@ func (t Timers) withDefaults() Timers {
 	return t
 }
 
+// Check returns what Listen would refuse. It binds no socket.
+func (c Config) Check() error { return cmp.Or(c.check(), c.TLS.Check()) }
+
 func (c Config) check() error {
 	if !c.Listen.IsValid() {
 		return errors.New("no address to listen on")

@@ -61,6 +61,7 @@ type Endpoint struct {
 
 	mu        sync.Mutex
 	closed    bool
+	draining  bool
 	callbacks []func()
 	conns     map[Hop]*conn
 	names     map[Hop]*lookup

@@ -51,6 +51,9 @@ func (e *Endpoint) receiveRequest(req *Request, from Hop) {
 		dialog.receive(tx)
 	case Tag(req.To().Params) != "" || req.Method == BYE:
 		e.refuse(tx, StatusDoesNotExist, Content{})
+	case e.draining && (req.IsInvite() || req.Method == OPTIONS):
+		e.probe.Dropped(protocol, "draining", nil)
+		tx.reply(StatusOverloaded, With(RetryAfter(DrainPause)))
 	case req.IsInvite():
 		e.receiveInvite(tx)
 	case req.Method == OPTIONS:

@@ -2,11 +2,8 @@
 package ss7
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"reflect"
-	"regexp"
 	"strings"
 
 	"example.org/ringback/probe"
@@ -14,8 +11,6 @@ import (
 	"example.org/ringback/sigtran/m3ua"
 	"example.org/ringback/sigtran/sccp"
 )
-
-var e164 = regexp.MustCompile(`^\+[1-9][0-9]{0,14}$`)
 
 // Stack is a node's place in the SS7 network. Attach handlers between New and
 // Start. They are called in order of arrival, and must not block or call Close.
@@ -34,21 +29,9 @@ type Stack struct {
 // It publishes "m3ua" for the links as a whole, "m3ua/NAME" for each that has
 // another name, and SCCP's connections as a resource.
 func New(cfg sigtran.Config, p *probe.Probe) (*Stack, error) {
-	if err := cfg.PointCode.Validate(); err != nil {
-		return nil, fmt.Errorf("point_code: %w", err)
-	}
-	if cfg.GlobalTitle != "" && !e164.MatchString(cfg.GlobalTitle) {
-		return nil, fmt.Errorf("global_title: %.40q is not a plus and up to 15 digits", cfg.GlobalTitle)
-	}
-	if err := cfg.STPPointCode.Validate(); err != nil && cfg.STPPointCode != 0 {
-		return nil, fmt.Errorf("stp_point_code: %w", err)
-	}
-	if cfg.STPPointCode == cfg.PointCode {
-		return nil, errors.New("stp_point_code: is the node's own point code")
-	}
-	titles, err := sccp.NewTranslator(cfg.GlobalTitles)
+	titles, err := checkPoint(cfg)
 	if err != nil {
-		return nil, fmt.Errorf("global_titles%w", err)
+		return nil, err
 	}
 	s := &Stack{cfg: cfg, probe: p}
 	if err := s.addLinks(); err != nil {
@@ -78,25 +61,11 @@ const firstLink = "m3ua"
 
 func (s *Stack) addLinks() error {
 	s.links = m3ua.NewLinkset(m3ua.ASPHandler{Data: s.receive, Link: s.link, Destination: s.destination}, s.probe)
-	add := func(key, name string, link m3ua.ASPConfig) error {
-		link.Name, link.PointCode = cmp.Or(link.Name, name), s.cfg.PointCode
-		if err := s.links.Add(link); err != nil {
-			s.links.Close()
-			return fmt.Errorf("%s.%w", key, err)
-		}
-		return nil
+	err := eachLink(s.cfg, s.links.Add)
+	if err != nil {
+		s.links.Close()
 	}
-	if len(s.cfg.Links) == 0 || !reflect.ValueOf(s.cfg.Link).IsZero() {
-		if err := add("m3ua", firstLink, s.cfg.Link); err != nil {
-			return err
-		}
-	}
-	for i, link := range s.cfg.Links {
-		if err := add(fmt.Sprintf("m3ua_links[%d]", i), fmt.Sprint("link-", i+1), link); err != nil {
-			return err
-		}
-	}
-	return nil
+	return err
 }
 
 // Links returns the state of each association, in the order of the configuration.

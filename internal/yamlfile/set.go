@@ -17,13 +17,18 @@ func (v *Value) Assign(assignment string) error {
 	if !ok {
 		return fmt.Errorf("--set %s: write KEY=VALUE", assignment)
 	}
-	value, err := Parse("--set", []byte(text))
+	return v.Set(strings.TrimSpace(key), given("--set", text))
+}
+
+// given reads a value that comes from outside any file.
+func given(source, text string) *Value {
+	value, err := Parse(source, []byte(text))
 	if err != nil {
 		// An IPv6 address with its port is text, though it starts like a list.
-		value = &Value{kind: yaml.ScalarNode, text: text, source: "--set"}
+		value = &Value{kind: yaml.ScalarNode, text: text, source: source}
 	}
 	value.forgetLines()
-	return v.Set(strings.TrimSpace(key), value)
+	return value
 }
 
 func (v *Value) forgetLines() {

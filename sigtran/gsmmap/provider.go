@@ -64,15 +64,26 @@ type Provider struct {
 	metrics  metrics
 }
 
+// Check returns what NewProvider would refuse.
+func (l Limits) Check() error {
+	switch {
+	case l.TM < 0:
+		return errors.New("t_m: must not be negative")
+	case l.Version != 0 && (l.Version < oldest || l.Version > newest):
+		return errors.New("version: must be 2 or 3")
+	case l.MaxDialogues < 0:
+		return errors.New("max_dialogues: must not be negative")
+	}
+	return nil
+}
+
 // NewProvider binds the subsystem of local, which is also the calling address
 // of what it sends. An error begins with the key of Limits at fault.
 func NewProvider(network *sccp.Endpoint, local sccp.Address, l Limits, h Handlers, p *probe.Probe) (*Provider, error) {
-	if l.TM < 0 {
-		return nil, errors.New("t_m: must not be negative")
+	if err := l.Check(); err != nil {
+		return nil, err
 	}
-	if l.Version = cmp.Or(l.Version, newest); l.Version < oldest || l.Version > newest {
-		return nil, errors.New("version: must be 2 or 3")
-	}
+	l.Version = cmp.Or(l.Version, newest)
 	m := &Provider{timer: cmp.Or(l.TM, defaultTM), version: l.Version, probe: p, metrics: newMetrics(p)}
 	m.services = m.servicesFor(h)
 	var err error

@@ -1,7 +1,6 @@
 package m3ua
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -92,13 +91,9 @@ func NewASP(cfg ASPConfig, h ASPHandler, p *probe.Probe) (*ASP, error) {
 // bind proves that the local address can be had, and sets dial.
 func (a *ASP) bind() error {
 	transport := a.cfg.Transport
-	local, err := transport.homes(cmp.Or(a.cfg.Listen, a.cfg.Local), a.cfg.LocalAddresses)
+	local, remote, err := a.cfg.homes(transport)
 	if err != nil {
-		return fmt.Errorf("local_addresses: %w", err)
-	}
-	remote, err := transport.homes(a.cfg.Peer, a.cfg.PeerAddresses)
-	if err != nil {
-		return fmt.Errorf("stp_addresses: %w", err)
+		return err
 	}
 	if a.cfg.Listen.IsValid() {
 		if a.listener, err = transport.listen(local); err != nil {

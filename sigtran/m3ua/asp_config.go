@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"net/netip"
 	"time"
+
+	"example.org/ringback/internal/sctp"
 )
 
 const (
@@ -100,6 +102,25 @@ func (c ASPConfig) withDefaults() (ASPConfig, error) {
 		}
 	}
 	return c, cmp.Or(c.checkAddresses(), c.checkRole())
+}
+
+// Check returns what NewASP would refuse on a machine with SCTP. It binds no socket.
+func (c ASPConfig) Check() error {
+	if _, err := c.withDefaults(); err != nil {
+		return err
+	}
+	_, _, err := c.homes(cmp.Or(c.Transport, SCTP))
+	return err
+}
+
+func (c ASPConfig) homes(transport Transport) (local, remote sctp.Homes, err error) {
+	if local, err = transport.homes(cmp.Or(c.Listen, c.Local), c.LocalAddresses); err != nil {
+		return local, remote, fmt.Errorf("local_addresses: %w", err)
+	}
+	if remote, err = transport.homes(c.Peer, c.PeerAddresses); err != nil {
+		return local, remote, fmt.Errorf("stp_addresses: %w", err)
+	}
+	return local, remote, nil
 }
 
 func (c ASPConfig) checkAddresses() error {

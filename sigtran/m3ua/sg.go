@@ -53,6 +53,17 @@ type Server struct {
 	TrafficMode TrafficMode `yaml:"traffic_mode,omitempty"`
 }
 
+// Check returns what NewSG would refuse on a machine with SCTP. It binds no socket.
+func (c SGConfig) Check() error {
+	if err := c.validate(); err != nil {
+		return err
+	}
+	if _, err := cmp.Or(c.Transport, SCTP).homes(c.Listen, c.Addresses); err != nil {
+		return fmt.Errorf("addresses: %w", err)
+	}
+	return nil
+}
+
 func (c SGConfig) validate() error {
 	switch {
 	case !c.Listen.IsValid():

@@ -3,6 +3,7 @@
 package stp
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -53,26 +54,44 @@ type Node struct {
 	translated prometheus.Counter
 }
 
+// Check returns what Start would refuse in the settings. It binds no socket.
+func (c Config) Check() error {
+	_, err := c.translator()
+	return cmp.Or(err, c.gateway().Check())
+}
+
+func (c Config) translator() (titles sccp.Translator, err error) {
+	titles, err = sccp.NewTranslator(c.GlobalTitles)
+	if err != nil {
+		return titles, fmt.Errorf("global_titles%w", err)
+	}
+	for i, row := range c.GlobalTitles {
+		if c.DynamicServers == 0 && !slices.ContainsFunc(c.Servers, func(s Server) bool { return s.PointCode == row.PointCode }) {
+			return titles, fmt.Errorf("global_titles[%d].point_code: no server has %s", i, row.PointCode)
+		}
+	}
+	return titles, nil
+}
+
+func (c Config) gateway() m3ua.SGConfig {
+	return m3ua.SGConfig{
+		Listen: c.Listen, Transport: c.Transport, PointCode: c.PointCode, Servers: c.Servers,
+		Addresses: c.Addresses, DynamicServers: c.DynamicServers,
+		TBeat: c.TBeat, TR: c.TR, MaxAssociations: c.MaxAssociations,
+	}
+}
+
 // Start listens and serves until Close.
 func Start(cfg Config, p *probe.Probe) (*Node, error) {
-	titles, err := sccp.NewTranslator(cfg.GlobalTitles)
+	titles, err := cfg.translator()
 	if err != nil {
-		return nil, fmt.Errorf("global_titles%w", err)
-	}
-	for i, row := range cfg.GlobalTitles {
-		if cfg.DynamicServers == 0 && !slices.ContainsFunc(cfg.Servers, func(s Server) bool { return s.PointCode == row.PointCode }) {
-			return nil, fmt.Errorf("global_titles[%d].point_code: no server has %s", i, row.PointCode)
-		}
+		return nil, err
 	}
 	n := &Node{
 		pointCode: cfg.PointCode, titles: titles, probe: p,
 		translated: p.Counter("stp_translations_total", "Messages passed on by their global title.").WithLabelValues(),
 	}
-	n.sg, err = m3ua.NewSG(m3ua.SGConfig{
-		Listen: cfg.Listen, Transport: cfg.Transport, PointCode: cfg.PointCode, Servers: cfg.Servers,
-		Addresses: cfg.Addresses, DynamicServers: cfg.DynamicServers,
-		TBeat: cfg.TBeat, TR: cfg.TR, MaxAssociations: cfg.MaxAssociations,
-	}, m3ua.SGHandler{Local: n.relay, Undelivered: n.undelivered, Affinity: affinity}, p)
+	n.sg, err = m3ua.NewSG(cfg.gateway(), m3ua.SGHandler{Local: n.relay, Undelivered: n.undelivered, Affinity: affinity}, p)
 	if err != nil {
 		return nil, err
 	}
