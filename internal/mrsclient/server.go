@@ -17,6 +17,7 @@ import (
 type server struct {
 	pool     *Pool
 	hop      sip.Hop
+	behind   bool // not listed, but found behind a proxy that is
 	up       bool
 	sessions map[*Session]*witness // nil until settled
 
@@ -42,7 +43,7 @@ func (s *server) oldest() (oldest *witness) {
 }
 
 func (s *server) watched() bool {
-	return !s.pool.closed && (len(s.sessions) > 0 || len(s.pool.cfg.Servers) > 1)
+	return !s.pool.closed && (len(s.sessions) > 0 || len(s.pool.cfg.Servers) > 1 && !s.behind)
 }
 
 func (s *server) schedule() {
@@ -122,7 +123,7 @@ func Unwilling(status int) bool {
 }
 
 func (s *server) setUp(up bool) {
-	if s.up == up {
+	if s.up == up || s.behind {
 		return
 	}
 	s.up = up
