@@ -23,7 +23,12 @@ func NoSubscriber(number string) error {
 
 // Subscribers lists records in numerical order.
 func (s *Service) Subscribers(ctx context.Context, after string, limit int) (Page[subscriber.Subscriber], error) {
-	page, err := pageOf(s.store.Subscribers(ctx, after, limit))
+	return s.FindSubscribers(ctx, "", after, limit)
+}
+
+// FindSubscribers is Subscribers for the numbers that contain some digits.
+func (s *Service) FindSubscribers(ctx context.Context, digits, after string, limit int) (Page[subscriber.Subscriber], error) {
+	page, err := pageOf(s.store.FindSubscribers(ctx, digits, after, limit))
 	for i := range page.Items {
 		page.Items[i].SIPPassword = nil
 	}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"time"
+	"strings"
 
 	"example.org/ringback/internal/subscriber"
 )
@@ -66,13 +67,21 @@ func eachSubscriber(ctx context.Context, r reader, query string, args []any, vis
 // the number after, or at the first if it is empty. Next is the next page's
 // after, and empty on the last.
 func (s *Store) Subscribers(ctx context.Context, after string, limit int) (page []subscriber.Subscriber, next string, err error) {
+	return s.FindSubscribers(ctx, "", after, limit)
+}
+
+// FindSubscribers is Subscribers for the numbers that contain some digits.
+func (s *Store) FindSubscribers(ctx context.Context, digits, after string, limit int) (page []subscriber.Subscriber, next string, err error) {
+	if strings.Trim(digits, "0123456789") != "" {
+		return nil, "", refuse(ErrInvalid, "%.40q is not digits", digits)
+	}
 	if after != "" && key(after) == 0 {
 		return nil, "", refuse(ErrInvalid, "%.40q is not a number with its plus", after)
 	}
 	limit = pageSize(limit)
 	page = []subscriber.Subscriber{}
-	err = eachSubscriber(ctx, s.provisioning, `SELECT record FROM subscribers WHERE number > ? ORDER BY number LIMIT ?`,
-		[]any{key(after), limit + 1}, func(one *subscriber.Subscriber) error {
+	err = eachSubscriber(ctx, s.provisioning, `SELECT record FROM subscribers WHERE number > ? AND CAST(number AS TEXT) LIKE ? ORDER BY number LIMIT ?`,
+		[]any{key(after), "%" + digits + "%", limit + 1}, func(one *subscriber.Subscriber) error {
 			page = append(page, *one)
 			return nil
 		})
