@@ -30,12 +30,16 @@ type Plan struct {
 	// Talk is how long they stay connected. The default is DefaultTalk.
 	Talk          time.Duration `yaml:"talk"`
 	CalleeHangsUp bool          `yaml:"callee_hangs_up"`
+	// OnDialled, if set, is called once the caller's phone has taken the number. It must not block.
+	OnDialled func() `yaml:"-"`
 	// OnRinging, if set, is called once, when the caller is told that it rings. It must not block.
 	OnRinging func() `yaml:"-"`
 	// OnAnswer is like it, for when both phones are connected.
 	OnAnswer func() `yaml:"-"`
 	// Unrecorded spares the work of making files that nobody wants.
 	Unrecorded bool `yaml:"-"`
+	// KeepSound fills in each party's Sound.
+	KeepSound bool `yaml:"-"`
 	// Hands, if set, can work the phones during the call.
 	Hands *Hands `yaml:"-"`
 }
@@ -99,6 +103,7 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 	if err := waitAttached(ctx, caller, callee); err != nil {
 		return nil, fmt.Errorf("%s has not attached: %w", from, err)
 	}
+	defer in.Placing()()
 	ctx, cancel := context.WithTimeout(ctx, plan.AnswerAfter+plan.GiveUpAfter+plan.Talk+slack)
 	defer cancel()
 	c := conversation{plan: plan}
@@ -127,6 +132,9 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 		return nil, fmt.Errorf("%s: %w", from, err)
 	}
 	plan.Hands.take(Caller, c.caller)
+	if plan.OnDialled != nil {
+		plan.OnDialled()
+	}
 	if err := c.run(ctx); err != nil {
 		return nil, err
 	}

@@ -57,6 +57,8 @@ type Party struct {
 	Recording []byte `json:"recording,omitempty"`
 	// Unrecorded says why there is none, if it got media.
 	Unrecorded string `json:"unrecorded,omitempty"`
+	// Sound is what it heard, a track for each codec, if the plan asks for it.
+	Sound []*media.Track `json:"-"`
 }
 
 // Segment is a stretch of sound or pictures from one clip. Times are in
@@ -110,6 +112,8 @@ func (c *conversation) party(ctx context.Context, number string, l leg, answer t
 		list := &p.Heard
 		if track.Codec.IsVideo() {
 			list = &p.Saw
+		} else if c.plan.KeepSound && len(track.Frames) > 0 {
+			p.Sound = append(p.Sound, track)
 		}
 		for _, s := range recognise.Identify(ctx, track, clips...) {
 			*list = append(*list, Segment{

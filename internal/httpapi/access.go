@@ -19,14 +19,17 @@ const tokenLookupLimit = 3 * time.Second
 // authenticate finds whose token came, and counts the request against that
 // token. One without a good token counts against its address, so that it
 // cannot use up anybody's share.
-func (a *api) authenticate(_ route, x *exchange) *Problem {
+func (a *api) authenticate(rt route, x *exchange) *Problem {
+	if rt.public {
+		return a.checkRate(x.w, hostOf(x.r))
+	}
 	scheme, secret, _ := strings.Cut(x.r.Header.Get("Authorization"), " ")
 	token, err := store.Token{}, store.ErrNotFound
 	if secret = strings.TrimSpace(secret); strings.EqualFold(scheme, "Bearer") && secret != "" {
 		token, err = a.lookUp(x.r.Context(), secret)
 	}
 	if err == nil {
-		x.number = token.Number
+		x.number, x.secret = token.Number, secret
 		return a.checkRate(x.w, "token "+token.ID)
 	}
 	if p := a.checkRate(x.w, hostOf(x.r)); p != nil {

@@ -58,6 +58,7 @@ func mountAPI(mux *http.ServeMux, cfg Config) {
 	a.operateRoutes()
 	a.liveRoutes()
 	a.ownRoutes()
+	a.consoleRoutes()
 
 	document := sync.OnceValues(func() ([]byte, error) { return json.Marshal(a.huma.OpenAPI()) })
 	mux.HandleFunc("GET "+documentPath, func(w http.ResponseWriter, r *http.Request) {
@@ -77,6 +78,8 @@ type route struct {
 	id, method, path, summary string
 	// shared opens it to subscribers, for their own {msisdn} if the path has one.
 	shared bool
+	// public routes need no token.
+	public bool
 	// storeless routes work in a process that has no store.
 	storeless bool
 	// upload describes a body that the handler reads itself, by media type.
@@ -125,6 +128,9 @@ func handle[I, O any](a *api, rt route, serve func(context.Context, *I) (*O, err
 	if rt.shared {
 		op.Description = "A subscriber's token will do, for that subscriber's own data."
 	}
+	if rt.public {
+		op.Description, op.Security = "Needs no token.", []map[string][]string{{}}
+	}
 	huma.Register(a.huma, op, func(ctx context.Context, in *I) (*O, error) {
 		out, err := serve(ctx, in)
 		if err != nil {
@@ -164,6 +170,7 @@ type exchange struct {
 	r      *http.Request
 	w      http.ResponseWriter
 	number string // of the subscriber whose token came; empty for an operator
+	secret string // that token
 }
 
 type exchangeKey struct{}

@@ -43,16 +43,25 @@ func sendSound(ctx context.Context, clip *media.Clip) (*huma.StreamResponse, err
 	return sendFile(ctx, wavType, file), err
 }
 
-func (a *api) sendVideo(ctx context.Context, clip *media.Clip) (*huma.StreamResponse, error) {
+// turnToConvert waits until another ffmpeg may run.
+func (a *api) turnToConvert(ctx context.Context) (done func(), err error) {
 	select {
 	case a.previews <- struct{}{}:
-		defer func() { <-a.previews }()
+		return func() { <-a.previews }, nil
 	case <-time.After(previewWait):
 		exchangeOf(ctx).w.Header().Set("Retry-After", "5")
 		return nil, refuse(http.StatusTooManyRequests, "too many previews: the limit is %d at once", maxPreviews)
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
+}
+
+func (a *api) sendVideo(ctx context.Context, clip *media.Clip) (*huma.StreamResponse, error) {
+	done, err := a.turnToConvert(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer done()
 	file, err := preview.MP4(ctx, clip)
 	if errors.Is(err, preview.ErrNoRendition) {
 		return nil, refuse(http.StatusNotFound, "the tone %s has no video that a browser plays", clip.Name)

@@ -32,10 +32,18 @@ type Config struct {
 	// the store, which knows all tokens, does not answer.
 	Token string
 	Log   *slog.Logger
+	// Codes, if set, has the sign-in codes that were given out beforehand.
+	Codes *SignInCodes
+	// Scenarios, if set, lets the API run scenarios.
+	Scenarios Scenarios
+
+	background *background
 }
 
 // Serve serves a lab on the listener until ctx ends.
 func Serve(ctx context.Context, listener net.Listener, cfg Config) error {
+	cfg.background = newBackground()
+	defer cfg.background.stop()
 	server := &http.Server{
 		Handler:           handler(cfg),
 		BaseContext:       func(net.Listener) context.Context { return ctx },
@@ -65,6 +73,10 @@ func handler(cfg Config) http.Handler {
 	mux.Handle("GET /metrics", promhttp.HandlerFor(prometheus.Gatherers{cfg.Lab.Metrics, prometheus.DefaultGatherer}, promhttp.HandlerOpts{}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) {
+		if cfg.Lab.Draining() {
+			http.Error(w, "draining", http.StatusServiceUnavailable)
+			return
+		}
 		if down := cfg.Lab.Down(); len(down) > 0 {
 			http.Error(w, "not in service: "+strings.Join(down, ", "), http.StatusServiceUnavailable)
 			return

@@ -50,10 +50,7 @@ type explainInput struct {
 
 func (a *api) subscriberRoutes() {
 	const one = "/subscribers/{msisdn}"
-	handle(a, route{id: "list-subscribers", method: http.MethodGet, path: "/subscribers", summary: "List subscribers"},
-		func(ctx context.Context, in *Paging) (*body[provision.Page[subscriber.Subscriber]], error) {
-			return reply(a.data.Subscribers(ctx, in.After, in.Limit))
-		})
+	handle(a, route{id: "list-subscribers", method: http.MethodGet, path: "/subscribers", summary: "List subscribers"}, a.listSubscribers)
 	handle(a, route{id: "get-subscriber", method: http.MethodGet, path: one, summary: "Get a subscriber", shared: true}, a.getSubscriber)
 	handle(a, route{id: "put-subscriber", method: http.MethodPut, path: one, summary: "Create or replace a subscriber", shared: true, creates: true}, a.putSubscriber)
 	handle(a, route{id: "patch-subscriber", method: http.MethodPatch, path: one, summary: "Change some fields, by JSON merge patch (RFC 7386)", shared: true}, a.patchSubscriber)

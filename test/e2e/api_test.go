@@ -121,7 +121,7 @@ func TestEveryDocumentedRouteChecksItsToken(t *testing.T) {
 	}
 	slices.Sort(open)
 	same(t, "routes open to a subscriber", open, "GET /me", "GET /records", "GET /records/export", "GET /subscribers/{msisdn}", "GET /tones",
-		"GET /waiting-messages", "GET /waiting-messages/demo-audio/audio", "PATCH /subscribers/{msisdn}", "PUT /subscribers/{msisdn}")
+		"GET /waiting-messages", "GET /waiting-messages/demo-audio/audio", "PATCH /subscribers/{msisdn}", "POST /sign-in", "PUT /subscribers/{msisdn}")
 }
 
 func TestSubscriberTokenReachesItsOwnDataAlone(t *testing.T) {
