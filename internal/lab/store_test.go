@@ -18,6 +18,7 @@ import (
 	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/store/storetest"
 	"example.org/ringback/internal/subscriber"
+	"example.org/ringback/internal/testkit"
 	"example.org/ringback/internal/tones"
 	"example.org/ringback/internal/yamlfile"
 )
@@ -124,7 +125,12 @@ func TestCallsGoOnWhilePostgreSQLIsDown(t *testing.T) {
 	server.Stop()
 	s.check(l.WaitIdle(t.Context(), patience))
 	s.wantTone(l, withVideo, "own")
+	s.eventually("store_up falls", func() bool { return testkit.Metric(t, l.Metrics, "ringback_store_up") == 0 })
+	if down := l.Down(); len(down) > 0 {
+		t.Errorf("not ready without the store: %v", down)
+	}
 	s.check(server.Resume())
+	s.eventually("store_up rises", func() bool { return testkit.Metric(t, l.Metrics, "ringback_store_up") == 1 })
 	if r := s.records(l.Store, 2)[0]; r.Tone != "own" {
 		t.Errorf("got %+v", r)
 	}
