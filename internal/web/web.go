@@ -16,7 +16,7 @@ import (
 	"time"
 )
 
-//go:embed phone shared
+//go:embed console phone shared
 var embedded embed.FS
 
 // policy lets a page load nothing from elsewhere and run nothing inline, and
@@ -36,7 +36,7 @@ var types = map[string]string{
 	".svg":  "image/svg+xml",
 }
 
-// offlineList names every file, for the service worker to keep.
+// offlineList names every file of the phone client, for its service worker to keep.
 const offlineList = "/phone/files.json"
 
 type file struct {
@@ -57,7 +57,9 @@ var files = sync.OnceValue(func() map[string]file {
 		if !entry.IsDir() {
 			content, _ := embedded.ReadFile(name)
 			all["/"+name] = newFile(content)
-			names = append(names, "../"+strings.TrimSuffix(name, "index.html"))
+			if !strings.HasPrefix(name, "console/") {
+				names = append(names, "../"+strings.TrimSuffix(name, "index.html"))
+			}
 		}
 		return nil
 	})
@@ -66,14 +68,20 @@ var files = sync.OnceValue(func() map[string]file {
 	return all
 })
 
-// Register serves the phone client at /phone/, and what pages have in common at /shared/.
+// Register serves the console at / with its files at /console/, the phone client
+// at /phone/, and what pages have in common at /shared/.
 func Register(mux *http.ServeMux) {
+	mux.HandleFunc("GET /{$}", serve)
+	mux.HandleFunc("GET /console/", serve)
 	mux.HandleFunc("GET /phone/", serve)
 	mux.HandleFunc("GET /shared/", serve)
 }
 
 func serve(w http.ResponseWriter, r *http.Request) {
 	name := r.URL.Path
+	if name == "/" {
+		name = "/console/"
+	}
 	if strings.HasSuffix(name, "/") {
 		name += "index.html"
 	}

@@ -26,11 +26,12 @@ func TestEveryFileIsListedTypedAndGuarded(t *testing.T) {
 	if err := json.Unmarshal(get(offlineList, "").Body.Bytes(), &names); err != nil {
 		t.Fatal(err)
 	}
-	if len(names) != len(files())-1 || !slices.Contains(names, "../phone/") {
-		t.Errorf("the list for offline use is %q", names)
-	}
-	for _, name := range names {
-		target := strings.TrimPrefix(name, "..")
+	for name := range files() {
+		target := strings.TrimSuffix(name, "index.html")
+		wanted := name != offlineList && !strings.HasPrefix(name, "/console/")
+		if slices.Contains(names, ".."+target) != wanted {
+			t.Errorf("%s is in the list for offline use: %t", target, !wanted)
+		}
 		response := get(target, "")
 		header := response.Header()
 		if response.Code != http.StatusOK || header.Get("Content-Type") == "" ||
@@ -57,6 +58,15 @@ func TestPagesLoadOnlyTheirOwnFiles(t *testing.T) {
 	}
 	if found == 0 {
 		t.Error("no file refers to another")
+	}
+}
+
+func TestConsoleIsAtTheRootAlone(t *testing.T) {
+	if response := get("/", ""); !strings.Contains(response.Body.String(), "console/main.js") {
+		t.Errorf("/: %d %s", response.Code, response.Body)
+	}
+	if response := get("/absent", ""); response.Code != http.StatusNotFound {
+		t.Errorf("/absent: %d", response.Code)
 	}
 }
 

@@ -55,7 +55,7 @@ export function pickFile(accept) {
  * @param {() => void} redraw
  */
 export function keepingFocus(root, redraw) {
-  const controls = () => /** @type {HTMLElement[]} */ ([...root.querySelectorAll("h1, a, button, input, select")]);
+  const controls = () => /** @type {HTMLElement[]} */ ([...root.querySelectorAll("h1, a, button, input, select, [role=button]")]);
   const focused = controls().findIndex((control) => control === document.activeElement);
   redraw();
   controls()[focused]?.focus({ preventScroll: true });
