@@ -11,6 +11,9 @@ import (
 	"example.org/ringback/sigtran/sccp"
 )
 
+// dialling is the one call of a CS phone whose MSC runs in another process.
+func dialling(number string) clue.Key { return clue.Key{Kind: "dialling", Name: number} }
+
 func pagedIn(pdu *decode.PDU) (imsi string) {
 	if m, ok := layer[ranap.Message](pdu); ok && m.Type == ranap.Paging {
 		return m.IMSI
@@ -70,7 +73,9 @@ func (ts *threads) readDTAP(t *thread, end clue.Key, m *dtap.Message) *thread {
 	case m.Type == dtap.Setup && t.isRoot(end) && t.dialled == "":
 		t.Video, t.dialled = video, ts.number(m.Called)
 		t.To = t.dialled
-		ts.expectFarEnd(t)
+		if ts.expectFarEnd(t); !t.served && t.From != "" {
+			ts.bind(dialling(t.From), t)
+		}
 	case m.Type == dtap.Setup:
 		t = ts.joinFarEnd(t, ts.number(m.Calling), t.paged)
 		t.begin(end, ts.now, ts.number(m.Calling), t.paged, video)

@@ -97,7 +97,7 @@ func (ts *threads) readSIP(t *thread, m *sip.View) {
 	switch answered := !t.Answer.IsZero(); {
 	case m.Status == 0 && m.Method == "BYE" && answered:
 		t.end(ts.now, cause(dtap.CauseNormalClearing))
-	case m.Status == 0 || m.Method != "INVITE" || viasOf(m) != t.vias || t.Status != 0:
+	case m.Status == 0 || m.Method != "INVITE" || viasOf(m) != t.vias || t.Status != 0 || header(m, "CSeq") == t.refused:
 	case m.Status == sip.StatusRinging:
 		t.mark(&t.Alerting, ts.now)
 	case m.Status < sip.StatusOK:

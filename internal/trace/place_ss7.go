@@ -59,11 +59,14 @@ func (ts *threads) seize(t *thread, key clue.Key, iam *isup.Message) *thread {
 	if t == nil {
 		t = ts.open(key)
 	}
-	ts.bind(key, t)
 	var from string
 	if n := setup.Calling; n != nil {
 		from = ts.digits(n.Digits, n.Nature == isup.NatureInternational)
 	}
+	if caller := ts.byKey[dialling(from)]; !t.isCall() && caller != nil && caller.End.IsZero() {
+		t = ts.merge(caller, t)
+	}
+	ts.bind(key, t)
 	t.begin(key, ts.now, from, ts.digits(setup.Called.Digits, setup.Called.Nature == isup.NatureInternational), iam.IsVideo())
 	return t
 }

@@ -22,6 +22,7 @@ type story struct {
 	refused string     // the CSeq of its last refusal
 	legs    []clue.Key // those that have named the parties, from the caller on
 	toneLeg int        // the index of the one that played
+	served  bool       // a node of this process has taken it up
 	lost    bool       // its end was not traced
 
 	decisions []ToneDecision
@@ -89,6 +90,8 @@ func (ts *threads) note(at time.Time, node string, n clue.Note) {
 		t.Incomplete = true
 	}
 	switch fact := n.Fact.(type) {
+	case clue.Serves:
+		t.served = true
 	case clue.Starts:
 		ts.bind(clue.Key(fact).At(node), t)
 	case clue.Stops:

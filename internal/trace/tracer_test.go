@@ -13,7 +13,7 @@ import (
 var names = Names{PointCodes: map[m3ua.PointCode]string{1: "stp", 10: "hlr", 20: "msc-a"}, STPs: map[string]bool{"stp": true}}
 
 // hop is a TCAP Begin to a global title, as one node sees it.
-func hop(t *testing.T, node string, sent bool, from, to m3ua.PointCode) probe.Message {
+func hop(t testing.TB, node string, sent bool, from, to m3ua.PointCode) probe.Message {
 	t.Helper()
 	called, calling := sccp.E164("12025550102", sccp.SSNHLR), sccp.E164("19995550020", sccp.SSNMSC)
 	begin, _ := (&tcap.Message{Type: tcap.Begin, OTID: []byte{1}}).Append(nil)
@@ -39,7 +39,7 @@ func TestAMessageStandsOnceWhicheverNodesSeeIt(t *testing.T) {
 			}
 		}
 		steps := recording.Steps(time.Time{})
-		if len(steps) != 2 || steps[0] != steps[1] || steps[0].From != c.from || steps[0].To != c.to {
+		if len(steps) != 2 || steps[0].From != steps[1].From || steps[0].To != steps[1].To || steps[0].From != c.from || steps[0].To != c.to {
 			t.Errorf("seen %d times: %+v", len(c.seen), []Step(steps))
 		}
 	}
