@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -22,9 +20,7 @@ const (
 )
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	os.Exit(run(untilSignal(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
@@ -37,8 +33,9 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	}
 	root.AddCommand(demoCommand(), upCommand(), configCommand(), callCommand(), scenarioCommand(), decodeCommand())
 	root.AddCommand(toneCommand(), subscriberCommand(), ruleCommand(), groupCommand(), tokenCommand(), recordsCommand(), backupCommand(), restoreCommand())
-	root.AddCommand(statusCommand(), linkCommand(), circuitCommand(), sriCommand())
-	root.AddCommand(versionCommand())
+	root.AddCommand(consoleCommand(), statusCommand(), linkCommand(), circuitCommand(), sriCommand())
+	root.AddCommand(waitCommand(), versionCommand())
+	addCompletions(root)
 	root.SetVersionTemplate("ringback {{.Version}}\n")
 	root.SetArgs(args)
 	root.SetIn(stdin)

@@ -24,7 +24,7 @@ import (
 const toolNumber = "+19995550090"
 
 type sriOptions struct {
-	lab      upOptions
+	lab      labOptions
 	given    sigtran.Config // by flags
 	hlr      string
 	hlrPoint m3ua.PointCode
@@ -60,7 +60,7 @@ this command's; flags outrank them. An error from the HLR gives exit status 1.`,
 		RunE: func(c *cobra.Command, args []string) error { return o.run(c, args[0]) },
 	}
 	flags, g := command.Flags(), &o.given
-	flags.StringVarP(&o.lab.file, "config", "c", "", "the lab `FILE` (default: what 'ringback config' prints)")
+	o.lab.addFileFlag(command)
 	flags.TextVar(&g.Link.Peer, "stp", g.Link.Peer, "connect to the STP at `ADDRESS:PORT`")
 	flags.TextVar(&g.Link.Local, "local", g.Link.Local, "connect from `ADDRESS:PORT`")
 	flags.TextVar(&g.Link.Transport, "transport", g.Link.Transport, "`NAME`: auto, sctp or tcp")
@@ -103,7 +103,7 @@ func (o *sriOptions) place(c *cobra.Command, cfg sigtran.Config) sigtran.Config 
 }
 
 func (o *sriOptions) run(c *cobra.Command, text string) error {
-	file, err := o.lab.config()
+	file, err := o.lab.config(c)
 	if err != nil {
 		return usageError{err}
 	}

@@ -10,7 +10,6 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -20,6 +19,7 @@ import (
 	"example.org/ringback/internal/datadir"
 	"example.org/ringback/internal/httpapi"
 	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/scenario"
 	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/trace"
 )
@@ -28,8 +28,9 @@ import (
 const settleWait = 3 * time.Second
 
 type upOptions struct {
-	file, data, pcap string
-	only, set        []string
+	labOptions
+	data, pcap string
+	drain      time.Duration
 }
 
 func upCommand() *cobra.Command {
@@ -43,9 +44,9 @@ func upCommand() *cobra.Command {
 		RunE: func(c *cobra.Command, _ []string) error { return o.run(c) },
 	}
 	flags := command.Flags()
-	flags.StringVarP(&o.file, "config", "c", "", "the lab `FILE` (default: what 'ringback config' prints)")
-	flags.StringSliceVar(&o.only, "only", nil, "run only these `NODE,...`")
-	flags.StringArrayVar(&o.set, "set", nil, "change a setting, as `KEY=VALUE` with a dotted key; may be repeated")
+	o.addFileFlag(command)
+	o.addChangeFlags(command)
+	flags.DurationVar(&o.drain, "drain", 0, "after SIGTERM, let calls go on for at most `TIME` (default: the lab's drain, 30s)")
 	flags.StringVar(&o.pcap, "pcap", "", "write all signalling to `FILE`")
 	addDataFlag(command, &o.data)
 	return command
@@ -55,38 +56,15 @@ func addDataFlag(command *cobra.Command, into *string) {
 	command.Flags().StringVar(into, "data", "", "the lab's data `DIR` (default: $"+datadir.EnvData+", or ~/.local/share/ringback)")
 }
 
-func (o *upOptions) config() (*lab.Config, error) {
-	file, err := lab.Open(o.file)
-	if err != nil {
-		return nil, err
-	}
-	for _, assignment := range o.set {
-		if err := file.Assign(assignment); err != nil {
-			return nil, err
-		}
-	}
-	cfg, err := file.Config()
-	if err != nil {
-		return nil, err
-	}
-	// The environment overrides the file, and the command line both.
-	named := slices.ContainsFunc(o.set, func(s string) bool { return strings.HasPrefix(s, "store.url=") })
-	if url := os.Getenv(datadir.EnvStore); url != "" && !named {
-		if err := store.CheckURL(url); err != nil {
-			return nil, fmt.Errorf("$%s: %w", datadir.EnvStore, err)
-		}
-		cfg.Store.URL = url
-	}
-	return cfg, nil
-}
-
 func (o *upOptions) run(c *cobra.Command) (err error) {
-	if c.Flags().Changed("only") && len(o.only) == 0 {
-		return usageError{errors.New("--only names no node")}
-	}
-	cfg, err := o.config()
+	cfg, err := o.config(c)
 	if err != nil {
 		return usageError{err}
+	}
+	if !c.Flags().Changed("drain") {
+		o.drain = cfg.Drain
+	} else if o.drain < 0 {
+		return usageError{errors.New("--drain must not be negative")}
 	}
 	secure, err := cfg.ServerTLS()
 	if err != nil {
@@ -128,16 +106,15 @@ func (o *upOptions) run(c *cobra.Command) (err error) {
 	if err := data.NoteStore(cfg.Store.URL); err != nil {
 		return fmt.Errorf("data folder: %w", err)
 	}
-	return serve(c, data, listener, secure, httpapi.Config{Lab: running, Settings: cfg.HTTP, Log: log}, len(o.only) == 0)
+	return o.serve(c, data, listener, secure, httpapi.Config{Lab: running, Settings: cfg.HTTP, Log: log, Scenarios: scenario.BuiltIn{}})
 }
 
 // listen lets the processes of one lab share a lab file: each but the first
-// takes a free HTTP port, unless its command line names one.
+// takes a free HTTP port, unless its command line or environment names one.
 func (o *upOptions) listen(ctx context.Context, at netip.AddrPort, log *slog.Logger) (net.Listener, error) {
 	var network net.ListenConfig
 	listener, err := network.Listen(ctx, "tcp", at.String())
-	named := slices.ContainsFunc(o.set, func(s string) bool { return strings.HasPrefix(s, "http.listen=") || strings.HasPrefix(s, "http=") })
-	if errors.Is(err, syscall.EADDRINUSE) && len(o.only) > 0 && !named {
+	if errors.Is(err, syscall.EADDRINUSE) && len(o.only) > 0 && !o.overrides("http.listen") && !o.overrides("http") {
 		log.Warn("http.listen is busy; taking a free port", "address", at)
 		return network.Listen(ctx, "tcp", netip.AddrPortFrom(at.Addr(), 0).String())
 	}
@@ -145,7 +122,7 @@ func (o *upOptions) listen(ctx context.Context, at netip.AddrPort, log *slog.Log
 }
 
 // serve leaves in the data folder what commands need to reach the lab, and serves HTTP.
-func serve(c *cobra.Command, data datadir.Dir, listener net.Listener, secure *tls.Config, api httpapi.Config, whole bool) (err error) {
+func (o *upOptions) serve(c *cobra.Command, data datadir.Dir, listener net.Listener, secure *tls.Config, api httpapi.Config) (err error) {
 	if api.Token, err = operatorToken(c.Context(), data, api.Lab.Store); err != nil {
 		return fmt.Errorf("operator token: %w", err)
 	}
@@ -164,12 +141,18 @@ func serve(c *cobra.Command, data datadir.Dir, listener net.Listener, secure *tl
 			defer withdraw()
 		}
 	}
-	if whole {
+	withdraw, err := data.Announce(datadir.Latest, url)
+	if err != nil {
+		return fmt.Errorf("data folder: %w", err)
+	}
+	defer withdraw()
+	if len(o.only) == 0 {
 		// A script goes on at this line. Peers outside the lab may never come.
 		_ = api.Lab.WaitReady(c.Context(), settleWait)
 	}
+	offerConsole(c.ErrOrStderr(), &api, url)
 	fmt.Fprintf(c.OutOrStdout(), "ready nodes=%s http=%s\n", strings.Join(api.Lab.Running, ","), url)
-	return httpapi.Serve(c.Context(), listener, api)
+	return httpapi.Serve(untilDrained(c.Context(), api.Lab, o.drain, api.Log), listener, api)
 }
 
 // operatorToken returns the data folder's token, and has the store accept it in
