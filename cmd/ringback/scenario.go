@@ -65,13 +65,19 @@ func scenarioListCommand() *cobra.Command {
 
 func scenarioRunCommand() *cobra.Command {
 	var out, junit string
+	var overrides scenario.Overrides
 	command := &cobra.Command{
-		Use:       "run NAME|FILE...",
-		Short:     "Run scenarios side by side, each in a lab of its own",
-		Args:      cobra.MinimumNArgs(1),
-		ValidArgs: scenario.Names(),
+		Use:   "run NAME|FILE...",
+		Short: "Run scenarios side by side, each in a lab of its own",
+		Example: `  ringback scenario run cs-video-tone mine.yaml --junit results.xml
+  ringback scenario run cs-video-tone --lab lab.yaml --outside hlr,mrs`,
+		Args:              cobra.MinimumNArgs(1),
+		ValidArgsFunction: completeScenario,
 		RunE: func(c *cobra.Command, args []string) error {
-			scenarios, err := loadScenarios(args)
+			if err := refuseEmpty(c, "lab", "outside"); err != nil {
+				return err
+			}
+			scenarios, err := loadScenarios(args, overrides)
 			if err != nil {
 				return usageError{err}
 			}
@@ -79,7 +85,7 @@ func scenarioRunCommand() *cobra.Command {
 			failed := printTotals(c, outcomes)
 			if junit != "" {
 				report, err := scenario.JUnit(outcomes)
-				if err = cmp.Or(err, os.WriteFile(junit, report, 0o666)); err != nil {
+				if err = cmp.Or(err, os.MkdirAll(filepath.Dir(junit), 0o777), os.WriteFile(junit, report, 0o666)); err != nil {
 					return fmt.Errorf("--junit: %w", err)
 				}
 			}
@@ -91,6 +97,9 @@ func scenarioRunCommand() *cobra.Command {
 	}
 	command.Flags().StringVar(&out, "out", "", "write each scenario's capture, recordings, ladder and log into `DIR`/NAME")
 	command.Flags().StringVar(&junit, "junit", "", "write the results to `FILE` as JUnit XML")
+	command.Flags().StringVar(&overrides.Lab, "lab", "", "use this lab `FILE` in place of each scenario's own")
+	command.Flags().StringSliceVar(&overrides.Outside, "outside", nil, "leave these `NODE,...` to outside equipment, and keep the lab's addresses")
+	command.Flags().StringArrayVar(&overrides.Set, "set", nil, "change a setting of the lab, as `KEY=VALUE`; may be repeated")
 	return command
 }
 
@@ -111,10 +120,10 @@ func printTotals(c *cobra.Command, outcomes []*scenario.Outcome) (failed int) {
 	return failed
 }
 
-func loadScenarios(args []string) ([]*scenario.Scenario, error) {
+func loadScenarios(args []string, overrides scenario.Overrides) ([]*scenario.Scenario, error) {
 	var scenarios []*scenario.Scenario
 	for _, arg := range args {
-		s, err := scenario.Load(arg)
+		s, err := overrides.Load(arg)
 		if err != nil {
 			return nil, err
 		}
@@ -130,11 +139,16 @@ func loadScenarios(args []string) ([]*scenario.Scenario, error) {
 // kept a scenario from running.
 func runScenarios(c *cobra.Command, scenarios []*scenario.Scenario, out string) ([]*scenario.Outcome, error) {
 	outcomes := make([]*scenario.Outcome, len(scenarios))
-	var printing sync.Mutex
+	var printing, fixedPorts sync.Mutex
 	var group errgroup.Group
 	group.SetLimit(sideBySide)
 	for i, s := range scenarios {
+		s.Prompt = func(from, to string) { fmt.Fprintf(c.ErrOrStderr(), "%s: call %s from %s now\n", s.Name, to, from) }
 		group.Go(func() error {
+			if s.KeepsPorts() {
+				fixedPorts.Lock()
+				defer fixedPorts.Unlock()
+			}
 			outcome, err := runScenario(c.Context(), s, out)
 			if outcomes[i] = outcome; err != nil {
 				outcome.Faults = append(outcome.Faults, orInterrupted(c.Context(), err).Error())

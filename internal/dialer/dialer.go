@@ -119,10 +119,7 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 			stopExpecting()
 			endTurn()
 		}()
-		c.incoming = callee.expect(expecting, phone.Behaviour{
-			AnswerAfter: plan.AnswerAfter, Never: plan.Callee == LetsItRing,
-			Reject: plan.Callee == Rejects, IgnorePaging: plan.Callee == Unreachable,
-		})
+		c.incoming = callee.expect(expecting, plan.behaviour())
 	}
 	// A tone may be added, replaced or deleted during the call.
 	clips := in.Clips(ctx, from, to)

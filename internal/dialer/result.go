@@ -57,6 +57,8 @@ type Party struct {
 	Recording []byte `json:"recording,omitempty"`
 	// Unrecorded says why there is none, if it got media.
 	Unrecorded string `json:"unrecorded,omitempty"`
+
+	outside bool // it is no simulated phone, and only its number is known
 	// Sound is what it heard, a track for each codec, if the plan asks for it.
 	Sound []*media.Track `json:"-"`
 }
@@ -159,6 +161,10 @@ func (r *Result) parties(visit func(role string, p *Party)) {
 func (r *Result) String() string {
 	var out strings.Builder
 	r.parties(func(role string, p *Party) {
+		if p.outside {
+			fmt.Fprintf(&out, "%s %s: an outside phone\n", role, p.Number)
+			return
+		}
 		fmt.Fprintf(&out, "%s %s: cleared by the %s, cause %d%s", role, p.Number, p.ReleasedBy, p.Cause, causeNames[p.Cause])
 		if p.Status >= 300 {
 			fmt.Fprintf(&out, ", status %d", p.Status)

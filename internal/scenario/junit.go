@@ -10,6 +10,8 @@ type junitSuite struct {
 	Name     string      `xml:"name,attr"`
 	Tests    int         `xml:"tests,attr"`
 	Failures int         `xml:"failures,attr"`
+	Errors   int         `xml:"errors,attr"` // always 0; schemas require it
+	Seconds  float64     `xml:"time,attr"`
 	Skipped  int         `xml:"skipped,attr"`
 	Cases    []junitCase `xml:"testcase"`
 }
@@ -31,18 +33,20 @@ type junitReason struct {
 // JUnit returns the outcomes in the XML that CI servers read.
 func JUnit(outcomes []*Outcome) ([]byte, error) {
 	suite := junitSuite{Name: "ringback", Tests: len(outcomes)}
+	var took int64
 	for _, o := range outcomes {
 		c := junitCase{Name: o.Name, Class: "ringback.scenario", Seconds: float64(o.Took.Milliseconds()) / 1000, Output: o.String()}
 		if len(o.Faults) > 0 {
 			suite.Failures++
-			c.Failure = &junitReason{Message: o.Faults[0], Text: strings.Join(o.Faults, "\n")}
+			c.Failure = &junitReason{Message: o.Faults[0], Text: strings.Join(o.Faults, "\n") + "\n\n" + c.Output}
 		}
 		if o.Skipped != "" {
 			suite.Skipped++
 			c.Skipped = &junitReason{Message: o.Skipped}
 		}
-		suite.Cases = append(suite.Cases, c)
+		suite.Cases, took = append(suite.Cases, c), took+o.Took.Milliseconds()
 	}
+	suite.Seconds = float64(took) / 1000
 	text, err := xml.MarshalIndent(suite, "", "  ")
 	return []byte(xml.Header + string(text) + "\n"), err
 }

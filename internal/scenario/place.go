@@ -28,6 +28,7 @@ type placing struct {
 	clients  *clients
 	outer    *placing
 	recorded bool
+	prompt   func(from, to string)
 	from, to string
 	hands    dialer.Hands
 
@@ -53,7 +54,7 @@ func (c *Call) place(ctx context.Context, p *placing) ([]placed, error) {
 	plan.OnAnswer = func() { answered <- time.Now() }
 	plan.Hands, plan.Unrecorded = &p.hands, !p.recorded
 	call := inBackground(func() ([]placed, error) {
-		result, err := dialer.Place(ctx, in, plan)
+		result, err := c.dial(ctx, p, plan)
 		if err != nil {
 			return nil, err
 		}
@@ -106,7 +107,7 @@ func (p *placing) disturb(ctx context.Context, began time.Time, events []Event) 
 		}
 		switch {
 		case e.Call != nil:
-			inner := &placing{clients: p.clients, outer: p, recorded: p.recorded}
+			inner := &placing{clients: p.clients, outer: p, recorded: p.recorded, prompt: p.prompt}
 			jobs = append(jobs, inBackground(func() ([]placed, error) { return e.Call.place(ctx, inner) }))
 		case e.Together:
 			jobs = append(jobs, inBackground(func() ([]placed, error) { return nil, p.do(ctx, e) }))

@@ -49,13 +49,15 @@ type CallOutcome struct {
 	Variant string
 	Ladder  trace.Ladder
 	Result  *dialer.Result
+
+	difference *difference // nil if the call went as expected
 }
 
-// String shows each call's ladder, and what its parties got.
+// String shows each call's ladder with its first difference, and what its parties got.
 func (o *Outcome) String() string {
 	calls := make([]string, len(o.Calls))
 	for i, call := range o.Calls {
-		calls[i] = call.Ladder.String() + "\n" + call.Result.String()
+		calls[i] = call.difference.drawIn(call.Ladder) + "\n" + call.Result.String()
 		if call.Variant != "" {
 			calls[i] = fmt.Sprintf("call %d, variant %s\n%s", i+1, call.Variant, calls[i])
 		}
@@ -63,7 +65,7 @@ func (o *Outcome) String() string {
 	return strings.Join(calls, "\n")
 }
 
-// Run starts the scenario's lab on free ports, makes its calls one after another
+// Run starts the scenario's lab, makes its calls one after another
 // and writes the capture and recordings into dir, unless that is empty. An error
 // means that it could not be run; what it did get is in the outcome all the same.
 func (s *Scenario) Run(ctx context.Context, dir string, log *slog.Logger) (*Outcome, error) {
@@ -99,7 +101,7 @@ func (s *Scenario) run(ctx context.Context, dir string, log *slog.Logger, outcom
 }
 
 func (s *Scenario) runVariant(ctx context.Context, v Variant, log *slog.Logger, outcome *Outcome) error {
-	release, err := v.lab.Relocate()
+	release, err := s.claimPorts(v.lab)
 	if err != nil {
 		return err
 	}
@@ -109,7 +111,7 @@ func (s *Scenario) runVariant(ctx context.Context, v Variant, log *slog.Logger, 
 		v.lab.SwitchOffIMSPhones() // a CS scenario need neither keep their subscribers nor capture their SIP
 	}
 	var logged journal
-	running, err := lab.New(v.lab, v.Only, logged.beside(log))
+	running, err := lab.New(v.lab, s.inside(v), logged.beside(log))
 	if err != nil {
 		return err
 	}
@@ -162,7 +164,7 @@ func (s *Scenario) call(ctx context.Context, v Variant, phones *clients, recordi
 		if !call.At.IsZero() {
 			in.SetClock(call.At)
 		}
-		calls, err := call.place(ctx, &placing{clients: phones, recorded: outcome.recorded})
+		calls, err := call.place(ctx, &placing{clients: phones, recorded: outcome.recorded, prompt: s.Prompt})
 		var unsettled error
 		if err == nil {
 			unsettled = in.WaitIdle(ctx, settleLimit)
@@ -176,8 +178,13 @@ func (s *Scenario) call(ctx context.Context, v Variant, phones *clients, recordi
 			if i > 0 { // what comes later belongs to the outer call
 				ladder = slices.DeleteFunc(ladder, func(s trace.Step) bool { return s.Time.After(c.ended) })
 			}
-			outcome.Calls = append(outcome.Calls, CallOutcome{Variant: v.Name, Ladder: ladder, Result: c.result})
-			for _, fault := range append(c.failed, c.faults(ctx, c.Expect, in, ladder, logged)...) {
+			made := CallOutcome{Variant: v.Name, Ladder: ladder, Result: c.result}
+			faults := append(c.failed, c.faults(ctx, c.Expect, in, ladder, logged)...)
+			if len(faults) > 0 {
+				made.difference = c.Expect.firstDifference(ladder, faults[0])
+			}
+			outcome.Calls = append(outcome.Calls, made)
+			for _, fault := range faults {
 				outcome.Faults = append(outcome.Faults, s.label(v, len(outcome.Calls))+fault)
 			}
 		}

@@ -4,7 +4,9 @@
 package scenario
 
 import (
+	"cmp"
 	"embed"
+	"errors"
 	"fmt"
 	"io/fs"
 	"path/filepath"
@@ -31,13 +33,19 @@ type Scenario struct {
 	// Set changes the lab: its keys are those of --set.
 	Set *yamlfile.Value `yaml:"set"`
 	// Only runs just these nodes.
-	Only  []string `yaml:"only"`
-	Calls []Call   `yaml:"calls"`
+	Only []string `yaml:"only"`
+	// Outside names the nodes that other equipment stands in for.
+	Outside []string `yaml:"outside"`
+	// FixedPorts leaves the lab at its file's addresses, as Outside does.
+	FixedPorts bool   `yaml:"fixed_ports"`
+	Calls      []Call `yaml:"calls"`
 	// Variants run one after another. Without any, the scenario is its only one.
 	Variants []Variant `yaml:"variants"`
 
 	// Lab is the lab that results.
 	Lab *lab.Config `yaml:"-"`
+	// Prompt, if set, is called when it is time for an outside caller to dial.
+	Prompt func(from, to string) `yaml:"-"`
 }
 
 // Variant is one run of a scenario, in a fresh lab. Its Set comes after the
@@ -61,6 +69,8 @@ func (s *Scenario) variants() []Variant {
 // Call is one call, and what must come of it.
 type Call struct {
 	Plan dialer.Plan `yaml:",inline"`
+	// OutsideCaller has the call awaited, not dialled.
+	OutsideCaller bool `yaml:"outside_caller"`
 	// Change is made to the stored subscribers before the call.
 	Change Subscribers `yaml:"change"`
 	// At sets the clock by which rules are judged, from this call on.
@@ -78,6 +88,9 @@ type Call struct {
 func (c *Call) check(in *lab.Config, nested bool) (key string, err error) {
 	if key, err := c.Plan.Check(in.Region); err != nil {
 		return "." + key, err
+	}
+	if c.OutsideCaller && c.Expect.Caller != nil {
+		return ".expect.caller", errors.New("what an outside phone gets cannot be checked")
 	}
 	for list, subscribers := range map[string]Subscribers{".change": c.Change, ".expect.subscribers": c.Expect.Subscribers} {
 		if key, err := subscribers.validate(in.Region); err != nil {
@@ -138,8 +151,11 @@ func nameOf(path string) string {
 
 // Load reads the built-in scenario of that name, or else that file. A Scenario
 // can be run once.
-func Load(nameOrFile string) (*Scenario, error) {
-	s, err := read(nameOrFile)
+func Load(nameOrFile string) (*Scenario, error) { return Overrides{}.Load(nameOrFile) }
+
+// Load is the package's Load, for a scenario in other surroundings than its file gives.
+func (o Overrides) Load(nameOrFile string) (*Scenario, error) {
+	s, err := o.read(nameOrFile)
 	if err != nil {
 		return nil, err
 	}
@@ -147,7 +163,7 @@ func Load(nameOrFile string) (*Scenario, error) {
 		return nil, err
 	}
 	if len(s.Variants) == 0 {
-		return s.Scenario, s.checkCalls("calls", s.Calls, s.Lab)
+		return s.Scenario, cmp.Or(s.checkOutside(s.variants()[0]), s.checkCalls("calls", s.Calls, s.Lab))
 	}
 	for i := range s.Variants {
 		if err := s.loadVariant(i); err != nil {
@@ -162,15 +178,19 @@ type source struct {
 	*Scenario
 	nameOrFile string
 	doc        *yamlfile.Value
+	overrides  Overrides
 }
 
-func read(nameOrFile string) (source, error) {
+func (o Overrides) read(nameOrFile string) (source, error) {
 	doc, err := open(nameOrFile)
 	if err != nil {
 		return source{}, err
 	}
 	s := &Scenario{Name: nameOf(nameOrFile)}
-	return source{s, nameOrFile, doc}, doc.Decode(s)
+	if err := doc.Decode(s); err != nil {
+		return source{}, err
+	}
+	return source{s, nameOrFile, doc, o}, o.apply(s)
 }
 
 func (s source) loadVariant(i int) error {
@@ -182,7 +202,7 @@ func (s source) loadVariant(i int) error {
 		return s.doc.Errorf(key+".set", "expected keys with values here")
 	}
 	// A variant may change what the scenario has set, so it needs a copy of its own.
-	fresh, err := read(s.nameOrFile)
+	fresh, err := s.overrides.read(s.nameOrFile)
 	if err != nil {
 		return err
 	}
@@ -195,7 +215,7 @@ func (s source) loadVariant(i int) error {
 	if key += ".calls"; v.Calls == nil {
 		v.Calls, key = s.Calls, "calls"
 	}
-	return s.checkCalls(key, v.Calls, v.lab)
+	return cmp.Or(s.checkOutside(*v), s.checkCalls(key, v.Calls, v.lab))
 }
 
 func (s source) checkCalls(list string, calls []Call, in *lab.Config) error {
@@ -228,7 +248,9 @@ func (s source) loadLab(more *yamlfile.Value) (*lab.Config, error) {
 		path = filepath.Join(dir, path)
 	}
 	file, err := lab.Open(path)
-	if err != nil {
+	if err != nil && s.overrides.Lab != "" {
+		return nil, fmt.Errorf("--lab: %w", err)
+	} else if err != nil {
 		return nil, s.doc.Errorf("lab", "%w", err)
 	}
 	if path == "" {
@@ -245,6 +267,11 @@ func (s source) loadLab(more *yamlfile.Value) (*lab.Config, error) {
 			if err := file.Set(key, value); err != nil {
 				return nil, err
 			}
+		}
+	}
+	for _, assignment := range s.overrides.Set {
+		if err := file.Assign(assignment); err != nil {
+			return nil, err
 		}
 	}
 	return file.Config()
