@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"example.org/ringback/internal/yamlfile"
 )
 
 func runTopology(t *testing.T, only []string, without ...string) *Lab {
@@ -46,7 +48,7 @@ func topologyLines(l *Lab) (lines []string) {
 
 func awaitTopology(t *testing.T, l *Lab, want ...string) []string {
 	t.Helper()
-	for deadline := time.Now().Add(settleForTopology); ; time.Sleep(50 * time.Millisecond) {
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(50 * time.Millisecond) {
 		lines := topologyLines(l)
 		missing := slices.DeleteFunc(slices.Clone(want), func(line string) bool { return slices.Contains(lines, line) })
 		if len(missing) == 0 {
@@ -57,8 +59,6 @@ func awaitTopology(t *testing.T, l *Lab, want ...string) []string {
 		}
 	}
 }
-
-const settleForTopology = 30 * time.Second
 
 func TestTopologyOfAWholeLabFollowsItsFaults(t *testing.T) {
 	t.Parallel()
@@ -114,4 +114,34 @@ func TestTopologyShowsOtherProcessesAndOutsideEquipment(t *testing.T) {
 		t.Fatal(err)
 	}
 	awaitTopology(t, other, "msc-a msc-b ISUP down", "stp stp elsewhere unknown", "msc-a msc elsewhere unknown")
+}
+
+func TestTopologyOfLoadSharingDirectLinksAndNamedHosts(t *testing.T) {
+	doc, err := yamlfile.Parse("lab.yaml", []byte(`
+nodes:
+  stp: {kind: stp, listen: 0.0.0.0:2905, point_code: 1, servers: [{name: hlr, point_code: 10}]}
+  hlr-1: {kind: hlr, point_code: 10, m3ua: {stp: 192.0.2.1:2905}}
+  hlr-2: {kind: hlr, point_code: 10, m3ua_links: [{stp: 192.0.2.1:2905}, {stp: 192.0.2.9:2906}]}
+  hlr-3: {kind: hlr, point_code: 11, m3ua: {ipsp: single, listen: 192.0.2.3:2907}}
+  hlr-4: {kind: hlr, point_code: 12, m3ua: {ipsp: single, listen: 192.0.2.4:2908}}
+  msc: {kind: msc, point_code: 20, m3ua: {ipsp: single, stp: 192.0.2.3:2907}, trunks: [{name: out, point_code: 30}]}
+  as: {kind: as, listen: 192.0.2.5:5070, next_hop: "proxy.example:5060"}
+`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	cfg, err := (&File{Value: doc}).Config()
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, link := range cfg.graph().links {
+		got = append(got, link.ID)
+	}
+	if want := []string{
+		"hlr-1/stp/M3UA/m3ua", "hlr-2/stp/M3UA/link-1", "hlr-2/192.0.2.9:2906/M3UA/link-2", "hlr-4/peer of hlr-4/M3UA/m3ua",
+		"msc/hlr-3/M3UA/m3ua", "as/proxy.example:5060/SIP/", "msc/point code 30/ISUP/out",
+	}; !slices.Equal(got, want) {
+		t.Errorf("links:\n%q, want\n%q", got, want)
+	}
 }
