@@ -24,6 +24,9 @@ type Config struct {
 	Region string `yaml:"region"`
 	// MaxCalls bounds calls and location updates together. Default 10000.
 	MaxCalls int `yaml:"max_calls"`
+	// HLRAttempts is how often a call asks for its route while the HLR is silent
+	// or aborts, as one of a pair does that dies. Default 1, at most 5.
+	HLRAttempts int `yaml:"hlr_attempts"`
 
 	RNCs     []RNC        `yaml:"rncs"`
 	BSCs     []BSC        `yaml:"bscs"`

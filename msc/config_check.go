@@ -54,6 +54,8 @@ func (c *Config) check() error {
 		return fmt.Errorf("region: %q is not a country code such as US", c.Region)
 	case c.MaxCalls < 0:
 		return errors.New("max_calls: must not be negative")
+	case c.HLRAttempts < 0 || c.HLRAttempts > maxHLRAttempts:
+		return fmt.Errorf("hlr_attempts: must be from 1 to %d", maxHLRAttempts)
 	}
 	if err := c.Prefixes.Check(); err != nil {
 		return fmt.Errorf("prefixes.%w", err)

@@ -42,13 +42,11 @@ func (c *call) findRoute(to destination) (onward string, codes []gsmmap.SSCode, 
 	}
 	node, called := c.node, number.Digits(to.number)
 	_, service := c.service()
-	reference := c.reference()
-	clue.Tell(c.leg(), clue.Starts(clue.Routing(node.vlr.own.Digits, reference)))
 	answer, err := invoke(c.task, func(ctx context.Context) (gsmmap.SendRoutingInfoRes, error) {
-		return node.routing.SendRoutingInfo(ctx, sccp.E164(called, sccp.SSNHLR), gsmmap.SendRoutingInfoArg{
+		return node.interrogate(clue.With(ctx, c.leg()), sccp.E164(called, sccp.SSNHLR), gsmmap.SendRoutingInfoArg{
 			MSISDN:            gsmmap.E164(called),
 			GMSC:              node.vlr.own,
-			CallReference:     reference,
+			CallReference:     c.reference(),
 			NetworkSignalInfo: gsmmap.ISDNBearer(service),
 			SuppressTCSI:      to.brokenOut,
 		})
