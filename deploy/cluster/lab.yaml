@@ -13,6 +13,8 @@ region: US
 http:
   listen: 127.0.0.1:8080
 
+prefixes: {voicemail: "+9903", dictation: "+9904"} # kamailio.cfg has them too
+
 subscribers:
   - {number: "+12025550101", imsi: "001010000000101"}
   - {number: "+12025550102", imsi: "001010000000102", tone: demo-video}
@@ -30,7 +32,7 @@ nodes:
     stp_point_code: 1
     m3ua: {stp: 127.0.0.1:2905, routing_context: 10, traffic_mode: loadshare}
     mated: true
-    map: {t_m: 4s} # below the MSCs'
+    map: {t_m: 3s} # below the MSCs'
 
   hlr-2:
     kind: hlr
@@ -39,7 +41,7 @@ nodes:
     stp_point_code: 1
     m3ua: {stp: 127.0.0.1:2905, routing_context: 10, traffic_mode: loadshare}
     mated: true
-    map: {t_m: 4s}
+    map: {t_m: 3s}
 
   as-1:
     kind: as
@@ -91,7 +93,8 @@ nodes:
     rncs:
       - {name: rnc-a, point_code: 21}
     vlr: {hlr: "+19995550010", first_msrn: "+19995552000", msrns: 1000}
-    map: {t_m: 5s} # how long a call waits for an HLR that has died under it
+    map: {t_m: 4s} # a call whose HLR dies under it waits this long,
+    hlr_attempts: 3 # and asks again
     h248:
       listen: 127.0.0.1:2944
       gateways:
@@ -119,7 +122,8 @@ nodes:
     rncs:
       - {name: rnc-b, point_code: 31}
     vlr: {hlr: "+19995550010", first_msrn: "+19995553000", msrns: 1000}
-    map: {t_m: 5s} # how long a call waits for an HLR that has died under it
+    map: {t_m: 4s}
+    hlr_attempts: 3
     h248:
       listen: 127.0.0.1:2954
       gateways:

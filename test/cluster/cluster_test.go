@@ -37,6 +37,8 @@ func (c *cluster) restart(t *testing.T, server string) {
 func TestSeveralMachines(t *testing.T) {
 	c := startCluster(t)
 	if t.Run("any process takes a decision", c.anyProcessTakesADecision) &&
+		t.Run("voicemail is reached through the dispatcher", c.voicemailIsReached) &&
+		t.Run("a phone cannot dial a prefix", c.phoneCannotDialAPrefix) &&
 		t.Run("busy on one AS waits on the other", c.busyOnOneASWaitsOnTheOther) {
 		t.Run("one of each dies under load", c.oneOfEachDies)
 	}
@@ -64,39 +66,49 @@ func (c *cluster) oneOfEachDies(t *testing.T) {
 	l.awaitTones(t)
 	c.restart(t, "mrs-1")
 
-	// An HLR has a call for some milliseconds, so it is halted first, to die with a few.
-	hlrHalted := time.Now()
+	// An HLR has a call for some milliseconds, so it is halted first, to die with one.
 	c.servers["hlr-1"].signalGroup(syscall.SIGSTOP)
-	time.Sleep(3 * cs.every)
+	eventually(t, "a call waits for hlr-1", func() bool { return c.series(t, "core", "ringback_in_use", "tcap_dialogues_ssn8") != nil })
 	c.servers["hlr-1"].kill()
-	hlrMissed := time.Now().Add(time.Second) // by the STP, even on a busy machine
 	l.awaitTones(t)
 	c.restart(t, "hlr-1")
+
+	// A planned stop loses nothing. mrs-2 would wait for the tones that it plays for the dead AS.
+	c.drain(t, "as-2", "mrs-1", "hlr-2")
+	l.awaitTones(t)
 	l.stop()
 
-	lost := map[string]int{}
-	for _, o := range l.outcomes(func(o outcome) bool { return o.failure != "" }) {
-		switch {
-		case o.domain == ims && o.dialled.Before(asDied) && c.holder(o.caller) == "as-1":
-			lost["AS"]++
-		case o.domain == cs && !o.rang && o.dialled.After(hlrHalted.Add(-time.Second)) && o.dialled.Before(hlrMissed):
-			lost["HLR"]++
-		default:
-			t.Errorf("no dead process held the %s call from %s at %s: %s", o.domain.name, o.caller, o.dialled.Format(time.StampMilli), o.failure)
+	lost := l.outcomes(func(o outcome) bool { return o.failure != "" })
+	for _, o := range lost {
+		if o.domain != ims || o.dialled.After(asDied) || c.holder(o.caller) != "as-1" {
+			t.Errorf("the dead AS did not hold the %s call from %s at %s: %s", o.domain.name, o.caller, o.dialled.Format(time.StampMilli), o.failure)
 		}
 	}
-	t.Logf("of %d calls, %d were lost with the AS and %d with the HLR; %d others had no tone",
-		len(l.done), lost["AS"], lost["HLR"], len(l.outcomes(func(o outcome) bool { return o.failure == "" && !o.tone })))
+	t.Logf("of %d calls, %d were lost with the AS, %d asked the HLR again, and %d others had no tone", len(l.done), len(lost),
+		strings.Count(c.servers["core"].output(), "asking the HLR again"), len(l.outcomes(func(o outcome) bool { return o.failure == "" && !o.tone })))
 
-	c.awaitNoCalls(t) // when the dead AS's lease ends
-	next := c.ringAt(t, "as-2", secondCaller)
-	if c.shown(t, "as-2", next, board.Ringing, 0).Busy {
+	eventually(t, "the dead AS's calls are gone", func() bool { return len(c.liveCalls(t, "as-1")) == 0 })
+	next := c.ringAt(t, "as-1", secondCaller)
+	if c.shown(t, "as-1", next, board.Ringing, 0).Busy {
 		t.Error("the dead AS still has the callee marked as busy")
 	}
 	next.hangUp(t)
 
-	// mrs-2 may play on for the dead AS, until max_play.
-	for _, process := range []string{"core", "as-1", "as-2", "mrs-1", "hlr-1", "hlr-2"} {
+	for _, process := range []string{"core", "as-1", "hlr-1"} {
 		eventually(t, process+" holds nothing", func() bool { return c.series(t, process, "ringback_in_use", "") == nil })
+	}
+}
+
+// drain stops servers as a service manager does.
+func (c *cluster) drain(t *testing.T, servers ...string) {
+	t.Helper()
+	for _, server := range servers {
+		_ = c.servers[server].cmd.Process.Signal(syscall.SIGTERM) // timeout passes it on
+	}
+	for _, server := range servers {
+		p := c.servers[server]
+		if eventually(t, server+" has stopped", p.hasExited); !p.cmd.ProcessState.Success() {
+			t.Errorf("%s: %v", server, p.cmd.ProcessState)
+		}
 	}
 }

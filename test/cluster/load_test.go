@@ -59,11 +59,11 @@ func addLoadPhones(t *testing.T, cfg *lab.Config, s *store.Store) {
 
 // outcome is how one call of the load went.
 type outcome struct {
-	domain     domain
-	caller     string
-	dialled    time.Time
-	rang, tone bool
-	failure    string // empty for a call that was answered, and cleared at both ends
+	domain  domain
+	caller  string
+	dialled time.Time
+	tone    bool
+	failure string // empty for a call that was answered, and cleared at both ends
 }
 
 // load starts calls at a steady rate, whatever becomes of the earlier ones.
@@ -114,7 +114,7 @@ func (c *cluster) loadCall(ctx context.Context, d domain, pair int) outcome {
 	o := outcome{domain: d, caller: d.phone(2 * pair), dialled: time.Now()}
 	result, err := dialer.Place(ctx, c.phones, dialer.Plan{
 		From: o.caller, To: d.phone(2*pair + 1), Video: d == cs, // CS speech would need a converter
-		AnswerAfter: d.ring, Talk: 400 * time.Millisecond, Unrecorded: true, OnRinging: func() { o.rang = true },
+		AnswerAfter: d.ring, Talk: 400 * time.Millisecond, Unrecorded: true,
 	})
 	switch {
 	case err != nil:

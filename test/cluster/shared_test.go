@@ -146,3 +146,24 @@ func (c *cluster) busyOnOneASWaitsOnTheOther(t *testing.T) {
 	first.hangUp(t)
 	c.awaitNoCalls(t)
 }
+
+func (c *cluster) voicemailIsReached(t *testing.T) {
+	k := c.ringAt(t, "as-1", firstCaller)
+	c.decide(t, "as-2", c.shown(t, "as-2", k, board.Ringing, 0).ID, `{"action": "voicemail"}`)
+	mrs := func(metric, labels string) func() bool {
+		return func() bool {
+			return c.series(t, "mrs-1", metric, labels) != nil || c.series(t, "mrs-2", metric, labels) != nil
+		}
+	}
+	eventually(t, "voicemail answers", mrs("ringback_in_use", `resource="recordings"`))
+	k.hangUp(t)
+	eventually(t, "an MRS has had the call", mrs("ringback_mrs_messages_total", `kind="voicemail"`))
+	c.awaitNoCalls(t)
+}
+
+func (c *cluster) phoneCannotDialAPrefix(t *testing.T) {
+	result := must(dialer.Place(t.Context(), c.phones, dialer.Plan{From: firstCaller, To: "+9903" + callee[1:], Unrecorded: true}))
+	if result.Caller.Status != 403 {
+		t.Errorf("got %v", result)
+	}
+}
