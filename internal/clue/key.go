@@ -10,6 +10,7 @@ type Key struct {
 const (
 	task        = "task"
 	transaction = "h248 transaction"
+	begin       = "tcap begin"
 )
 
 // Task is a node's own number for a call. A clue leaves node empty.
@@ -20,9 +21,12 @@ func Transaction(node string, id uint32) Key {
 	return Key{Kind: transaction, Name: node, A: uint64(id)}
 }
 
+// Begin is the TCAP dialogue that a node is about to begin. A clue leaves node empty.
+func Begin(node string, id uint32) Key { return Key{Kind: begin, Name: node, A: uint64(id)} }
+
 // At fills in the node that a clue has left out.
 func (k Key) At(node string) Key {
-	if k.Kind == task || k.Kind == transaction {
+	if k.Kind == task || k.Kind == transaction || k.Kind == begin {
 		k.Name = node
 	}
 	return k
@@ -44,15 +48,6 @@ func Seizure(from, to, cic uint32) Key {
 // NextSeizure is the IAM that is about to be sent.
 func NextSeizure(from, to, cic uint32) Key {
 	return Key{Kind: "next seizure", A: uint64(from), B: uint64(to), C: uint64(cic)}
-}
-
-// Routing is the MAP dialogues with a gateway MSC's call reference number.
-func Routing(gmsc string, reference []byte) Key {
-	k := Key{Kind: "call reference", Name: gmsc}
-	for _, octet := range reference {
-		k.A = k.A<<8 | uint64(octet)
-	}
-	return k
 }
 
 // Paging is the paging of a phone, and the connection with which it responds.

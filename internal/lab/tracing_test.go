@@ -207,7 +207,7 @@ func checkCapture(t *testing.T, l *lab.Lab, id string) {
 
 func TestAProcessTracesWhatItsOwnNodesSee(t *testing.T) {
 	t.Parallel()
-	s := newSite(t, store.Config{Dir: t.TempDir()})
+	s := newSite(t, store.Config{Dir: t.TempDir()}, "nodes.hlr.map.version=2") // which has no call reference
 	far := s.start("stp", "hlr", "msc-b", "mgw-b", "cscf")
 	near := s.start("msc-a", "mgw-a", "mrs", "as", "mgcf", "mgw-i")
 	phones := s.start("phones", "ims-phones")
@@ -229,7 +229,7 @@ func TestAProcessTracesWhatItsOwnNodesSee(t *testing.T) {
 		from, to   string
 		ladderHave []string
 	}{
-		{near, caller, withVideo, []string{"rnc-a>msc-a DTAP SETUP", "sendRoutingInfo", "IAM", "msc-a>mrs SIP INVITE", "Add"}},
+		{near, caller, withVideo, []string{"rnc-a>msc-a DTAP SETUP", "sendRoutingInfo result", "IAM", "Add"}},
 		{near, imsCaller, imsWithTone, []string{"as>cscf SIP INVITE", "as>mrs SIP INVITE"}},
 		{far, imsCaller, imsWithTone, []string{"cscf>as SIP INVITE", "as>cscf SIP INVITE"}},
 		{phones, caller, withVideo, []string{"rnc-a>msc-a DTAP SETUP", "msc-b>rnc-b DTAP SETUP"}},

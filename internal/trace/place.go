@@ -27,7 +27,7 @@ func (ts *threads) place(m *Message) {
 		if m.Protocol == "h245" {
 			found = append(found, ts.byKey[clue.Task(m.Node, m.Path.Call)])
 		} else if carried, ok := layer[m3ua.Message](pdu); ok && carried.ProtocolData != nil {
-			found = append(found, ts.placeSS7(carried.ProtocolData, pdu))
+			found = append(found, ts.placeSS7(m.Node, carried.ProtocolData, pdu))
 		}
 	}
 	for i, t := range found {
@@ -51,7 +51,7 @@ func layer[M any](pdu *decode.PDU) (*M, bool) {
 	return nil, false
 }
 
-func (ts *threads) placeSS7(label *m3ua.ProtocolData, pdu *decode.PDU) *thread {
+func (ts *threads) placeSS7(seenAt string, label *m3ua.ProtocolData, pdu *decode.PDU) *thread {
 	from, to := uint32(label.OPC), uint32(label.DPC)
 	if m, ok := layer[isup.Message](pdu); ok {
 		return ts.placeISUP(from, to, m)
@@ -66,7 +66,7 @@ func (ts *threads) placeSS7(label *m3ua.ProtocolData, pdu *decode.PDU) *thread {
 	if imsi := pagedIn(pdu); imsi != "" {
 		return ts.placePaging(imsi)
 	}
-	return ts.placeTCAP(from, to, m, pdu)
+	return ts.placeTCAP(seenAt, from, to, m, pdu)
 }
 
 // maxAcknowledged bounds the transactions that are looked up for one message.

@@ -1,6 +1,8 @@
 package trace
 
 import (
+	"encoding/binary"
+
 	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/decode"
 	"example.org/ringback/sigtran/gsmmap"
@@ -87,7 +89,12 @@ func (ts *threads) readISUP(t *thread, m *isup.Message) {
 
 func roaming(msrn string) clue.Key { return clue.Key{Kind: "msrn", Name: msrn} }
 
-// asked is a routing request without a call reference.
+// referred is the routing request with a gateway MSC's call reference number.
+func referred(gmsc gsmmap.Number, reference []byte) clue.Key {
+	return clue.Key{Kind: "call reference", Name: gmsc.Digits + " " + string(reference)}
+}
+
+// asked is the last routing request for a number. Version 2 has no call reference.
 func asked(msisdn string) clue.Key { return clue.Key{Kind: "asked", Name: msisdn} }
 
 // textTo is a short message on its way to a number, and then to an IMSI.
@@ -108,7 +115,7 @@ func dialogue(owner *sccp.Address, pointCode uint32, id []byte) clue.Key {
 	return key
 }
 
-func (ts *threads) placeTCAP(from, to uint32, carrier *sccp.Message, pdu *decode.PDU) (t *thread) {
+func (ts *threads) placeTCAP(sender string, from, to uint32, carrier *sccp.Message, pdu *decode.PDU) (t *thread) {
 	if carrier.ReturnCause != nil { // it comes back to its sender
 		if returned, err := tcap.Parse(carrier.Data); err == nil {
 			return ts.byKey[dialogue(carrier.Called, to, returned.OTID)]
@@ -120,7 +127,7 @@ func (ts *threads) placeTCAP(from, to uint32, carrier *sccp.Message, pdu *decode
 	}
 	own := dialogue(carrier.Calling, from, m.OTID)
 	if m.Type == tcap.Begin {
-		t = ts.open(own)
+		t = ts.beginDialogue(sender, own, m.OTID)
 	} else if t = ts.byKey[dialogue(carrier.Called, to, m.DTID)]; t == nil {
 		return nil
 	} else if m.Type == tcap.Continue {
@@ -133,24 +140,28 @@ func (ts *threads) placeTCAP(from, to uint32, carrier *sccp.Message, pdu *decode
 	return t
 }
 
+// beginDialogue goes by the sender's clue, if it has given one.
+func (ts *threads) beginDialogue(sender string, key clue.Key, id []byte) *thread {
+	if len(id) == 4 {
+		if t := ts.take(clue.Begin(sender, binary.BigEndian.Uint32(id))); t != nil {
+			ts.bind(key, t)
+			return t
+		}
+	}
+	return ts.open(key)
+}
+
 func (ts *threads) readMAP(t *thread, value any) *thread {
 	switch v := value.(type) {
 	case *gsmmap.SendRoutingInfoArg:
-		if v.CallReference == nil {
-			ts.bind(asked(v.MSISDN.Digits), t)
-			break
+		if ts.bind(asked(v.MSISDN.Digits), t); v.CallReference != nil {
+			ts.bind(referred(v.GMSC, v.CallReference), t)
 		}
-		key := clue.Routing(v.GMSC.Digits, v.CallReference)
-		// An MSC that has restarted uses the references of ended calls again.
-		if known := ts.byKey[key]; known != nil && known.End.IsZero() {
-			t = ts.merge(known, t)
-		}
-		ts.bind(key, t)
 	case *gsmmap.ProvideRoamingNumberArg:
 		if v.CallReference == nil {
-			return ts.merge(ts.take(asked(v.MSISDN.Digits)), t)
+			return ts.merge(ts.byKey[asked(v.MSISDN.Digits)], t)
 		}
-		return ts.merge(ts.byKey[clue.Routing(v.GMSC.Digits, v.CallReference)], t)
+		return ts.merge(ts.byKey[referred(v.GMSC, v.CallReference)], t)
 	case *gsmmap.ProvideRoamingNumberRes:
 		ts.bind(roaming(v.RoamingNumber.Digits), t)
 	case *gsmmap.SendRoutingInfoForSMArg:

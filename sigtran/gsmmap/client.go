@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"example.org/ringback/internal/clue"
 	"example.org/ringback/sigtran/sccp"
 	"example.org/ringback/sigtran/tcap"
 )
@@ -35,6 +36,7 @@ func (m *Provider) callIn(ctx context.Context, applicationContext tcap.OID, to s
 		return fmt.Errorf("%s: %w", r.op.name(), err)
 	}
 	defer d.Close()
+	clue.Tell(clue.From(ctx), clue.Starts(clue.Begin("", d.ID())))
 	err = m.invoke(ctx, d, r)
 	if peerAnswered(err) {
 		_ = d.End() // as a rule the peer has ended it already

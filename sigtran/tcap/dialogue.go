@@ -50,6 +50,9 @@ func (d *Dialogue) Context() context.Context { return d.ctx }
 // answered, the one that it accepted. It is empty if the dialogue has none.
 func (d *Dialogue) ApplicationContext() OID { return d.applicationContext }
 
+// ID returns our transaction id, which goes in four octets as the OTID.
+func (d *Dialogue) ID() uint32 { return d.id }
+
 // Remote returns the peer's address.
 func (d *Dialogue) Remote() sccp.Address { return d.remote }
 
