@@ -60,7 +60,7 @@ func startCluster(t *testing.T) *cluster {
 	c := &cluster{dir: t.TempDir(), timeout: testkit.Peer(t, "timeout", "coreutils"), servers: map[string]*process{}}
 	place := storetest.Postgres(t)
 	c.store, c.binary = place.URL, filepath.Join(c.dir, "ringback")
-	if out, err := exec.Command("go", "build", "-o", c.binary, "example.org/ringback/cmd/ringback").CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "build", "-ldflags=-s -w", "-o", c.binary, "example.org/ringback/cmd/ringback").CombinedOutput(); err != nil {
 		t.Fatalf("go build: %v\n%s", err, out)
 	}
 	c.copyFiles(t)
