@@ -21,6 +21,7 @@ import (
 type instance struct {
 	node    io.Closer
 	metrics *prometheus.Registry
+	polled  *prometheus.Registry
 
 	mu         sync.Mutex
 	collectors []prometheus.Collector
@@ -33,6 +34,9 @@ func (i *instance) Register(c prometheus.Collector) error {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	i.collectors = append(i.collectors, c)
+	if isPolled(c) {
+		return i.polled.Register(c)
+	}
 	return nil
 }
 
@@ -44,13 +48,16 @@ func (i *instance) MustRegister(all ...prometheus.Collector) {
 	}
 }
 
-func (i *instance) Unregister(c prometheus.Collector) bool { return i.metrics.Unregister(c) }
+func (i *instance) Unregister(c prometheus.Collector) bool {
+	i.polled.Unregister(c)
+	return i.metrics.Unregister(c)
+}
 
 func (i *instance) withdrawMetrics() {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	for _, c := range i.collectors {
-		i.metrics.Unregister(c)
+		i.Unregister(c)
 	}
 }
 
@@ -81,7 +88,7 @@ func (l *Lab) StartNode(name string) error {
 		}
 		l.needRecords()
 	}
-	i := &instance{metrics: l.Metrics}
+	i := &instance{metrics: l.Metrics, polled: l.polled}
 	var err error
 	i.node, err = l.startNode(name, func(part string) *probe.Probe {
 		return probe.New(part, l.probeOptions(i))

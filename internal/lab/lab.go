@@ -44,6 +44,7 @@ type Lab struct {
 
 	cfg       *Config
 	log       *slog.Logger
+	polled    *prometheus.Registry // the nodes' link_up and in_use alone
 	directory *directory.Directory
 	records   *store.Writer
 	// needRecords starts records, for the first node that writes any. It is nil without a store.
@@ -66,7 +67,7 @@ func New(cfg *Config, only []string, log *slog.Logger) (*Lab, error) {
 		return nil, err
 	}
 	l := &Lab{
-		Metrics: newRegistry(), Tracer: trace.New(cfg.names()), Running: names,
+		Metrics: newRegistry(), polled: prometheus.NewRegistry(), Tracer: trace.New(cfg.names()), Running: names,
 		cfg: cfg, log: log, instances: map[string]*instance{},
 	}
 	return l, l.prepareTracing()

@@ -2,6 +2,7 @@ package lab
 
 import (
 	"context"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -20,6 +21,21 @@ func newRegistry() *prometheus.Registry {
 		ConstLabels: prometheus.Labels{"version": build.Version, "commit": build.Commit, "go_version": build.Go},
 	}, func() float64 { return 1 }))
 	return metrics
+}
+
+// isPolled reports whether a collector is of the gauges that a wait reads a
+// hundred times a second. To gather all the metrics takes milliseconds.
+func isPolled(c prometheus.Collector) (polled bool) {
+	descriptions := make(chan *prometheus.Desc)
+	go func() {
+		c.Describe(descriptions)
+		close(descriptions)
+	}()
+	for d := range descriptions {
+		text := d.String() // a Desc has no other way to tell its name
+		polled = polled || strings.Contains(text, `"ringback_link_up"`) || strings.Contains(text, `"ringback_in_use"`)
+	}
+	return polled
 }
 
 // storeCheck is the pause between two checks of the store, and the limit on one.

@@ -61,7 +61,7 @@ func (l *Lab) inUse() ([]Use, error) {
 
 // gauge asks the same metrics that an operator sees.
 func (l *Lab) gauge(name, label string) (all []reading, err error) {
-	families, err := l.Metrics.Gather()
+	families, err := l.polled.Gather()
 	for _, family := range families {
 		if family.GetName() != name {
 			continue
