@@ -129,9 +129,7 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 		return nil, fmt.Errorf("%s: %w", from, err)
 	}
 	plan.Hands.take(Caller, c.caller)
-	if plan.OnDialled != nil {
-		plan.OnDialled()
-	}
+	tell(plan.OnDialled)
 	if err := c.run(ctx); err != nil {
 		return nil, err
 	}
@@ -200,9 +198,7 @@ func (c *conversation) run(ctx context.Context) error {
 		case <-calleeGone: // a platform such as voicemail may answer in its place
 			calleeGone, answered, elsewhere = nil, c.caller.Connected(), true
 		case <-alerted:
-			if c.plan.OnRinging != nil {
-				c.plan.OnRinging()
-			}
+			tell(c.plan.OnRinging)
 			if alerted = nil; c.plan.GiveUpAfter > 0 {
 				giveUp = time.After(c.plan.GiveUpAfter)
 			}
@@ -220,9 +216,8 @@ func (c *conversation) run(ctx context.Context) error {
 				connected = c.caller.Connected()
 			}
 		case <-connected:
-			if connected = nil; c.plan.OnAnswer != nil {
-				c.plan.OnAnswer()
-			}
+			connected = nil
+			tell(c.plan.OnAnswer)
 		case <-hangUp:
 			if c.plan.CalleeHangsUp && c.callee != nil && !elsewhere {
 				c.callee.HangUp()
@@ -235,6 +230,12 @@ func (c *conversation) run(ctx context.Context) error {
 			c.caller.HangUp()
 			return ctx.Err()
 		}
+	}
+}
+
+func tell(listener func()) {
+	if listener != nil {
+		listener()
 	}
 }
 

@@ -122,27 +122,7 @@ func TestPlacedCallHasItsTraceAndPlays(t *testing.T) {
 				t.Fatalf("result: %s", r)
 			}
 
-			path := "/traces/" + call.Trace
-			traced := lookUntil(d, path, func(c TracedCallInFull) bool { return c.State == "ended" })
-			if traced.Placed != call.ID || traced.Tone != "demo-video" || len(traced.Decisions) == 0 {
-				t.Errorf("trace: %+v, placed as %q, %d decisions", traced.Call, traced.Placed, len(traced.Decisions))
-			}
-			for _, protocol := range c.protocols {
-				i := slices.IndexFunc(traced.Ladder, func(r trace.Rung) bool { return r.Protocol == protocol })
-				if m := look[trace.DecodedMessage](d, path+"/messages/"+strconv.Itoa(i+1)); m.Protocol != protocol || len(m.Decoded) < 10 || m.Hex == "" {
-					t.Errorf("%s: %+v", protocol, m)
-				}
-			}
-			d.do(http.StatusNotFound, http.MethodGet, path+"/messages/0", "")
-			if found := look[provision.Page[TracedCall]](d, "/traces?number="+c.to).Items; len(found) != 1 || found[0].Placed != call.ID {
-				t.Errorf("calls to %s: %+v", c.to, found)
-			}
-			if capture, kind := d.do(http.StatusOK, http.MethodGet, path+"/capture", ""); kind != pcapType || !bytes.Contains(capture, []byte("INVITE ")) {
-				t.Errorf("capture: %s of %d bytes", kind, len(capture))
-			}
-			if text, _ := d.do(http.StatusOK, http.MethodGet, path+"/ladder", ""); !bytes.Contains(text, []byte("INVITE")) {
-				t.Errorf("ladder: %s", text)
-			}
+			checkTrace(t, d, call, c.protocols)
 
 			testkit.Peer(t, "ffmpeg", "ffmpeg")
 			file, kind := d.do(http.StatusOK, http.MethodGet, recording, "")
@@ -153,6 +133,30 @@ func TestPlacedCallHasItsTraceAndPlays(t *testing.T) {
 				t.Errorf("sound: %s %.20q", kind, file)
 			}
 		})
+	}
+}
+
+func checkTrace(t *testing.T, d desk, call PlacedCall, protocols []string) {
+	path := "/traces/" + call.Trace
+	traced := lookUntil(d, path, func(c TracedCallInFull) bool { return c.State == "ended" })
+	if traced.Placed != call.ID || traced.Tone != "demo-video" || len(traced.Decisions) == 0 {
+		t.Errorf("trace: %+v, placed as %q, %d decisions", traced.Call, traced.Placed, len(traced.Decisions))
+	}
+	for _, protocol := range protocols {
+		i := slices.IndexFunc(traced.Ladder, func(r trace.Rung) bool { return r.Protocol == protocol })
+		if m := look[trace.DecodedMessage](d, path+"/messages/"+strconv.Itoa(i+1)); m.Protocol != protocol || len(m.Decoded) < 10 || m.Hex == "" {
+			t.Errorf("%s: %+v", protocol, m)
+		}
+	}
+	d.do(http.StatusNotFound, http.MethodGet, path+"/messages/0", "")
+	if found := look[provision.Page[TracedCall]](d, "/traces?number="+call.To).Items; len(found) != 1 || found[0].Placed != call.ID {
+		t.Errorf("calls to %s: %+v", call.To, found)
+	}
+	if capture, kind := d.do(http.StatusOK, http.MethodGet, path+"/capture", ""); kind != pcapType || !bytes.Contains(capture, []byte("INVITE ")) {
+		t.Errorf("capture: %s of %d bytes", kind, len(capture))
+	}
+	if text, _ := d.do(http.StatusOK, http.MethodGet, path+"/ladder", ""); !bytes.Contains(text, []byte("INVITE")) {
+		t.Errorf("ladder: %s", text)
 	}
 }
 
@@ -249,7 +253,7 @@ func testTraceSettings(t *testing.T, d desk) {
 func testSearch(t *testing.T, d desk) {
 	first := look[provision.Page[subscriber.Subscriber]](d, "/subscribers?limit=1&number=555-011")
 	second := look[provision.Page[subscriber.Subscriber]](d, "/subscribers?number=555-011&after="+first.Next)
-	if all := append(first.Items, second.Items...); len(all) != 2 || all[0].Number != "+12025550111" || all[1].Number != "+12025550112" || second.Next != "" {
+	if all := slices.Concat(first.Items, second.Items); len(all) != 2 || all[0].Number != "+12025550111" || all[1].Number != "+12025550112" || second.Next != "" {
 		t.Errorf("found %+v", all)
 	}
 	d.do(http.StatusUnprocessableEntity, http.MethodGet, "/subscribers?number=%25", "")
@@ -267,7 +271,7 @@ func testTonePreview(t *testing.T, d desk) {
 	}
 }
 
-func testTopologyRoute(t *testing.T, d desk) {
+func testTopologyRoute(_ *testing.T, d desk) {
 	topology := look[lab.Topology](d, "/topology")
 	link := topology.Links[slices.IndexFunc(topology.Links, func(l *lab.TopologyLink) bool { return l.Switchable })]
 	for _, state := range []lab.Health{lab.Down, lab.Up} {

@@ -13,8 +13,8 @@ import (
 	"example.org/ringback/internal/tones"
 )
 
-// Both begin at the start of the call and fill its pauses, so that a player's
-// clock is the call's.
+// Both begin with the recording and fill its pauses, so that sound and pictures
+// stay together.
 const (
 	steadySound    = "aresample=async=1:min_hard_comp=0.01:first_pts=0"
 	steadyPictures = "fps=15:start_time=0,scale=trunc(iw/2)*2:trunc(ih/2)*2,format=yuv420p"

@@ -14,13 +14,16 @@ import (
 // BuiltIn offers the built-in scenarios to the API.
 type BuiltIn struct{}
 
+// described reads no more than the descriptions, as loading each scenario's labs takes long.
 var described = sync.OnceValues(func() (all []httpapi.Scenario, err error) {
 	for _, name := range Names() {
-		s, err := Load(name)
+		doc, err := open(name)
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, httpapi.Scenario{Name: name, Description: s.Description})
+		keys, _ := doc.Plain().(map[string]any)
+		description, _ := keys["description"].(string)
+		all = append(all, httpapi.Scenario{Name: name, Description: description})
 	}
 	return all, nil
 })

@@ -70,6 +70,7 @@ func TestScenarioRunsThroughTheAPI(t *testing.T) {
 	c := p.as(l.token())
 	const name = "cs-unknown"
 	contains(t, c.get("/scenarios"), `"name":"`+name+`"`)
+	lacks(t, c.get("/scenarios"), `"description":""`)
 	start := func() string {
 		return "/scenario-runs/" + parse[httpapi.ScenarioRun](t, c.do(202, post, "/scenario-runs", `{"scenario":"`+name+`"}`).body).ID
 	}
