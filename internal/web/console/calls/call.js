@@ -56,18 +56,20 @@ async function callPage(signal, load) {
       trace && toneSection(trace),
       trace && section("Call", facts([["Ended by", causeOf(trace)], ...stagesOf(trace), ["Messages", String(trace.messages)]])),
     );
-    if (playable) return;
+    if (!playable) fill(media, placed && playback(placed, signal));
     playable = Boolean(placed?.result);
-    if (placed?.result) fill(media, recordings(placed, signal));
-    else
-      fill(
-        media,
-        placed &&
-          isLive(placed) &&
-          section("Seen and heard", h("div", "player", hint("The recording plays here once the call ends."))),
-      );
+    return trace?.state === "ended" && !(placed && isLive(placed)) ? 3_000 : undefined;
   });
   return [top, element];
+}
+
+/**
+ * @param {Placed} placed
+ * @param {AbortSignal} signal
+ */
+function playback(placed, signal) {
+  if (placed.result) return recordings(placed, signal);
+  return isLive(placed) && section("Seen and heard", h("div", "player", hint("The recording plays here once the call ends.")));
 }
 
 /** @param {Placed} placed */

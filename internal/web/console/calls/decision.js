@@ -37,6 +37,9 @@ function stepItem({ rule, text, matched, why }) {
     "li",
     matched ? "matched" : "",
     icon(matched ? "check" : "close"),
-    lines(h("span", "", h("b", "", capitalise(rule)), " ", h("span", "mono", text)), `${matched ? "Match" : "No match"}: ${why}`),
+    lines(
+      h("span", "chips", h("b", "", capitalise(rule)), ...text.split(" ").map((term) => h("span", "mono", term))),
+      `${matched ? "Match" : "No match"}: ${why}`,
+    ),
   );
 }

@@ -76,10 +76,22 @@ function cells(call) {
   const kind = [call.video ? "Video" : "Voice", count(call.messages, "message"), call.placed && "placed here"];
   return [
     h("time", { dateTime: call.start, title: new Date(call.start).toLocaleString() }, formatClock(call.start)),
-    lines(h("a", { className: "opens", href: `#/calls/${call.id}` }, partiesOf(call)), kind.filter(Boolean).join(" · ")),
+    lines(
+      h("a", { className: "opens", href: `#/calls/${call.id}` }, ...unbroken(partiesOf(call))),
+      kind.filter(Boolean).join(" · "),
+    ),
     lines(statePill(call), causeOf(call)),
     lines(call.tone || "–", call.fallback ? `fell back: ${call.fallback}` : call.rule),
     call.end && formatLength(secondsBetween(call.start, call.end)),
     h("div", "chips", ...(call.protocols ?? []).map(protocolTag)),
   ];
+}
+
+/**
+ * Lets a line break between the two numbers, but not within one.
+ * @param {string} parties
+ */
+function unbroken(parties) {
+  const [from, to] = parties.split(/(?<=→) /);
+  return [h("span", "figure", from), " ", h("span", "figure", to)];
 }

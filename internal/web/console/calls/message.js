@@ -31,8 +31,9 @@ export function messageView(message) {
   return [
     h("header", "", protocolTag(message.protocol), h("h2", "", message.summary)),
     facts([
-      ["From", [message.from, message.source].filter(Boolean).join(" · ")],
-      ["To", [message.to, message.destination].filter(Boolean).join(" · ")],
+      ["Between", `${message.from} → ${message.to}`],
+      ["Source", message.source],
+      ["Destination", message.destination],
       ["Carried as", [...(message.layers ?? []), count(hex.length / 2, "octet")].join(" · ")],
     ]),
     segmented(
@@ -52,31 +53,43 @@ export function messageView(message) {
  */
 function layers(decoded) {
   if (!decoded?.layer) return branches(decoded ?? {});
-  const { layer, summary, message, payload, ...rest } = decoded;
-  const inner = [payload ?? []].flat().flatMap(layers);
+  const { layer, summary, message, payload, map, ...rest } = decoded;
+  const inner = [payload ?? (map ? { layer: "map", summary, message: map } : [])].flat().flatMap(layers);
   const title = h("summary", "", h("b", "", layer.toUpperCase()), " ", h("span", "muted", summary));
   const open = inner.length === 0;
   return [h("details", { className: "layer", open }, title, ...branches(message ?? {}), ...branches(rest)), ...inner];
 }
 
+/** The fields that say what an entry of a list is, and so make a better title than its position. */
+const namingFields = ["name", "code", "operation", "id", "tag", "type"];
+
 /**
- * @param {any} value an object or a list
+ * @param {any} value
  * @returns {HTMLElement[]}
  */
 function branches(value) {
   if (!isNested(value)) return [h("div", "leaf", String(value))];
-  return Object.entries(value).map(([key, child]) => {
-    const name = h("span", "key", Array.isArray(value) ? String(Number(key) + 1) : key);
-    if (!isNested(child)) return h("div", "leaf", name, String(child));
-    const parts = Object.values(child);
-    if (Array.isArray(child) && !parts.some(isNested) && parts.join().length < 40)
-      return h("div", "leaf", name, parts.join(", "));
-    // A header or other pair of a name and a value reads best on one line.
-    if (parts.length === 2 && typeof child.name === "string" && typeof child.value === "string") {
-      return h("div", "leaf", h("span", "key", child.name), child.value);
-    }
-    return h("details", { open: true }, h("summary", "", name), ...branches(child));
+  if (!Array.isArray(value)) return Object.entries(value).map(([key, child]) => branch(key, child));
+  return value.map((entry, i) => {
+    const naming = namingFields.find((field) => typeof entry?.[field] === "string");
+    if (!naming) return branch(String(i + 1), entry);
+    const { [naming]: title, ...rest } = entry;
+    return branch(title, Object.keys(rest).join() === "value" ? rest.value : rest);
   });
+}
+
+/**
+ * @param {string} key
+ * @param {any} value
+ */
+function branch(key, value) {
+  const name = h("span", "key", key);
+  if (!isNested(value)) return h("div", "leaf", name, String(value));
+  const parts = Object.values(value);
+  const brief = parts.length === 0 || (Array.isArray(value) && !parts.some(isNested) && parts.join().length < 40);
+  return brief
+    ? h("div", "leaf", name, parts.join(", ") || "–")
+    : h("details", { open: true }, h("summary", "", name), ...branches(value));
 }
 
 /**

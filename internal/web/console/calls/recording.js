@@ -97,7 +97,7 @@ export function perceived(party, seek) {
     segments.length > 0 ? [h("span", "muted", label), h("div", "lane", ...segments.map(stretch))] : [];
   return [
     total > 0 ? h("div", "lanes", ...lane("Saw", saw), ...lane("Heard", heard)) : hint("No sound or picture reached this phone."),
-    party.local_ringback && hint("The phone made its own ring-back."),
+    party.local_ringback && !heard.some((segment) => segment.ringing) && hint("The phone made its own ring-back."),
     ...[party.problem, ...(party.faults ?? [])].map((fault) => fault && notice("warn", explain(fault))),
   ];
 }

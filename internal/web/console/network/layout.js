@@ -10,10 +10,13 @@ export const tiers = [
 ];
 
 const fewestColumns = 6;
-const mostPasses = 20;
+const mostTries = 60;
+
+/** Bounds the search, in comparisons of two links, so that a large lab does not stall the page. */
+const effort = 2e7;
 
 /**
- * Gives each node a cell in its tier's row, such that links are short and keep clear of other nodes.
+ * Gives each node a cell in its tier's row, such that links are short, cross little and keep clear of other nodes.
  * The same lab always gets the same picture.
  * @param {LabNode[]} nodes
  * @param {Link[]} links
@@ -43,26 +46,49 @@ export function layOut(nodes, links) {
 }
 
 /**
- * Moves or swaps cells within their rows for as long as that helps.
+ * Improves the cells' places from several shuffled starts, and keeps the best.
  * @param {Point[]} cells
  * @param {Point[][]} ends
  * @param {number} columns
  */
 function untangle(cells, ends, columns) {
-  let best = clutter(cells, ends);
-  for (let pass = 0, improved = true; improved && pass < mostPasses; pass++) {
-    improved = false;
-    for (const cell of cells) {
-      for (let x = 0; x < columns; x++) {
-        const was = cell.x;
-        const other = cells.find((c) => c.y === cell.y && c.x === x) ?? { x };
-        [other.x, cell.x] = [was, x];
-        const now = clutter(cells, ends);
-        if (now < best) [best, improved] = [now, true];
-        else [other.x, cell.x] = [x, was];
+  const homes = cells.map((cell) => cell.x);
+  let left = effort / (ends.length ** 2 + 1);
+  // Among pictures that are as good, the nearest to the first order wins.
+  const cost = () => {
+    left--;
+    return clutter(cells, ends) + cells.reduce((sum, cell, i) => sum + Math.abs(cell.x - homes[i]) / 10, 0);
+  };
+  /** @type {(cell: Point, x: number) => void} */
+  const move = (cell, x) => {
+    const other = cells.find((c) => c.y === cell.y && c.x === x);
+    if (other) other.x = cell.x;
+    cell.x = x;
+  };
+  const descend = () => {
+    let lowest = cost();
+    for (let before = Infinity; lowest < before;) {
+      before = lowest;
+      for (const cell of cells) {
+        for (let x = 0; x < columns && left > 0; x++) {
+          const was = cell.x;
+          move(cell, x);
+          const now = cost();
+          if (now < lowest) lowest = now;
+          else move(cell, was);
+        }
       }
     }
+    return lowest;
+  };
+
+  let best = { cost: Infinity, places: homes };
+  for (let tries = 0, seed = 1; tries < mostTries && left > 0; tries++) {
+    const reached = descend();
+    if (reached < best.cost) best = { cost: reached, places: cells.map((cell) => cell.x) };
+    for (const cell of cells) move(cell, (seed = (seed * 16807) % 2147483647) % columns);
   }
+  cells.forEach((cell, i) => (cell.x = best.places[i]));
 }
 
 /**
@@ -71,12 +97,27 @@ function untangle(cells, ends, columns) {
  */
 function clutter(cells, ends) {
   let sum = 0;
-  for (const [a, b] of ends) {
-    sum += Math.abs(a.x - b.x) ** 1.5;
+  for (const end of ends) {
+    const [a, b] = [end[0], end[1]];
+    sum += Math.abs(a.x - b.x);
     for (const c of cells) {
       const between = (c.y - a.y) * (c.y - b.y) < 0;
-      if (between && Math.abs(a.x + ((b.x - a.x) * (c.y - a.y)) / (b.y - a.y) - c.x) < 0.6) sum += 12;
+      if (between && Math.abs(side(a, b, c) / (b.y - a.y)) < 0.6) sum += 12;
+    }
+    for (const other of ends) {
+      if (side(a, b, other[0]) * side(a, b, other[1]) < 0 && side(other[0], other[1], a) * side(other[0], other[1], b) < 0)
+        sum += 0.5;
     }
   }
   return sum;
+}
+
+/**
+ * Its sign says on which side of the line from a to b the point c lies.
+ * @param {Point} a
+ * @param {Point} b
+ * @param {Point} c
+ */
+function side(a, b, c) {
+  return (b.x - a.x) * (c.y - a.y) - (b.y - a.y) * (c.x - a.x);
 }

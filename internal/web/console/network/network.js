@@ -16,6 +16,8 @@ const moods = { up: "good", degraded: "warn", down: "bad", unknown: "quiet" };
 /** @type {Record<string, string>} */
 const places = { here: "this process", elsewhere: "another process", outside: "outside equipment" };
 
+const mostPhones = 20;
+
 /** @type {Set<string>} */
 const hidden = new Set();
 
@@ -72,8 +74,6 @@ function aboutLab(lab) {
     lab.phones.length > mostPhones && hint(`And ${lab.phones.length - mostPhones} more.`),
   ];
 }
-
-const mostPhones = 20;
 
 /**
  * @param {Topology} lab

@@ -4,12 +4,12 @@ import { layOut } from "./layout.js";
 /** @import {LabNode, Link, Topology} from "../types.js" */
 /** @import {Point} from "./layout.js" */
 
-const cell = { width: 146, height: 142 };
+const cell = { width: 146, height: 152 };
 const box = { width: 112, height: 48 };
 const longestName = 12;
 
 /** @type {Record<string, string>} */
-const kindNames = { "ims-phones": "IMS phones", sip: "SIP peer", ss7: "SS7 peer" };
+const kindNames = { "ims-phones": "Phones", sip: "SIP peer", ss7: "SS7 peer" };
 
 /** @param {LabNode} node */
 export function kindOf(node) {
@@ -68,7 +68,9 @@ export function picture(lab, hidden, chosen, choose) {
       const [a, b] = [link.from, link.to].sort();
       const twins = drawn.get(`${a} ${b}`) ?? 0;
       drawn.set(`${a} ${b}`, twins + 1);
-      return wire(link, centre(a), centre(b), twins, chosen !== "" && a !== chosen && b !== chosen);
+      const [from, to] = [centre(a), centre(b)];
+      const blocked = [...cells.keys()].map(centre).some(({ x, y }) => y === from.y && (x - from.x) * (x - to.x) < 0);
+      return wire(link, from, to, { blocked, twins }, chosen !== "" && a !== chosen && b !== chosen);
     });
   const boxes = lab.nodes.map((node) => nodeBox(node, centre(node.name), node.name === chosen, () => choose(node.name)));
   const viewBox = `0 0 ${columns * cell.width} ${titles.length * cell.height}`;
@@ -80,13 +82,13 @@ export function picture(lab, hidden, chosen, choose) {
  * @param {Link} link
  * @param {Point} a
  * @param {Point} b
- * @param {number} twins
+ * @param {{blocked: boolean, twins: number}} obstacles
  * @param {boolean} faint
  */
-function wire(link, a, b, twins, faint) {
+function wire(link, a, b, { blocked, twins }, faint) {
   const apart = Math.abs(a.x - b.x) / cell.width;
   const control = { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 };
-  if (a.y === b.y) control.y += (link.protocol === "RTP" ? -1 : 1) * ((apart > 1.5 ? 70 + 14 * apart : 0) + 24 * twins);
+  if (a.y === b.y) control.y += (link.protocol === "RTP" ? -1 : 1) * ((blocked ? 70 + 14 * apart : 0) + 24 * twins);
   else control.x += 32 * twins;
   const group = draw(
     "g",

@@ -26,7 +26,7 @@ export async function runPage(signal, id) {
       if (run.state === "running")
         fill(body, empty("flask", "Running", "Its calls take place in real time. You may leave this page and come back."));
       else fill(body, ...outcome(run));
-      return run.state === "running";
+      return run.state === "running" ? undefined : Infinity;
     },
   );
   return [top, body];

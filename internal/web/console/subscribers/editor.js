@@ -12,6 +12,21 @@ import { choice, flag, grid, listEditor, several, text, whole } from "./fields.j
 /** @type {(...values: string[]) => [string, string][]} */
 const plain = (...values) => values.map((value) => [value, value]);
 
+const week = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
+
+/**
+ * The API spells out each day, which is long to read.
+ * @param {string[]} [days]
+ */
+function asRanges(days) {
+  if (!days?.every((day) => week.includes(day))) return days;
+  const runs = week
+    .map((day) => (days.includes(day) ? day : ""))
+    .join("-")
+    .split(/-{2,}/);
+  return runs.map((run) => run.match(/\w+/g) ?? []).flatMap((run) => (run.length > 2 ? `${run[0]}-${run.at(-1)}` : run));
+}
+
 /**
  * The record as the form holds it: groups are a list, and a rule always has a list of tones.
  * @param {Draft} record
@@ -19,7 +34,8 @@ const plain = (...values) => values.map((value) => [value, value]);
  */
 function toDraft(record) {
   /** @param {Draft[]} [list] */
-  const rules = (list = []) => list.map(({ tone, ...rule }) => (tone ? { ...rule, tones: [tone] } : rule));
+  const rules = (list = []) =>
+    list.map(({ tone, ...rule }) => ({ ...rule, days: asRanges(rule.days), tones: tone ? [tone] : rule.tones }));
   return {
     filter_criteria: [],
     waiting_keys: [],
@@ -138,6 +154,7 @@ function ruleEditors(draft, tones) {
   const toneList = (rule) => {
     const element = several("tones", "Tones", "One, or several")(rule);
     element.querySelector("input")?.setAttribute("list", known.id);
+    element.classList.add("double");
     return element;
   };
   /** @param {string} party */
@@ -149,12 +166,12 @@ function ruleEditors(draft, tones) {
     text("dates", "Dates", { placeholder: "12-24..01-01" }),
     toneList,
     choice("order", "Order", [
-      ["", "In turn"],
+      ["turn", "In turn"],
       ["random", "At random"],
     ]),
   ];
   const whose = choice("choice", "Whose tone", [
-    ["", "This rule's"],
+    ["caller", "This rule's"],
     ["callee", "The callee's"],
     ["prefer-callee", "The callee's, if any"],
     ["filter", "Ordinary ring-back"],

@@ -1,8 +1,9 @@
 import { fill, h, keepingFocus } from "../../shared/dom.js";
 import { count, formatNumber } from "../../shared/format.js";
 import { field, form } from "../../shared/forms.js";
+import { icon } from "../../shared/icons.js";
 import { report, sheet, toast } from "../../shared/overlays.js";
-import { button, empty, hint, iconButton, wideButton } from "../../shared/widgets.js";
+import { button, empty, hint, wideButton } from "../../shared/widgets.js";
 import { decisionView } from "../calls/decision.js";
 import { download, heading, lines, searchBox, table } from "../parts.js";
 import { api } from "../session.js";
@@ -74,15 +75,25 @@ function cells(s, changed) {
       s.imsi && `IMSI ${s.imsi}`,
     ),
     `${(s.domain ?? "cs").toUpperCase()}${s.video === false ? ", voice only" : ""}`,
-    s.tone ?? s.audio_tone ?? h("span", "muted", "Ordinary ring-back"),
+    s.tone ?? s.audio_tone ?? h("span", "muted", s.rules?.length ? "By its rules" : "Ordinary ring-back"),
     h("div", "chips", ...services.filter(Boolean).map((service) => h("span", "tag", service))),
     h(
       "div",
       "actions",
-      iconButton("flask", `Try the rules of ${number}`, () => tryRules(s.msisdn)),
-      iconButton("link", `Make a client link for ${number}`, () => showLink(s.msisdn)),
+      rowAction("flask", "Try the rules", `Try the rules of ${number}`, () => tryRules(s.msisdn)),
+      rowAction("link", "Client link", `Client link for ${number}`, () => showLink(s.msisdn)),
     ),
   ];
+}
+
+/**
+ * @param {import("../../shared/icons.js").IconName} name
+ * @param {string} text
+ * @param {string} label says whose row it is
+ * @param {() => unknown} action
+ */
+function rowAction(name, text, label, action) {
+  return Object.assign(button("button small muted", action, icon(name), h("span", "minor", text)), { ariaLabel: label });
 }
 
 /** @param {string} to */
