@@ -27,7 +27,7 @@ const envShots = "RINGBACK_SCREENSHOTS"
 //go:embed testdata/probe.js
 var probeScript string
 
-// page is a subscriber's phone with the client open. It reaches the lab through
+// page is a window with the phone client or the console. It reaches the lab through
 // a proxy of its own, which gives it its own storage and can cut it off.
 type page struct {
 	*rig
@@ -41,9 +41,21 @@ type page struct {
 	before atomic.Pointer[func(*http.Request)]
 }
 
-// open signs a subscriber in. Any error on the page's console fails the test.
+// open signs a subscriber in to the phone client.
 func (r *rig) open(t *testing.T, number string) *page {
-	p := &page{rig: r, t: t, number: number}
+	p := r.newPage(t)
+	token, secret, err := r.lab.Store.AddToken(t.Context(), number, "browser")
+	check(t, err)
+	p.number, p.tokenID, p.link = number, token.ID, p.proxy.URL+"/phone/#token="+secret
+	p.resize(390, 844)
+	p.do(chromedp.Navigate(p.link))
+	p.see("No calls yet")
+	return p
+}
+
+// newPage opens an empty window. Any error in the browser's log fails the test.
+func (r *rig) newPage(t *testing.T) *page {
+	p := &page{rig: r, t: t}
 	forward := httputil.NewSingleHostReverseProxy(r.server)
 	forward.ErrorLog = log.New(io.Discard, "", 0)
 	p.proxy = httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
@@ -56,9 +68,6 @@ func (r *rig) open(t *testing.T, number string) *page {
 		p.cutOff()
 		p.proxy.Close()
 	})
-	token, secret, err := r.lab.Store.AddToken(t.Context(), number, "browser")
-	check(t, err)
-	p.tokenID, p.link = token.ID, p.proxy.URL+"/phone/#token="+secret
 
 	var closeTab context.CancelFunc
 	p.ctx, closeTab = chromedp.NewContext(r.browser, chromedp.WithNewWindow(true))
@@ -76,12 +85,9 @@ func (r *rig) open(t *testing.T, number string) *page {
 		closeTab()
 		<-drained
 	})
-	_, err = chromedp.Call(p.ctx, cdppage.AddScriptToEvaluateOnNewDocument, cdppage.AddScriptToEvaluateOnNewDocumentParams{Source: probeScript})
+	_, err := chromedp.Call(p.ctx, cdppage.AddScriptToEvaluateOnNewDocument, cdppage.AddScriptToEvaluateOnNewDocumentParams{Source: probeScript})
 	check(t, err)
-	p.resize(390, 844)
 	p.scheme("light")
-	p.do(chromedp.Navigate(p.link))
-	p.see("No calls yet")
 	return p
 }
 
@@ -94,7 +100,7 @@ func (p *page) do(steps ...chromedp.Action[chromedp.Void]) {
 
 func (p *page) resize(width, height int64) {
 	p.do(chromedp.EmulateViewport(width, height, func(m *emulation.SetDeviceMetricsOverrideParams, _ *emulation.SetTouchEmulationEnabledParams) {
-		m.Mobile = true
+		m.Mobile = width < height
 	}))
 }
 
@@ -190,7 +196,7 @@ func (p *page) play(what string) {
 	p.until(`probe.played`)
 }
 
-// inspect checks that the screen is fit for a phone, and takes its picture if asked to.
+// inspect checks that the screen is fit for use, and takes its picture if asked to.
 func (p *page) inspect(name string) {
 	p.t.Helper()
 	p.until(`!document.querySelector("main[aria-busy]")`)

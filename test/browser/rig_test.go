@@ -21,6 +21,7 @@ import (
 	"example.org/ringback/internal/httpapi"
 	"example.org/ringback/internal/imsphone"
 	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/scenario"
 	"example.org/ringback/internal/subscriber"
 	"example.org/ringback/internal/testkit"
 )
@@ -36,7 +37,7 @@ type rig struct {
 	browser  context.Context
 }
 
-func TestPhoneClient(t *testing.T) {
+func TestPages(t *testing.T) {
 	chromium := testkit.Peer(t, "chromium", "chromium")
 	r := &rig{}
 	r.startLab(t)
@@ -51,10 +52,13 @@ func TestPhoneClient(t *testing.T) {
 		"second call":    testSecondCall,
 		"settings":       testSettings,
 		"session":        testSession,
+		"console":        testConsole,
 	} {
 		all.Go(func() { t.Run(name, func(t *testing.T) { test(t, r) }) })
 	}
 	all.Wait()
+	// This one changes the lab for everyone.
+	t.Run("console operating", func(t *testing.T) { testConsoleOperating(t, r) })
 }
 
 func check(t *testing.T, err error) {
@@ -74,6 +78,7 @@ func (r *rig) startLab(t *testing.T) {
 		cfg.Subscribers = append(cfg.Subscribers, subscriber.Subscriber{Number: number, Domain: "ims"})
 		phones.Handsets = append(phones.Handsets, imsphone.HandsetConfig{Number: number, Withhold: number == hiddenCaller})
 	}
+	addConsolePhones(cfg)
 	release, err := cfg.Relocate()
 	check(t, err)
 	t.Cleanup(release)
@@ -91,7 +96,9 @@ func (r *rig) startLab(t *testing.T) {
 	check(t, err)
 	served := make(chan error, 1)
 	go func() {
-		served <- httpapi.Serve(t.Context(), listener, httpapi.Config{Lab: r.lab, Settings: cfg.HTTP, Token: r.operator, Log: log})
+		served <- httpapi.Serve(t.Context(), listener, httpapi.Config{
+			Lab: r.lab, Settings: cfg.HTTP, Token: r.operator, Log: log, Scenarios: scenario.BuiltIn{},
+		})
 	}()
 	t.Cleanup(func() { check(t, <-served) })
 }
@@ -120,11 +127,17 @@ func writeFile(t *testing.T, name string, content []byte) string {
 // send makes a request under /api/v1/subscribers as the operator. A body that is not bytes goes as JSON.
 func (r *rig) send(t *testing.T, method, path string, body any) []byte {
 	t.Helper()
+	return r.request(t, method, "/subscribers/"+path, body)
+}
+
+// request is send for any path under /api/v1.
+func (r *rig) request(t *testing.T, method, path string, body any) []byte {
+	t.Helper()
 	content, raw := body.([]byte)
 	if !raw && body != nil {
 		content, _ = json.Marshal(body)
 	}
-	request, err := http.NewRequestWithContext(t.Context(), method, r.server.String()+"/api/v1/subscribers/"+path, bytes.NewReader(content))
+	request, err := http.NewRequestWithContext(t.Context(), method, r.server.String()+"/api/v1"+path, bytes.NewReader(content))
 	check(t, err)
 	request.Header.Set("Authorization", "Bearer "+r.operator)
 	if !raw {
