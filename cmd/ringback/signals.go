@@ -47,7 +47,7 @@ func untilDrained(ctx context.Context, running *lab.Lab, limit time.Duration, lo
 		}
 		patient, release := signal.NotifyContext(drained, stopSignals...)
 		defer release()
-		log.Info("draining: new calls are refused; another signal stops at once", "limit", limit)
+		log.Info("draining: new calls are refused; another signal stops at once", "limit", limit.String())
 		if err := running.Drain(patient, limit); patient.Err() != nil {
 			log.Warn("signalled again; clearing the calls that are left")
 		} else if err != nil {
