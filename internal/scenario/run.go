@@ -179,7 +179,7 @@ func (s *Scenario) call(ctx context.Context, v Variant, phones *clients, recordi
 				ladder = slices.DeleteFunc(ladder, func(s trace.Step) bool { return s.Time.After(c.ended) })
 			}
 			made := CallOutcome{Variant: v.Name, Ladder: ladder, Result: c.result}
-			faults := append(c.failed, c.faults(ctx, c.Expect, in, ladder, logged)...)
+			faults := slices.Concat(c.failed, c.faults(ctx, c.Expect, in, ladder, logged))
 			if len(faults) > 0 {
 				made.difference = c.Expect.firstDifference(ladder, faults[0])
 			}

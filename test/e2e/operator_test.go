@@ -66,7 +66,7 @@ func background(t *testing.T, args ...string) (interrupt func(), failure func() 
 
 func TestInterruptedCallSaysWhichEndStopped(t *testing.T) {
 	l := newTestLab(t)
-	p := l.up()
+	p := l.up("--drain", "0")
 	args := []string{"call", "--data", l.data, caller, withTone, "--video", "--answer-after", "1m"}
 	interrupt, failure := background(t, args...)
 	p.awaitMetric(`ringback_tones_total.* 1`)
