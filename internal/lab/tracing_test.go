@@ -90,15 +90,11 @@ func checkOwn(t *testing.T, calls *trace.Calls, call trace.Call) {
 func TestOverlappingCallsAreTracedApart(t *testing.T) {
 	t.Parallel()
 	s := &site{t, must(configure("trace.max_rate=1000")), store.Config{}}
-	type want struct {
-		dialer.Plan
-		tone, protocols string
-	}
-	var wants []want
+	var wants []plannedCall
 	add := func(from, to, tone string, plan dialer.Plan, protocols string) {
 		plan.From, plan.To = s.addPhone(from, ""), s.addPhone(to, tone)
 		plan.AnswerAfter, plan.Talk, plan.Unrecorded = 2*time.Second, 100*time.Millisecond, true
-		wants = append(wants, want{plan, tone, protocols})
+		wants = append(wants, plannedCall{plan, tone, protocols})
 	}
 	for range 2 {
 		add("rnc-a", "rnc-b", "demo-video", dialer.Plan{Video: true}, "DTAP RANAP MAP ISUP H.248 H.245 SIP")
@@ -161,35 +157,44 @@ func TestOverlappingCallsAreTracedApart(t *testing.T) {
 		}
 	}
 	for _, w := range wants {
-		got, _ := l.Calls.Get(l.Calls.List(w.From, 1)[0].ID)
-		// On a busy machine a tone or an answer may come too late, so the call's record says what happened.
-		var records []store.CallRecord
-		s.eventually("the record of "+w.From, func() bool {
-			records, _, _ = l.Store.CallRecords(t.Context(), store.CallFilter{Number: w.From}, "", 1)
-			return len(records) > 0
-		})
-		r := records[0]
-		if got.From != w.From || got.To != w.To || got.Video != w.Video || got.State != "ended" || got.Incomplete ||
-			got.Cause != r.Cause || got.Tone != r.Tone || got.Rule != r.Rule || (got.Outcome == "answered") == r.Answer.IsZero() {
-			t.Errorf("want %+v\n got %+v", r, got.Call)
-		}
-		if !got.Answer.IsZero() && got.Answer.Sub(got.Start) < w.AnswerAfter {
-			t.Errorf("an early CONNECT is taken for the answer: %+v", got.Call)
-		}
-		if r.Tone != w.tone {
-			continue
-		}
-		for _, protocol := range strings.Fields(w.protocols) {
-			if !slices.Contains(got.Protocols, protocol) {
-				t.Errorf("%+v has no %s", got.Call, protocol)
-			}
-		}
-		chose := func(d trace.ToneDecision) bool { return d.Tone == w.tone && d.Owner == w.To }
-		if w.tone != "" && !slices.ContainsFunc(got.Decisions, chose) {
-			t.Errorf("the rule of %+v: %+v", got.Call, got.Decisions)
-		}
+		s.checkStory(l, w)
 	}
 	checkCapture(t, l, l.Calls.List(wants[0].From, 1)[0].ID)
+}
+
+type plannedCall struct {
+	dialer.Plan
+	tone, protocols string
+}
+
+func (s *site) checkStory(l *lab.Lab, w plannedCall) {
+	got, _ := l.Calls.Get(l.Calls.List(w.From, 1)[0].ID)
+	// On a busy machine a tone or an answer may come too late, so the call's record says what happened.
+	var records []store.CallRecord
+	s.eventually("the record of "+w.From, func() bool {
+		records, _, _ = l.Store.CallRecords(s.Context(), store.CallFilter{Number: w.From}, "", 1)
+		return len(records) > 0
+	})
+	r := records[0]
+	if got.From != w.From || got.To != w.To || got.Video != w.Video || got.State != "ended" || got.Incomplete ||
+		got.Cause != r.Cause || got.Tone != r.Tone || got.Rule != r.Rule || (got.Outcome == "answered") == r.Answer.IsZero() {
+		s.Errorf("want %+v\n got %+v", r, got.Call)
+	}
+	if !got.Answer.IsZero() && got.Answer.Sub(got.Start) < w.AnswerAfter {
+		s.Errorf("an early CONNECT is taken for the answer: %+v", got.Call)
+	}
+	if r.Tone != w.tone {
+		return
+	}
+	for _, protocol := range strings.Fields(w.protocols) {
+		if !slices.Contains(got.Protocols, protocol) {
+			s.Errorf("%+v has no %s", got.Call, protocol)
+		}
+	}
+	chose := func(d trace.ToneDecision) bool { return d.Tone == w.tone && d.Owner == w.To }
+	if w.tone != "" && !slices.ContainsFunc(got.Decisions, chose) {
+		s.Errorf("the rule of %+v: %+v", got.Call, got.Decisions)
+	}
 }
 
 // checkCapture has tshark count a CS call's messages.
