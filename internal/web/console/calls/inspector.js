@@ -12,7 +12,8 @@ import { messageView } from "./message.js";
  */
 export function inspector(pathOf) {
   const summary = h("div", "panel stack");
-  const message = h("div", "panel stack", hint("Choose a message in the ladder. The arrow keys then move from one to the next."));
+  const advice = hint("Choose a message in the ladder. The arrow keys then move from one to the next.");
+  const message = h("div", "panel stack", advice);
   const panels = [summary, message];
   const tabs = ["Summary", "Message"].map((label, i) => button("", () => turnTo(panels[i]), label));
   /** @param {HTMLElement} panel */
@@ -35,5 +36,10 @@ export function inspector(pathOf) {
     message.scrollTo(0, 0);
     side.scrollIntoView({ block: "nearest" });
   });
-  return { element: h("div", "split", ladder.element, side), ladder, summary };
+  const reset = () => {
+    wanted = 0;
+    ladder.rewind();
+    fill(message, advice);
+  };
+  return { element: h("div", "split", ladder.element, side), ladder, summary, reset };
 }

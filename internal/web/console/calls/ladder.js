@@ -54,6 +54,12 @@ export class Ladder {
     this.#draw();
   }
 
+  /** Starts at the top with no message chosen, as for another call. */
+  rewind() {
+    this.#chosen = 0;
+    this.#scroller.scrollTo(0, 0);
+  }
+
   #draw() {
     const text = this.#search.value.trim().toLowerCase();
     // A search looks through the routine messages too.

@@ -63,12 +63,13 @@ function outcome(run) {
     calls.map(({ variant }, i) => [String(i), `${i + 1} of ${calls.length}${variant ? `: ${variant}` : ""}`]),
     "0",
   );
-  const { element, ladder, summary } = inspector(
+  const { element, ladder, summary, reset } = inspector(
     (n) => `/scenario-runs/${run.id}/calls/${which.selectedIndex + 1}/messages/${n}`,
   );
   const parties = h("div", "stack");
   const show = () => {
     const { nodes, ladder: rungs, result } = calls[which.selectedIndex];
+    reset();
     ladder.show(nodes ?? [], rungs ?? []);
     fill(parties, partySection("Caller", result?.caller), partySection("Callee", result?.callee));
   };
