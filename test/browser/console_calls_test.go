@@ -130,8 +130,6 @@ func readMessages(p *page) {
 }
 
 func testConsoleScenario(t *testing.T, r *rig) {
-	// The first list reads every scenario, which on a busy machine outlasts the page's patience.
-	r.request(t, http.MethodGet, "/scenarios", nil)
 	p := r.signedIn(t)
 	p.tap("Scenarios")
 	p.see("cs-video-tone")
