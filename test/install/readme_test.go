@@ -40,6 +40,8 @@ func TestReadme(t *testing.T) {
 		"CLONE=" + clone, "GOPATH=" + gopath, "GOBIN=" + filepath.Join(gopath, "bin"),
 		"GOMODCACHE=" + strings.TrimSpace(run(t, root, nil, "go", "env", "GOMODCACHE")),
 		"XDG_DATA_HOME=" + t.TempDir(),
+		// Nothing of a clone is in the build cache, so the compiler is spared what it can be.
+		`GOFLAGS='-gcflags=example.org/ringback/...=-N -l -dwarf=false' -ldflags=-w`,
 		"RINGBACK_CONFIG=" + onFreePorts(t, read(t, clone, "internal/lab/default.yaml")),
 	}, bash, "-c", script)
 	shell.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
