@@ -1,9 +1,8 @@
-// Bench measures how the store scales from 100,000 subscribers to 1,000,000, and
-// how promptly an IMS tone starts and gives way to the callee:
+// Bench measures the product against its targets, and beside its peers:
 //
-//	go run ./test/bench [-only store|tone]
+//	go run ./test/bench [-only PART[,PART]]
 //
-// It exits with status 1 if a target is missed.
+// It exits with status 1 if a target is missed or a part cannot run.
 package main
 
 import (
@@ -17,77 +16,73 @@ import (
 	"slices"
 	"strings"
 	"syscall"
-
-	"example.org/ringback/internal/store"
-	"example.org/ringback/internal/store/storetest"
 )
 
+// part is one measurement. A missed target is no error: it goes in bench.missed.
+type part struct {
+	name string
+	run  func(*bench, context.Context) error
+}
+
+var parts = []part{
+	{"tone", (*bench).tones},
+	{"store", (*bench).stores},
+}
+
+// bench is what the parts share.
+type bench struct {
+	dir    string // is removed at the end
+	binary string // ringback, once it is built
+	missed bool
+
+	kinds  []string // of store
+	sizes  [2]int
+	rounds int
+}
+
 func main() {
-	only := flag.String("only", "", "one part alone: store or tone")
+	var names []string
+	for _, p := range parts {
+		names = append(names, p.name)
+	}
+	b := &bench{}
+	only := flag.String("only", strings.Join(names, ","), "the parts to run")
 	kinds := flag.String("stores", "sqlite,postgres", "the kinds of store to measure")
-	small := flag.Int("subscribers", 100_000, "the smaller size; the larger is ten times it")
-	rounds := flag.Int("rounds", 3, "how often to import each file; the median counts")
+	small := flag.Int("subscribers", 100_000, "the smaller size of store; the larger is ten times it")
+	flag.IntVar(&b.rounds, "rounds", 3, "how often to repeat a measurement; the median counts")
+	flag.StringVar(&b.binary, "ringback", "", "the binary to measure (default: build it)")
 	flag.Parse()
-	if *small < 1 || *small > maxSubscribers/10 || *rounds < 1 || flag.NArg() > 0 || !slices.Contains([]string{"", "store", "tone"}, *only) {
+	chosen := strings.Split(*only, ",")
+	unknown := slices.ContainsFunc(chosen, func(name string) bool { return !slices.Contains(names, name) })
+	if *small < 1 || *small > maxSubscribers/10 || b.rounds < 1 || flag.NArg() > 0 || unknown {
 		flag.Usage()
 		os.Exit(2)
 	}
-	if err := run(*only, strings.Split(*kinds, ","), *small, *rounds); err != nil {
+	b.kinds, b.sizes = strings.Split(*kinds, ","), [2]int{*small, 10 * *small}
+	if err := b.run(chosen); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
 	}
 }
 
-func run(only string, kinds []string, small, rounds int) error {
+func (b *bench) run(chosen []string) (err error) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	dir, err := os.MkdirTemp("", "ringback-bench-")
-	if err != nil {
+	if b.dir, err = os.MkdirTemp("", "ringback-bench-"); err != nil {
 		return err
 	}
-	defer os.RemoveAll(dir)
-	b := &bench{dir: dir, sizes: [2]int{small, 10 * small}, rounds: rounds}
-	fmt.Printf("%s, %s/%s, %d cores. CPU time is this process's, without PostgreSQL's.\n",
-		runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
-	if only != "store" {
-		met, err := measureTones(ctx)
-		if err != nil {
-			return fmt.Errorf("tone: %w", err)
+	defer os.RemoveAll(b.dir)
+	fmt.Printf("%s, %s/%s, %d cores, load average %s\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), loadAverage())
+	for _, p := range parts {
+		if !slices.Contains(chosen, p.name) || ctx.Err() != nil {
+			continue
 		}
-		b.missed = !met
-	}
-	if only == "tone" {
-		kinds = nil
-	}
-	for _, kind := range kinds {
-		if err := b.measureKind(ctx, kind); err != nil {
-			return fmt.Errorf("%s: %w", kind, err)
+		if failure := p.run(b, ctx); failure != nil {
+			err = errors.Join(err, fmt.Errorf("%s: %w", p.name, failure))
 		}
 	}
 	if b.missed {
-		return errors.New("a target was missed")
+		err = errors.Join(err, errors.New("a target was missed"))
 	}
-	return nil
-}
-
-func (b *bench) measureKind(ctx context.Context, kind string) error {
-	switch kind {
-	case "sqlite":
-		return b.measure(ctx, kind, func() (store.Config, error) {
-			dir, err := os.MkdirTemp(b.dir, "")
-			return store.Config{Dir: dir}, err
-		})
-	case "postgres":
-		// Otherwise one store's vacuum and checkpoint would count against the next one's import.
-		server, err := storetest.StartPostgres("autovacuum=off", "max_wal_size=8GB", "checkpoint_timeout=1h")
-		if err != nil {
-			return err
-		}
-		defer server.Close()
-		return b.measure(ctx, kind, func() (store.Config, error) {
-			url, err := server.NewDatabase()
-			return store.Config{URL: url}, err
-		})
-	}
-	return errors.New("the kinds are sqlite and postgres")
+	return errors.Join(err, ctx.Err())
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -15,6 +16,7 @@ import (
 
 	"example.org/ringback/internal/sheet"
 	"example.org/ringback/internal/store"
+	"example.org/ringback/internal/store/storetest"
 )
 
 const (
@@ -27,11 +29,37 @@ const (
 	maxSubscribers = 100_000_000
 )
 
-type bench struct {
-	dir    string
-	sizes  [2]int
-	rounds int
-	missed bool
+// stores measures how each kind of store scales.
+func (b *bench) stores(ctx context.Context) error {
+	fmt.Println("\nCPU time is this process's, without PostgreSQL's.")
+	for _, kind := range b.kinds {
+		if err := b.measureKind(ctx, kind); err != nil {
+			return fmt.Errorf("%s: %w", kind, err)
+		}
+	}
+	return nil
+}
+
+func (b *bench) measureKind(ctx context.Context, kind string) error {
+	switch kind {
+	case "sqlite":
+		return b.measure(ctx, kind, func() (store.Config, error) {
+			dir, err := os.MkdirTemp(b.dir, "")
+			return store.Config{Dir: dir}, err
+		})
+	case "postgres":
+		// Otherwise one store's vacuum and checkpoint would count against the next one's import.
+		server, err := storetest.StartPostgres("autovacuum=off", "max_wal_size=8GB", "checkpoint_timeout=1h")
+		if err != nil {
+			return err
+		}
+		defer server.Close()
+		return b.measure(ctx, kind, func() (store.Config, error) {
+			url, err := server.NewDatabase()
+			return store.Config{URL: url}, err
+		})
+	}
+	return errors.New("the kinds are sqlite and postgres")
 }
 
 // Country code 999 is unassigned. IMSIs follow no order of the numbers.

@@ -66,6 +66,12 @@ func answerTimes() (times []time.Duration) {
 	return times
 }
 
+func (b *bench) tones(ctx context.Context) error {
+	met, err := measureTones(ctx)
+	b.missed = b.missed || !met
+	return err
+}
+
 // measureTones reports whether every call met the targets.
 func measureTones(ctx context.Context) (met bool, err error) {
 	times := answerTimes()
