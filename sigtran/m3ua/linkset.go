@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"example.org/ringback/internal/turns"
 	"example.org/ringback/probe"
 )
 
@@ -27,15 +28,11 @@ type Linkset struct {
 	probe   *probe.Probe
 	links   []*link
 
-	// turn is held for one event and its callbacks. mu is held for the event
-	// alone, and comes before the lock of an ASP.
-	turn sync.Mutex
+	events turns.Events
 
-	mu        sync.Mutex
-	callbacks []func()
+	mu        sync.Mutex // comes before the lock of an ASP
 	up        bool
-	serving   bool // a link without destinations of its own is active
-	closed    bool
+	serving   bool          // a link without destinations of its own is active
 	used      []Destination // what has been sent to, for a new link to audit
 	takeover  *time.Timer
 	headStart *time.Timer
@@ -112,7 +109,8 @@ func (s *Linkset) SetLink(name string, up bool) error {
 // Close takes the links down. No handler runs once it has returned.
 func (s *Linkset) Close() error {
 	s.event(func() {
-		s.closed, s.up = true, false
+		s.events.End()
+		s.up = false
 		s.endTakeover()
 		stopTimer(&s.headStart)
 		for _, l := range s.links {
@@ -195,21 +193,7 @@ func choose(costs []cost, sls uint8) int {
 	return equals[int(sls)/len(costs)%len(equals)]
 }
 
-// event runs change under the lock, and then the callbacks that it asked for.
-func (s *Linkset) event(change func()) {
-	s.turn.Lock()
-	defer s.turn.Unlock()
-	s.mu.Lock()
-	if !s.closed {
-		change()
-	}
-	callbacks := s.callbacks
-	s.callbacks = nil
-	s.mu.Unlock()
-	for _, call := range callbacks {
-		call()
-	}
-}
+func (s *Linkset) event(change func()) { s.events.Run(&s.mu, change) }
 
 func (s *Linkset) receive(l *link, d ProtocolData) {
 	s.event(func() {
@@ -218,7 +202,7 @@ func (s *Linkset) receive(l *link, d ProtocolData) {
 			s.learn(l, Message{Type: DAVA, Affected: []Destination{{PointCode: d.OPC}}})
 		}
 		if s.handler.Data != nil {
-			s.callbacks = append(s.callbacks, func() { s.handler.Data(d) })
+			s.events.Later(func() { s.handler.Data(d) })
 		}
 	})
 }

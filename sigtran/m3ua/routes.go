@@ -156,7 +156,7 @@ func (l *link) congest(r *route, m Message) {
 
 func (s *Linkset) announce(d Destination, reachable bool) {
 	if s.handler.Destination != nil {
-		s.callbacks = append(s.callbacks, func() { s.handler.Destination(d, reachable) })
+		s.events.Later(func() { s.handler.Destination(d, reachable) })
 	}
 }
 

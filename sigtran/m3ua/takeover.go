@@ -78,7 +78,7 @@ func (s *Linkset) conclude() {
 	}
 	up := slices.ContainsFunc(s.links, func(l *link) bool { return l.active })
 	if up != s.up && s.handler.Link != nil {
-		s.callbacks = append(s.callbacks, func() { s.handler.Link(up) })
+		s.events.Later(func() { s.handler.Link(up) })
 	}
 	if s.up = up; up && failed { // only links with destinations of their own are left
 		for _, d := range s.used {

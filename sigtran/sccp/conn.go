@@ -71,7 +71,7 @@ func (e *Endpoint) Connect(called, calling Address, data []byte, h ConnHandler) 
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.closed {
+	if e.events.Ended() {
 		return nil, ErrClosed
 	}
 	if e.prohibited[subsystem{to, called.SSN}] != nil {

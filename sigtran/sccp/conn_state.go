@@ -31,7 +31,7 @@ func (e *Endpoint) receiveRequest(m Message, from m3ua.ProtocolData) {
 		return
 	}
 	c.peerReference = m.SourceReference
-	e.later(func() { offer(c, m.Data) })
+	e.events.Later(func() { offer(c, m.Data) })
 }
 
 func (e *Endpoint) receiveOnConn(m Message, from m3ua.ProtocolData) {
@@ -85,7 +85,7 @@ func (c *Conn) whileRequesting(m Message, from m3ua.ProtocolData) {
 			c.release(ReleaseNetworkCongestion)
 		default:
 			if c.handler.Confirmed != nil {
-				c.e.later(c.handler.Confirmed)
+				c.e.events.Later(c.handler.Confirmed)
 			}
 			c.deliver(m.Data)
 		}
@@ -222,13 +222,13 @@ func (c *Conn) end(why error) {
 
 func (c *Conn) deliver(data []byte) {
 	if take := c.handler.Data; take != nil && len(data) > 0 {
-		c.e.later(func() { take(data) })
+		c.e.events.Later(func() { take(data) })
 	}
 }
 
 func (c *Conn) notifyClosed(why error) {
 	if closed := c.handler.Closed; closed != nil {
-		c.e.later(func() { closed(why) })
+		c.e.events.Later(func() { closed(why) })
 	}
 	c.handler = ConnHandler{}
 }

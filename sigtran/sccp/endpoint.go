@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"example.org/ringback/internal/turns"
 	"example.org/ringback/probe"
 	"example.org/ringback/sigtran/m3ua"
 )
@@ -100,13 +101,9 @@ type Endpoint struct {
 	transfer func(m3ua.ProtocolData) error
 	probe    *probe.Probe
 
-	// turn is held for one event and its callbacks, so that timers and the
-	// link keep their order. mu is held for the event alone.
-	turn sync.Mutex
+	events turns.Events // keeps timers and the link in order
 
 	mu           sync.Mutex
-	callbacks    []func()
-	closed       bool
 	handlers     map[SSN]Handler
 	conns        map[uint32]*Conn
 	reassemblies map[reassemblyKey]*reassembly
@@ -203,28 +200,12 @@ func (e *Endpoint) Close() error {
 		for s := range e.prohibited {
 			e.allow(s)
 		}
-		e.closed = true
+		e.events.End()
 	})
 	return nil
 }
 
-// event runs change under the lock, and then the callbacks that it asked for.
-func (e *Endpoint) event(change func()) {
-	e.turn.Lock()
-	defer e.turn.Unlock()
-	e.mu.Lock()
-	if !e.closed {
-		change()
-	}
-	callbacks := e.callbacks
-	e.callbacks = nil
-	e.mu.Unlock()
-	for _, call := range callbacks {
-		call()
-	}
-}
-
-func (e *Endpoint) later(call func()) { e.callbacks = append(e.callbacks, call) }
+func (e *Endpoint) event(change func()) { e.events.Run(&e.mu, change) }
 
 // route returns the next point code on the way to a.
 func (e *Endpoint) route(a Address) (m3ua.PointCode, error) {

@@ -46,7 +46,7 @@ func (e *Endpoint) Send(u Unitdata) error {
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.closed {
+	if e.events.Ended() {
 		return ErrClosed
 	}
 	if e.prohibited[subsystem{to, u.Called.SSN}] != nil {
@@ -118,7 +118,7 @@ func (e *Endpoint) receiveUnitdata(m Message, from m3ua.ProtocolData) {
 		Called: *m.Called, Calling: *m.Calling, Data: m.Data,
 		ReturnOnError: m.ReturnOnError, InSequence: m.Class == 1, Sequence: from.SLS,
 	}
-	e.later(func() { deliver(u) })
+	e.events.Later(func() { deliver(u) })
 }
 
 func (e *Endpoint) receiveNotice(m Message) {
@@ -128,7 +128,7 @@ func (e *Endpoint) receiveNotice(m Message) {
 		return
 	}
 	n := Notice{Called: *m.Calling, Calling: *m.Called, Data: m.Data, Cause: *m.ReturnCause}
-	e.later(func() { notify(n) })
+	e.events.Later(func() { notify(n) })
 }
 
 type reassemblyKey struct {
