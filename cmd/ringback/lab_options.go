@@ -39,12 +39,16 @@ func (o *labOptions) addChangeFlags(command *cobra.Command) {
 
 // config returns the lab file as changed by the environment, and then by the command line.
 func (o *labOptions) config(c *cobra.Command) (*lab.Config, error) {
-	if c.Flags().Changed("only") && len(o.only) == 0 {
-		return nil, errors.New("--only names no node")
-	}
 	file, err := lab.Open(cmp.Or(o.file, os.Getenv(envConfig)))
 	if err != nil {
 		return nil, err
+	}
+	return o.change(c, file)
+}
+
+func (o *labOptions) change(c *cobra.Command, file *lab.File) (*lab.Config, error) {
+	if c.Flags().Changed("only") && len(o.only) == 0 {
+		return nil, errors.New("--only names no node")
 	}
 	if err := file.AssignEnvironment(envSet, os.Environ()); err != nil {
 		return nil, err

@@ -34,7 +34,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	root.AddCommand(demoCommand(), upCommand(), configCommand(), callCommand(), scenarioCommand(), decodeCommand())
 	root.AddCommand(toneCommand(), subscriberCommand(), ruleCommand(), groupCommand(), tokenCommand(), recordsCommand(), backupCommand(), restoreCommand())
 	root.AddCommand(consoleCommand(), statusCommand(), linkCommand(), circuitCommand(), sriCommand())
-	root.AddCommand(waitCommand(), versionCommand())
+	root.AddCommand(loadCommand(), waitCommand(), versionCommand())
 	addCompletions(root)
 	root.SetVersionTemplate("ringback {{.Version}}\n")
 	root.SetArgs(args)

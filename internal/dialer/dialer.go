@@ -96,7 +96,7 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 	}
 	from, _ := number.Parse(plan.From, in.Region())
 	to, _ := number.Parse(plan.To, in.Region())
-	caller, callee := lineOf(in, from), lineOf(in, to)
+	caller, callee := LineOf(in, from), LineOf(in, to)
 	if caller == nil {
 		return nil, fmt.Errorf("%w: %s is not one of the lab's simulated phones", ErrBadPlan, from)
 	}
@@ -119,13 +119,13 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 			stopExpecting()
 			endTurn()
 		}()
-		c.incoming = callee.expect(expecting, plan.behaviour())
+		c.incoming = callee.Expect(expecting, plan.behaviour())
 	}
 	// A tone may be added, replaced or deleted during the call.
 	clips := in.Clips(ctx, from, to)
 	c.dialled = time.Now()
 	var err error
-	if c.caller, err = caller.dial(to, phone.Options{Video: plan.Video}); err != nil {
+	if c.caller, err = caller.Dial(to, phone.Options{Video: plan.Video}); err != nil {
 		return nil, fmt.Errorf("%s: %w", from, err)
 	}
 	plan.Hands.take(Caller, c.caller)
@@ -147,7 +147,7 @@ func distinct(clips []*media.Clip) []*media.Clip {
 
 // waitAttached lets a lab that has only just started finish doing so. A callee
 // that does not attach is for the network to report.
-func waitAttached(ctx context.Context, caller, callee line) error {
+func waitAttached(ctx context.Context, caller, callee Line) error {
 	ctx, cancel := context.WithTimeout(ctx, attachLimit)
 	defer cancel()
 	if err := caller.WaitAttached(ctx); err != nil {
@@ -165,10 +165,10 @@ func waitAttached(ctx context.Context, caller, callee line) error {
 type conversation struct {
 	plan           Plan
 	dialled        time.Time
-	incoming       <-chan leg // nil if the callee is not simulated here
+	incoming       <-chan Leg // nil if the callee is not simulated here
 	arrived        func()     // lets others call the callee
 	stopExpecting  func()
-	caller, callee leg
+	caller, callee Leg
 }
 
 func (c *conversation) run(ctx context.Context) error {

@@ -25,10 +25,10 @@ func (r *Role) UnmarshalText(text []byte) error {
 // Hands work the phones of a call that is under way. The zero value is ready
 // to be put into a Plan.
 type Hands struct {
-	legs sync.Map // Role to leg
+	legs sync.Map // Role to Leg
 }
 
-func (h *Hands) take(who Role, l leg) {
+func (h *Hands) take(who Role, l Leg) {
 	if h != nil {
 		h.legs.Store(who, l)
 	}
@@ -36,17 +36,17 @@ func (h *Hands) take(who Role, l leg) {
 
 // Press presses keys, one after another.
 func (h *Hands) Press(who Role, keys string) error {
-	return h.use(who, func(l leg) error { return l.Press(keys) })
+	return h.use(who, func(l Leg) error { return l.Press(keys) })
 }
 
 // Choose has the callee name a waiting message.
 func (h *Hands) Choose(message string) error {
-	return h.use(Callee, func(l leg) error { return l.Choose(message) })
+	return h.use(Callee, func(l Leg) error { return l.Choose(message) })
 }
 
 // Answer has the callee pick up, if its phone still rings.
 func (h *Hands) Answer() error {
-	return h.use(Callee, func(l leg) error {
+	return h.use(Callee, func(l Leg) error {
 		l.pickUp()
 		return nil
 	})
@@ -54,24 +54,24 @@ func (h *Hands) Answer() error {
 
 // HangUp ends the call, if it still lasts.
 func (h *Hands) HangUp(who Role) error {
-	return h.use(who, func(l leg) error {
+	return h.use(who, func(l Leg) error {
 		l.HangUp()
 		return nil
 	})
 }
 
 // Hold puts the other person on hold.
-func (h *Hands) Hold(who Role) error { return h.use(who, leg.Hold) }
+func (h *Hands) Hold(who Role) error { return h.use(who, Leg.Hold) }
 
 // Resume takes the call off hold.
-func (h *Hands) Resume(who Role) error { return h.use(who, leg.Resume) }
+func (h *Hands) Resume(who Role) error { return h.use(who, Leg.Resume) }
 
-func (h *Hands) use(who Role, do func(leg) error) error {
+func (h *Hands) use(who Role, do func(Leg) error) error {
 	l, ok := h.legs.Load(who)
 	if !ok {
 		return fmt.Errorf("the %s's phone does not have the call", who)
 	}
-	if err := do(l.(leg)); err != nil {
+	if err := do(l.(Leg)); err != nil {
 		return fmt.Errorf("the %s's phone: %w", who, err)
 	}
 	return nil

@@ -9,17 +9,18 @@ import (
 	"example.org/ringback/internal/phone"
 )
 
-// line is the phones of one number, in either domain.
-type line interface {
+// Line is the phones of one number, in either domain.
+type Line interface {
 	WaitAttached(context.Context) error
 	Off() bool
-	dial(to string, o phone.Options) (leg, error)
-	// expect delivers the next incoming call, and is closed after it or once ctx ends.
-	expect(context.Context, phone.Behaviour) <-chan leg
+	HasVideo() bool
+	Dial(to string, o phone.Options) (Leg, error)
+	// Expect delivers the next incoming call, and is closed after it or once ctx ends.
+	Expect(context.Context, phone.Behaviour) <-chan Leg
 }
 
-// leg is one phone's side of a call.
-type leg interface {
+// Leg is one phone's side of a call.
+type Leg interface {
 	Alerted() <-chan struct{}
 	Connected() <-chan struct{}
 	Settled() <-chan struct{}
@@ -30,12 +31,12 @@ type leg interface {
 	pickUp()
 	Hold() error
 	Resume() error
-	// report leaves out, for a CS phone, what only an IMS phone knows.
-	report() imsphone.Report
+	// Report leaves out, for a CS phone, what only an IMS phone knows.
+	Report() imsphone.Report
 }
 
-// lineOf returns nil if the lab simulates no phone with that number.
-func lineOf(in *lab.Lab, number string) line {
+// LineOf returns nil if the lab simulates no phone with that number.
+func LineOf(in *lab.Lab, number string) Line {
 	if handset := in.Handset(number); handset != nil {
 		return csLine{handset}
 	}
@@ -47,7 +48,7 @@ func lineOf(in *lab.Lab, number string) line {
 
 // Texts returns the messages that the phone of a number has got, oldest first.
 func Texts(in *lab.Lab, number string) (texts []string) {
-	switch l := lineOf(in, number).(type) {
+	switch l := LineOf(in, number).(type) {
 	case csLine:
 		for _, text := range l.Texts() {
 			texts = append(texts, text.Body)
@@ -62,13 +63,13 @@ func Texts(in *lab.Lab, number string) (texts []string) {
 
 type csLine struct{ *phone.Handset }
 
-func (l csLine) dial(to string, o phone.Options) (leg, error) {
-	call, err := l.Dial(to, o)
+func (l csLine) Dial(to string, o phone.Options) (Leg, error) {
+	call, err := l.Handset.Dial(to, o)
 	return csLeg{call}, err
 }
 
-func (l csLine) expect(ctx context.Context, b phone.Behaviour) <-chan leg {
-	return relay(ctx, l.Expect(ctx, b), func(call *phone.Call) leg { return csLeg{call} })
+func (l csLine) Expect(ctx context.Context, b phone.Behaviour) <-chan Leg {
+	return relay(ctx, l.Handset.Expect(ctx, b), func(call *phone.Call) Leg { return csLeg{call} })
 }
 
 type csLeg struct{ *phone.Call }
@@ -80,7 +81,7 @@ func (csLeg) Choose(string) error       { return errOnlyIMS }
 func (l csLeg) pickUp()                 { l.Answer() }
 func (csLeg) Hold() error               { return errOnlyIMS }
 func (csLeg) Resume() error             { return errOnlyIMS }
-func (l csLeg) report() imsphone.Report { return imsphone.Report{Report: l.Report()} }
+func (l csLeg) Report() imsphone.Report { return imsphone.Report{Report: l.Call.Report()} }
 
 // imsLine is the phone that the person picks up, and the others that ring with it.
 type imsLine struct {
@@ -88,28 +89,27 @@ type imsLine struct {
 	others []*imsphone.Handset
 }
 
-func (l imsLine) dial(to string, o phone.Options) (leg, error) {
-	call, err := l.Dial(to, o)
+func (l imsLine) Dial(to string, o phone.Options) (Leg, error) {
+	call, err := l.Handset.Dial(to, o)
 	return imsLeg{call}, err
 }
 
-func (l imsLine) expect(ctx context.Context, b phone.Behaviour) <-chan leg {
+func (l imsLine) Expect(ctx context.Context, b phone.Behaviour) <-chan Leg {
 	unanswered := b
 	unanswered.Never = !b.Reject
 	for _, other := range l.others {
 		other.Expect(ctx, unanswered)
 	}
-	return relay(ctx, l.Expect(ctx, b), func(call *imsphone.Call) leg { return imsLeg{call} })
+	return relay(ctx, l.Handset.Expect(ctx, b), func(call *imsphone.Call) Leg { return imsLeg{call} })
 }
 
 type imsLeg struct{ *imsphone.Call }
 
-func (l imsLeg) pickUp()                 { l.Answer() }
-func (l imsLeg) report() imsphone.Report { return l.Report() }
+func (l imsLeg) pickUp() { l.Answer() }
 
 // relay passes on the one call that a phone delivers, also if ctx ends just then.
-func relay[C any](ctx context.Context, calls <-chan *C, wrap func(*C) leg) <-chan leg {
-	legs := make(chan leg, 1)
+func relay[C any](ctx context.Context, calls <-chan *C, wrap func(*C) Leg) <-chan Leg {
+	legs := make(chan Leg, 1)
 	go func() {
 		defer close(legs)
 		var call *C

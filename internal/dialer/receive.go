@@ -23,7 +23,7 @@ func Receive(ctx context.Context, in *lab.Lab, plan Plan, waiting func()) (*Resu
 	}
 	from, _ := number.Parse(plan.From, in.Region())
 	to, _ := number.Parse(plan.To, in.Region())
-	callee := lineOf(in, to)
+	callee := LineOf(in, to)
 	if callee == nil {
 		return nil, fmt.Errorf("%w: %s is not one of the lab's simulated phones", ErrBadPlan, to)
 	}
@@ -35,7 +35,7 @@ func Receive(ctx context.Context, in *lab.Lab, plan Plan, waiting func()) (*Resu
 	defer cancel()
 	expecting, stopExpecting := context.WithTimeout(ctx, patience)
 	defer stopExpecting()
-	c := conversation{plan: plan, dialled: time.Now(), incoming: callee.expect(expecting, plan.behaviour())}
+	c := conversation{plan: plan, dialled: time.Now(), incoming: callee.Expect(expecting, plan.behaviour())}
 	waiting()
 	if c.callee = <-c.incoming; c.callee == nil {
 		return nil, cmp.Or(ctx.Err(), fmt.Errorf("no call reached %s within %v", to, patience))
@@ -43,7 +43,7 @@ func Receive(ctx context.Context, in *lab.Lab, plan Plan, waiting func()) (*Resu
 	if err := c.attend(ctx); err != nil {
 		return nil, err
 	}
-	report := c.callee.report()
+	report := c.callee.Report()
 	got := c.party(ctx, to, c.callee, cmp.Or(report.Answered, report.Connected), distinct(in.Clips(ctx, from, to)))
 	if shown, err := number.Parse(report.Peer, in.Region()); err == nil && shown != from {
 		got.Faults = append(got.Faults, fmt.Sprintf("the call came from %s, not from %s", shown, from))

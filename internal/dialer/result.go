@@ -84,7 +84,7 @@ type Segment struct {
 }
 
 func (c *conversation) result(ctx context.Context, from, to string, clips []*media.Clip) *Result {
-	caller := c.caller.report()
+	caller := c.caller.Report()
 	if c.callee == nil {
 		return &Result{
 			Dialled: c.dialled, Caller: c.party(ctx, from, c.caller, caller.Connected, clips),
@@ -92,7 +92,7 @@ func (c *conversation) result(ctx context.Context, from, to string, clips []*med
 			Answered: !caller.Connected.IsZero() && caller.Cause == dtap.CauseNormalClearing,
 		}
 	}
-	callee := c.callee.report()
+	callee := c.callee.Report()
 	answer := cmp.Or(callee.Answered, callee.Connected)
 	return &Result{
 		Dialled: c.dialled, Answered: !callee.Connected.IsZero(),
@@ -100,8 +100,8 @@ func (c *conversation) result(ctx context.Context, from, to string, clips []*med
 	}
 }
 
-func (c *conversation) party(ctx context.Context, number string, l leg, answer time.Time, clips []*media.Clip) *Party {
-	r := l.report()
+func (c *conversation) party(ctx context.Context, number string, l Leg, answer time.Time, clips []*media.Clip) *Party {
+	r := l.Report()
 	p := &Party{
 		Number: number, Cause: r.Cause, ReleasedBy: string(r.ReleasedBy), CapabilitySets: r.CapabilitySets,
 		LocalRingback: r.LocalRingback, Heard: []Segment{}, Saw: []Segment{},
@@ -135,7 +135,7 @@ func (c *conversation) party(ctx context.Context, number string, l leg, answer t
 }
 
 // record notes a failure and goes on, as the call itself has been made.
-func (p *Party) record(ctx context.Context, l leg, r imsphone.Report) {
+func (p *Party) record(ctx context.Context, l Leg, r imsphone.Report) {
 	var file bytes.Buffer
 	var err error
 	if _, cs := l.(csLeg); cs {
@@ -165,7 +165,7 @@ func (r *Result) String() string {
 			fmt.Fprintf(&out, "%s %s: an outside phone\n", role, p.Number)
 			return
 		}
-		fmt.Fprintf(&out, "%s %s: cleared by the %s, cause %d%s", role, p.Number, p.ReleasedBy, p.Cause, causeNames[p.Cause])
+		fmt.Fprintf(&out, "%s %s: cleared by the %s, %s", role, p.Number, p.ReleasedBy, CauseText(p.Cause))
 		if p.Status >= 300 {
 			fmt.Fprintf(&out, ", status %d", p.Status)
 		}
@@ -194,6 +194,9 @@ func (r *Result) String() string {
 	})
 	return out.String()
 }
+
+// CauseText writes a Q.850 cause as "cause 17 (user busy)".
+func CauseText(cause uint8) string { return fmt.Sprintf("cause %d%s", cause, causeNames[cause]) }
 
 var causeNames = map[uint8]string{
 	1: " (unassigned number)", 3: " (no route)", 16: " (normal clearing)", 17: " (user busy)", 18: " (no user responding)",

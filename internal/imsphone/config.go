@@ -34,6 +34,8 @@ type Config struct {
 	JitterBuffer time.Duration `yaml:"jitter_buffer,omitempty"`
 	// Now is the clock by which the phones' rules are judged. Default time.Now.
 	Now func() time.Time `yaml:"-"`
+	// Unrecorded has reports keep no frames, which is what a load run needs.
+	Unrecorded bool `yaml:"-"`
 }
 
 // HandsetConfig describes one phone. The zero value of each capability is that

@@ -97,6 +97,9 @@ func (h *Handset) Camera() *media.Clip { return h.clip }
 // Off reports whether the phone is switched off, and so never registers.
 func (h *Handset) Off() bool { return h.cfg.Off }
 
+// HasVideo reports whether the phone has a screen.
+func (h *Handset) HasVideo() bool { return len(h.cfg.Video) > 0 }
+
 // Attached reports whether the phone is registered.
 func (h *Handset) Attached() bool {
 	h.mu.Lock()

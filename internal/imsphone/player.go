@@ -80,7 +80,11 @@ func (c *Call) noteKey(key byte) {
 
 // record keeps a frame that was rendered at a time.
 func (c *Call) record(codec media.Codec, f media.Frame, at time.Time) {
-	limit := c.handset.node.cfg.MaxRecording
+	cfg := &c.handset.node.cfg
+	if c.report.NoteFrame(at); cfg.Unrecorded {
+		return
+	}
+	limit := cfg.MaxRecording
 	f.Time = at.Sub(c.report.Started)
 	if c.recorded += len(f.Data) + frameOverhead; f.Time > limit || float64(c.recorded) > limit.Seconds()*recordingRate {
 		c.report.Truncated = true

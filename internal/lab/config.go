@@ -65,11 +65,16 @@ type File struct {
 // Open parses a lab file, or the default one if path is empty.
 func Open(path string) (*File, error) {
 	if path == "" {
-		doc, err := yamlfile.Parse("the default lab", []byte(Default))
-		return &File{Value: doc}, err
+		return Parse("the default lab", Default)
 	}
 	doc, err := yamlfile.Load(path)
 	return &File{Value: doc, Dir: filepath.Dir(path)}, err
+}
+
+// Parse reads the text of a lab file. Errors name it as source.
+func Parse(source, text string) (*File, error) {
+	doc, err := yamlfile.Parse(source, []byte(text))
+	return &File{Value: doc}, err
 }
 
 // Config checks the file. Each node checks its own settings when it starts.

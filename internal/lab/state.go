@@ -59,6 +59,12 @@ func (l *Lab) inUse() ([]Use, error) {
 	return uses, err
 }
 
+// Uses returns what Held names, with the counts.
+func (l *Lab) Uses() []Use {
+	uses, _ := l.inUse() // with whatever could be gathered
+	return uses
+}
+
 // gauge asks the same metrics that an operator sees.
 func (l *Lab) gauge(name, label string) (all []reading, err error) {
 	families, err := l.polled.Gather()

@@ -32,6 +32,8 @@ type Config struct {
 	Timers       Timers        `yaml:"timers,omitempty"`
 	H245         h245.Timers   `yaml:"h245,omitempty"`
 	SRP          srp.Config    `yaml:"srp,omitempty"`
+	// Unrecorded has reports keep no frames, which is what a load run needs.
+	Unrecorded bool `yaml:"-"`
 }
 
 // RNCConfig describes one RNC and its Iu-CS interface.

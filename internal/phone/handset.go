@@ -87,6 +87,9 @@ func (h *Handset) Camera() *media.Clip { return h.clip }
 // Off reports whether the phone is switched off, and so never attaches.
 func (h *Handset) Off() bool { return h.cfg.Off }
 
+// HasVideo reports whether the phone can make and take video calls.
+func (h *Handset) HasVideo() bool { return h.radio.video }
+
 // Attached reports whether the network has accepted the phone.
 func (h *Handset) Attached() bool {
 	h.mu.Lock()

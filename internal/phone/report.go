@@ -36,6 +36,8 @@ type Report struct {
 	Connected time.Time
 	Settled   time.Time // H.245 first agreed on the outgoing channels, or speech was first listened to
 	Ended     time.Time // clearing began
+	// FirstFrame and LastFrame are when sound or pictures came off the bearer.
+	FirstFrame, LastFrame time.Time
 
 	ReleasedBy Side  // empty while the call lasts
 	Cause      uint8 // of the first clearing message; 0 if there was none
@@ -56,6 +58,13 @@ type Report struct {
 // Track returns what was received in a codec, or nil.
 func (r Report) Track(codec media.Codec) *media.Track {
 	return (&media.Clip{Tracks: r.Received}).Track(codec)
+}
+
+// NoteFrame notes that a frame came at a time.
+func (r *Report) NoteFrame(at time.Time) {
+	if r.LastFrame = at; r.FirstFrame.IsZero() {
+		r.FirstFrame = at
+	}
 }
 
 // WriteRecording writes what was received as a 3GP file. The error is
@@ -91,7 +100,11 @@ func (c *Call) openTrack(codec media.Codec, config []byte) {
 // that it also holds against a peer that sends too fast.
 func (c *Call) record(codec media.Codec, f media.Frame) {
 	const overhead = 5 // octets that any frame takes on the bearer beside its own
-	limit := c.handset.radio.node.cfg.MaxRecording
+	cfg := &c.handset.radio.node.cfg
+	if c.report.NoteFrame(time.Now()); cfg.Unrecorded {
+		return
+	}
+	limit := cfg.MaxRecording
 	c.recorded += len(f.Data) + overhead
 	if time.Since(c.mediaSince) > limit || float64(c.recorded) > limit.Seconds()*bearerRate/8 {
 		c.report.Truncated = true

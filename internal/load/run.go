@@ -1,0 +1,150 @@
+package load
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"sync"
+	"time"
+)
+
+// maxLag is how far dialling may fall behind its schedule and still catch up.
+// Beyond it calls are held back, as a burst would be a load that nobody asked for.
+const maxLag = 250 * time.Millisecond
+
+// Watcher is told how a run is going, at each Interval. The zero value is told nothing.
+type Watcher struct {
+	Interval time.Duration
+	Tell     func(Progress)
+}
+
+type run struct {
+	plan  Plan
+	room  chan struct{} // holds a token for each call in progress
+	free  [groups]chan line
+	tally *tally
+	calls sync.WaitGroup
+}
+
+// Run places the calls of a plan that Check has accepted, on a bed that is
+// Ready for it. It returns when the last is over. If ctx ends, all hang up.
+func (b *Bed) Run(ctx context.Context, plan Plan, w Watcher) *Summary {
+	s := place(ctx, b.phones, plan, w)
+	_ = b.Lab.WaitIdle(context.WithoutCancel(ctx), plan.Timeout) // what is left goes into the summary
+	s.Left = b.Lab.Uses()
+	return s
+}
+
+func place(ctx context.Context, phones [groups][]line, plan Plan, w Watcher) *Summary {
+	r := &run{plan: plan, room: make(chan struct{}, plan.room()), tally: newTally()}
+	for g, lines := range phones {
+		r.free[g] = make(chan line, len(lines))
+		for _, l := range lines {
+			r.free[g] <- l
+		}
+	}
+	var ticks <-chan time.Time
+	if w.Interval > 0 {
+		ticks = time.Tick(w.Interval)
+	}
+	over := make(chan struct{})
+	go func() {
+		defer close(over)
+		r.dial(ctx)
+		r.calls.Wait()
+	}()
+	for {
+		select {
+		case <-ticks:
+			w.Tell(r.tally.progress())
+		case <-over:
+			return r.tally.summary(plan)
+		}
+	}
+}
+
+// dial starts calls on a schedule of absolute times, whatever becomes of the
+// earlier ones, so that a slow network does not lower its own load.
+func (r *run) dial(ctx context.Context) {
+	dialling, stop := context.WithCancel(ctx)
+	defer stop()
+	due, gap := time.Now(), time.Duration(0)
+	if r.plan.Rate > 0 {
+		gap = time.Duration(math.Ceil(float64(time.Second) / r.plan.Rate))
+	}
+	end := due.Add(r.plan.Duration)
+	if r.plan.Duration > 0 {
+		defer time.AfterFunc(r.plan.Duration, stop).Stop()
+	}
+	random := rand.New(rand.NewPCG(r.plan.Seed, 0))
+	for n := 0; r.plan.Calls == 0 || n < r.plan.Calls; n++ {
+		c := &call{script: r.plan.draw(random), timeout: r.plan.Timeout}
+		if !r.seize(dialling, c) {
+			break
+		}
+		if lag := time.Since(due); gap > 0 && lag > maxLag+gap {
+			missed := (lag - maxLag) / gap
+			due = due.Add(missed * gap)
+			r.tally.holdBack(int(missed))
+		}
+		r.tally.start()
+		r.calls.Go(func() { r.follow(ctx, c) })
+		due = due.Add(gap)
+		if sleep(dialling, time.Until(due)); r.plan.Duration > 0 && !due.Before(end) {
+			break
+		}
+	}
+	r.tally.stopDialling()
+}
+
+// seize waits for room and two free phones. After false the run takes no more.
+func (r *run) seize(ctx context.Context, c *call) bool {
+	from, to := c.kind.groups()
+	// A phone whose call the network never cleared does not come back.
+	lost := time.NewTimer(r.plan.Ring.Max + r.plan.Talk.Max + 3*r.plan.Timeout)
+	defer lost.Stop()
+	room, callers, callees := r.room, r.free[from], r.free[to]
+	for room != nil || callers != nil || callees != nil {
+		select {
+		case room <- struct{}{}:
+			room = nil
+		case c.from = <-callers:
+			callers = nil
+		case c.to = <-callees:
+			callees = nil
+		case <-lost.C:
+			return false
+		case <-ctx.Done():
+			return false
+		}
+	}
+	return ctx.Err() == nil
+}
+
+// rest is how long a callee stays out of use while a call may still be on its
+// way to it, which the next call would find it busy with.
+const rest = 250 * time.Millisecond
+
+func (r *run) follow(ctx context.Context, c *call) {
+	r.tally.add(c.kind, c.place(ctx))
+	<-r.room
+	from, to := c.kind.groups()
+	if isOver(c.caller) {
+		r.free[from] <- c.from
+	}
+	if c.callee == nil && !c.hungUp.IsZero() {
+		sleep(ctx, rest)
+	}
+	if isOver(c.callee) {
+		r.free[to] <- c.to
+	}
+}
+
+func sleep(ctx context.Context, d time.Duration) {
+	if d > 0 {
+		select {
+		case <-time.After(d):
+		case <-ctx.Done():
+		}
+	}
+}
