@@ -40,8 +40,7 @@ func TestReadme(t *testing.T) {
 		"CLONE=" + clone, "GOPATH=" + gopath, "GOBIN=" + filepath.Join(gopath, "bin"),
 		"GOMODCACHE=" + strings.TrimSpace(run(t, root, nil, "go", "env", "GOMODCACHE")),
 		"XDG_DATA_HOME=" + t.TempDir(),
-		// Nothing of a clone is in the build cache, so the compiler is spared what it can be.
-		`GOFLAGS='-gcflags=example.org/ringback/...=-N -l -dwarf=false' -ldflags=-w`,
+		"GOFLAGS=" + quickFlags(),
 		"RINGBACK_CONFIG=" + onFreePorts(t, read(t, clone, "internal/lab/default.yaml")),
 	}, bash, "-c", script)
 	shell.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
@@ -55,4 +54,12 @@ func TestReadme(t *testing.T) {
 	checkDemo(t, folder, string(printed))
 	contains(t, string(printed), "console: http://", "ready nodes=", "caller +12025550111", "/phone/#", filepath.Join(gopath, "bin", "ringback"))
 	contains(t, read(t, folder, "results.xml"), `name="cs-abandon"`, `name="ims-gateway"`)
+}
+
+// quickFlags spare the compiler what they can. A clone is in the build cache only under -trimpath.
+func quickFlags() string {
+	if flags := os.Getenv("GOFLAGS"); strings.Contains(flags, "-trimpath") {
+		return flags + " -ldflags=-w"
+	}
+	return `'-gcflags=example.org/ringback/...=-N -l -dwarf=false' -ldflags=-w`
 }
