@@ -1,7 +1,6 @@
 package rtpio
 
 import (
-	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -18,7 +17,15 @@ const (
 	// MaxCatchUp is the longest stall whose ticks are all made up.
 	MaxCatchUp = 1500 * time.Millisecond
 
-	maxLoops = 8
+	// A pacer has a loop for each millisecond of the interval, so that a round
+	// is short however many tasks there are.
+	phases = 20
+	// A loop is given this many tasks before the next gets any, as waking costs
+	// more than a packet does.
+	fullLoop = 64
+	// phaseStep puts loops that fill one after the other far apart in time. It
+	// shares no factor with phases.
+	phaseStep = 7
 )
 
 // Pacer clocks many streams from a few goroutines, whose ticks are spread
@@ -50,11 +57,10 @@ type loop struct {
 // NewPacer starts a pacer. It uses no CPU while it has no task.
 func NewPacer(reports *probe.Probe) *Pacer {
 	p := &Pacer{done: make(chan struct{})}
-	count := min(runtime.GOMAXPROCS(0), maxLoops)
 	now, lateness := time.Now(), newLateness(reports)
-	for i := range count {
+	for i := range phases {
 		l := &loop{
-			origin: now.Add(-Interval * time.Duration(i) / time.Duration(count)),
+			origin: now.Add(-Interval * time.Duration(i*phaseStep%phases) / phases),
 			wake:   make(chan struct{}, 1), lateness: lateness,
 		}
 		p.loops = append(p.loops, l)
@@ -69,7 +75,7 @@ func NewPacer(reports *probe.Probe) *Pacer {
 //
 // tick must not block. It may call Add and Stop.
 func (p *Pacer) Add(tick func(due time.Time)) *Task {
-	l := slices.MinFunc(p.loops, func(a, b *loop) int { return a.size() - b.size() })
+	l := p.choose()
 	t := &Task{loop: l, tick: tick, added: time.Now()}
 	l.mu.Lock()
 	l.tasks = append(l.tasks, t)
@@ -79,6 +85,15 @@ func (p *Pacer) Add(tick func(due time.Time)) *Task {
 	default:
 	}
 	return t
+}
+
+func (p *Pacer) choose() *loop {
+	for _, l := range p.loops {
+		if l.size() < fullLoop {
+			return l
+		}
+	}
+	return slices.MinFunc(p.loops, func(a, b *loop) int { return a.size() - b.size() })
 }
 
 // Close stops all tasks and waits until no tick runs. The caller must hold no

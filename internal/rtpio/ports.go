@@ -30,7 +30,7 @@ type Ports struct {
 
 	audio, video meters
 
-	readers sync.WaitGroup
+	receiver receiver
 
 	mu     sync.Mutex
 	open   map[netip.AddrPort]*Session
@@ -52,7 +52,7 @@ func NewPorts(ip netip.Addr, span PortRange, p *probe.Probe) (*Ports, error) {
 	if err != nil {
 		return nil, fmt.Errorf("media address %s: %w", ip, err)
 	}
-	_ = trial.Close()
+	trial.close()
 	return &Ports{
 		ip: ip, span: span, probe: p, cname: rand.Text(), open: map[netip.AddrPort]*Session{},
 		audio: newMeters(p, "audio"), video: newMeters(p, "video"),
@@ -96,7 +96,7 @@ func (p *Ports) Close() error {
 	for _, s := range sessions {
 		s.Close()
 	}
-	p.readers.Wait()
+	p.receiver.running.Wait()
 	return nil
 }
 
@@ -111,17 +111,18 @@ func (p *Ports) start(o Options, bind func() (socketPair, error)) (*Session, err
 		return nil, err
 	}
 	s := newSession(p, pair, o)
+	if err := p.receiver.watch(pair); err != nil {
+		pair.close()
+		return nil, fmt.Errorf("%w: %w", ErrNoPorts, err)
+	}
 	p.open[s.local] = s
-	p.readers.Go(func() { p.read(pair.rtp, "rtp", s.receiveRTP) })
-	p.readers.Go(func() { p.read(pair.rtcp, "rtcp", s.receiveRTCP) })
 	return s, nil
 }
 
 func (p *Ports) release(s *Session) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	_ = s.sockets.rtp.Close()
-	_ = s.sockets.rtcp.Close()
+	s.sockets.close()
 	delete(p.open, s.local)
 }
 
@@ -150,11 +151,11 @@ func (p *Ports) bindAny() (socketPair, error) {
 		if err != nil {
 			return socketPair{}, fmt.Errorf("%w: %w", ErrNoPorts, err)
 		}
-		port := localAddr(first).Port()
+		port := first.local.Port()
 		second, err := listen(netip.AddrPortFrom(p.ip, port^1))
 		switch {
 		case err != nil:
-			_ = first.Close()
+			first.close()
 		case port%2 == 0:
 			return socketPair{rtp: first, rtcp: second}, nil
 		default:

@@ -97,7 +97,7 @@ func (s *Session) sendControl(extra ...rtcp.Packet) {
 	packets := []rtcp.Packet{s.report(time.Now()), rtcp.NewCNAMESourceDescription(s.out.ssrc, s.ports.cname)}
 	datagram, err := rtcp.Marshal(append(packets, extra...))
 	if err == nil {
-		_, err = s.sockets.rtcp.WriteToUDPAddrPort(datagram, s.remoteRTCP)
+		err = s.sockets.rtcp.write(datagram, s.remoteRTCP)
 	}
 	if err != nil {
 		s.ports.probe.Dropped("rtcp", "socket", err)
@@ -129,7 +129,7 @@ func (s *Session) report(now time.Time) rtcp.Packet {
 
 func (s *Session) receiveRTCP(datagram []byte, from netip.AddrPort) {
 	s.mu.Lock()
-	accepted := s.accepts(from, s.remoteRTCP)
+	accepted := s.rtcpSender.accepts(from, s.remoteRTCP, s.options.AnySourcePort)
 	s.mu.Unlock()
 	if !accepted {
 		s.ports.probe.Dropped("rtcp", "wrong_source", nil)

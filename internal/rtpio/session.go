@@ -38,7 +38,8 @@ type Packet struct {
 // Options sets up a Session. Every field may be left unset.
 //
 // The callbacks hold no lock of the session, may call any of its methods, and
-// must not block. They may run at the same time as each other.
+// must not block, as other sessions wait for them. They may run at the same time
+// as each other.
 type Options struct {
 	// OnPacket gets each packet from the remote address, one at a time, in
 	// arrival order. The payload is reused when it returns.
@@ -54,8 +55,9 @@ type Options struct {
 
 	ClockRate      int           // of RTP timestamps; default 8000
 	ReportInterval time.Duration // mean time between RTCP reports; default 5 s
-	// AnySourcePort accepts packets from any port of the remote host, for a
-	// peer that does not send from the port where it listens (RFC 4961).
+	// AnySourcePort accepts packets from one other port of the remote host, for
+	// a peer that does not send from the port where it listens (RFC 4961). The
+	// first to send has the place, until the negotiated port sends.
 	AnySourcePort bool
 }
 
@@ -71,6 +73,8 @@ type Session struct {
 	mu         sync.Mutex
 	remote     netip.AddrPort
 	remoteRTCP netip.AddrPort
+	rtpSender  sender
+	rtcpSender sender
 	clockRate  int
 	out        outgoing
 	in         incoming
@@ -82,10 +86,13 @@ type Session struct {
 
 func newSession(p *Ports, pair socketPair, o Options) *Session {
 	o.ReportInterval = cmp.Or(max(o.ReportInterval, 0), defaultReportInterval)
-	return &Session{
-		ports: p, sockets: pair, local: localAddr(pair.rtp), options: o,
+	s := &Session{
+		ports: p, sockets: pair, local: pair.rtp.local, options: o,
 		clockRate: cmp.Or(max(o.ClockRate, 0), 8000), out: newOutgoing(),
 	}
+	pair.rtp.inlet = inlet{"rtp", p.probe, s.receiveRTP}
+	pair.rtcp.inlet = inlet{"rtcp", p.probe, s.receiveRTCP}
+	return s
 }
 
 // LocalAddr returns the RTP address. RTCP is on the next port.
@@ -179,7 +186,7 @@ func (s *Session) write(p Packet, to netip.AddrPort) error {
 		return err
 	}
 	s.buf = append(s.buf, p.Payload...)
-	_, err := s.sockets.rtp.WriteToUDPAddrPort(s.buf, to)
+	err := s.sockets.rtp.write(s.buf, to)
 	if err != nil {
 		s.ports.probe.Dropped("rtp", "socket", err)
 	}
@@ -192,13 +199,14 @@ func (s *Session) receiveRTP(datagram []byte, from netip.AddrPort) {
 		PayloadType: s.parsed.PayloadType, Marker: s.parsed.Marker, Sequence: s.parsed.SequenceNumber,
 		Timestamp: s.parsed.Timestamp, SSRC: s.parsed.SSRC, Payload: s.parsed.Payload,
 	}
+	wellFormed := err == nil && s.parsed.Version == rtpVersion && !looksLikeRTCP(p)
 	refusal := ""
 	s.mu.Lock()
 	early := !s.remote.IsValid() && s.options.OnEarlyPacket != nil && err == nil && s.parsed.Version == rtpVersion
 	switch {
-	case !s.accepts(from, s.remote):
+	case !s.rtpSender.accepts(from, s.remote, s.options.AnySourcePort && wellFormed):
 		refusal = "wrong_source"
-	case err != nil || s.parsed.Version != rtpVersion || looksLikeRTCP(p):
+	case !wellFormed:
 		refusal = "malformed"
 	default:
 		s.in.count(p, time.Now(), s.clockRate)
@@ -207,7 +215,6 @@ func (s *Session) receiveRTP(datagram []byte, from netip.AddrPort) {
 	if early && s.options.OnEarlyPacket(p, from) {
 		return
 	}
-	wellFormed := err == nil && s.parsed.Version == rtpVersion && !looksLikeRTCP(p)
 	switch {
 	case refusal != "" && wellFormed && s.options.OnStrayPacket != nil:
 		s.options.OnStrayPacket(p, from)
@@ -220,10 +227,6 @@ func (s *Session) receiveRTP(datagram []byte, from netip.AddrPort) {
 
 // looksLikeRTCP recognises RTCP that was sent to the RTP port (RFC 5761 4).
 func looksLikeRTCP(p Packet) bool { return p.Marker && p.PayloadType >= 72 && p.PayloadType <= 79 }
-
-func (s *Session) accepts(from, remote netip.AddrPort) bool {
-	return from == remote || s.options.AnySourcePort && from.Addr() == remote.Addr()
-}
 
 // Stats counts a session's traffic. Octets are those of payloads.
 type Stats struct {

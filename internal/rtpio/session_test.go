@@ -13,17 +13,31 @@ import (
 
 const patience = 30 * time.Second
 
+type barePair struct{ rtp, rtcp *net.UDPConn }
+
 // peer returns bare sockets that are the remote end of s.
-func peer(tb testing.TB, s *Session) socketPair {
+func peer(tb testing.TB, s *Session) barePair {
 	tb.Helper()
-	pair, err := s.ports.bindAny()
-	must(tb, err)
-	tb.Cleanup(func() {
-		s.Close()
-		must(tb, errors.Join(pair.rtp.Close(), pair.rtcp.Close()))
-	})
-	s.SetRemote(localAddr(pair.rtp))
-	return pair
+	for {
+		rtp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(s.local.Addr(), 0)))
+		must(tb, err)
+		tb.Cleanup(func() { must(tb, rtp.Close()) })
+		rtcp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(nextPort(localAddr(rtp))))
+		if err != nil {
+			continue
+		}
+		tb.Cleanup(func() {
+			s.Close()
+			must(tb, rtcp.Close())
+		})
+		s.SetRemote(localAddr(rtp))
+		return barePair{rtp, rtcp}
+	}
+}
+
+func localAddr(conn *net.UDPConn) netip.AddrPort {
+	addr, _ := conn.LocalAddr().(*net.UDPAddr)
+	return unmap(addr.AddrPort())
 }
 
 func readFrom(tb testing.TB, conn *net.UDPConn) []byte {
@@ -35,9 +49,9 @@ func readFrom(tb testing.TB, conn *net.UDPConn) []byte {
 	return b[:n]
 }
 
-func writeTo(tb testing.TB, from, to *net.UDPConn, datagram []byte) {
+func writeTo(tb testing.TB, from *net.UDPConn, to *socket, datagram []byte) {
 	tb.Helper()
-	_, err := from.WriteToUDPAddrPort(datagram, localAddr(to))
+	_, err := from.WriteToUDPAddrPort(datagram, to.local)
 	must(tb, err)
 }
 
@@ -89,14 +103,27 @@ func TestOnlySoundPacketsOfTheRemoteArePassed(t *testing.T) {
 	}
 }
 
-func TestAnySourcePort(t *testing.T) {
+func TestAnotherPortStandsInButCannotTakeOver(t *testing.T) {
 	p, _ := newPorts(t, PortRange{})
-	got := make(chan Packet, 1)
+	got := make(chan Packet, 10)
 	s := open(t, p, Options{OnPacket: collect(got), AnySourcePort: true})
-	writeTo(t, peer(t, s).rtcp, s.sockets.rtp, rtpPacket(1, "ok"))
-	if p := await(t, got); string(p.Payload) != "ok" {
-		t.Fatalf("got %+v", p)
+	stranger, remote := peer(t, s).rtp, peer(t, s)
+	passes := func(from *net.UDPConn, others ...*net.UDPConn) {
+		t.Helper()
+		for _, other := range others {
+			writeTo(t, other, s.sockets.rtp, rtpPacket(1, "intruding"))
+		}
+		writeTo(t, from, s.sockets.rtp, rtpPacket(1, "ok"))
+		if p := await(t, got); string(p.Payload) != "ok" {
+			t.Fatalf("got %q", p.Payload)
+		}
 	}
+	writeTo(t, stranger, s.sockets.rtp, []byte("no RTP, so it holds no place"))
+	passes(remote.rtcp)
+	passes(remote.rtcp, stranger)
+	passes(remote.rtp, stranger)
+	passes(remote.rtp, stranger, remote.rtcp)
+	passes(peer(t, s).rtcp) // a new negotiation begins anew
 }
 
 func TestStrayPacketsComeWithTheirSender(t *testing.T) {

@@ -1,15 +1,17 @@
 package rtpio
 
 import (
-	"errors"
-	"net"
 	"net/netip"
+
+	"example.org/ringback/probe"
 )
 
 // maxDatagram is the largest packet sent or received.
 const maxDatagram = 2048
 
-type socketPair struct{ rtp, rtcp *net.UDPConn }
+// A socket and a receiver come in two kinds: those of Linux, and the plain ones
+// that other systems get, as does Linux under the build tag plainio.
+type socketPair struct{ rtp, rtcp *socket }
 
 func bindPair(local netip.AddrPort) (socketPair, error) {
 	rtp, err := listen(local)
@@ -18,39 +20,34 @@ func bindPair(local netip.AddrPort) (socketPair, error) {
 	}
 	rtcp, err := listen(nextPort(local))
 	if err != nil {
-		_ = rtp.Close()
+		rtp.close()
 		return socketPair{}, err
 	}
 	return socketPair{rtp: rtp, rtcp: rtcp}, nil
 }
 
-func listen(local netip.AddrPort) (*net.UDPConn, error) {
-	return net.ListenUDP("udp", net.UDPAddrFromAddrPort(local))
+func (p socketPair) close() {
+	p.rtp.close()
+	p.rtcp.close()
 }
 
-// read passes each datagram to deliver until the socket is closed. It is the
-// only code that knows how packets are waited for.
-func (p *Ports) read(conn *net.UDPConn, protocol string, deliver func(datagram []byte, from netip.AddrPort)) {
-	buf := make([]byte, maxDatagram+1)
-	for {
-		n, from, err := conn.ReadFromUDPAddrPort(buf)
-		switch {
-		case errors.Is(err, net.ErrClosed):
-			return
-		case err != nil:
-			p.probe.Dropped(protocol, "socket", err)
-		case n > maxDatagram:
-			p.probe.Dropped(protocol, "too_large", nil)
-		default:
-			deliver(buf[:n], unmap(from))
-		}
+// inlet is where a socket's datagrams go.
+type inlet struct {
+	protocol string
+	probe    *probe.Probe
+	deliver  func(datagram []byte, from netip.AddrPort)
+}
+
+// take gets what was read into a buffer of more than maxDatagram octets.
+func (in *inlet) take(datagram []byte, from netip.AddrPort) {
+	if len(datagram) > maxDatagram {
+		in.probe.Dropped(in.protocol, "too_large", nil)
+		return
 	}
+	in.deliver(datagram, from)
 }
 
-func localAddr(conn *net.UDPConn) netip.AddrPort {
-	addr, _ := conn.LocalAddr().(*net.UDPAddr)
-	return unmap(addr.AddrPort())
-}
+func (in *inlet) fail(err error) { in.probe.Dropped(in.protocol, "socket", err) }
 
 func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }
 

@@ -1,0 +1,188 @@
+//go:build !plainio
+
+package rtpio
+
+import (
+	"encoding/binary"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"strconv"
+	"sync"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// batchSize is how many datagrams one system call takes from a socket.
+const batchSize = 16
+
+// socket is a bare descriptor that never blocks. Go's poller does not know it,
+// so a packet wakes no thread, and its system calls bypass the scheduler.
+type socket struct {
+	inlet
+	local netip.AddrPort
+	scope uint32  // the interface of a link-local address
+	loop  *poller // set before the socket is shared
+
+	mu sync.Mutex // keeps fd from being closed, and so reused, during a call
+	fd int        // -1 once closed
+}
+
+// sockaddr has room for the kernel's address of either family.
+type sockaddr [unix.SizeofSockaddrInet6]byte
+
+func listen(local netip.AddrPort) (*socket, error) {
+	s := &socket{local: local}
+	if err := s.bind(); err != nil {
+		return nil, fmt.Errorf("listen udp %s: %w", local, err)
+	}
+	return s, nil
+}
+
+func (s *socket) bind() (err error) {
+	ip, port := s.local.Addr(), int(s.local.Port())
+	if s.scope, err = scopeOf(ip.Zone()); err != nil {
+		return err
+	}
+	family, at := unix.AF_INET6, unix.Sockaddr(&unix.SockaddrInet6{Addr: ip.As16(), Port: port, ZoneId: s.scope})
+	if ip.Is4() {
+		family, at = unix.AF_INET, &unix.SockaddrInet4{Addr: ip.As4(), Port: port}
+	}
+	if s.fd, err = unix.Socket(family, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0); err != nil {
+		return os.NewSyscallError("socket", err)
+	}
+	if err = unix.Bind(s.fd, at); err == nil && port == 0 {
+		at, err = unix.Getsockname(s.fd)
+	}
+	if err != nil {
+		s.close()
+		return os.NewSyscallError("bind", err)
+	}
+	switch at := at.(type) {
+	case *unix.SockaddrInet4:
+		port = at.Port
+	case *unix.SockaddrInet6:
+		port = at.Port
+	}
+	s.local = netip.AddrPortFrom(ip, uint16(port))
+	return nil
+}
+
+func scopeOf(zone string) (uint32, error) {
+	if zone == "" {
+		return 0, nil
+	}
+	if index, err := strconv.ParseUint(zone, 10, 32); err == nil {
+		return uint32(index), nil
+	}
+	link, err := net.InterfaceByName(zone)
+	if err != nil {
+		return 0, err
+	}
+	return uint32(link.Index), nil
+}
+
+// write fails, rather than wait, if the kernel has no room for the datagram.
+func (s *socket) write(datagram []byte, to netip.AddrPort) error {
+	var at sockaddr
+	size := at.set(to, s.scope)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.fd < 0 {
+		return net.ErrClosed
+	}
+	_, _, errno := unix.RawSyscall6(unix.SYS_SENDTO, uintptr(s.fd),
+		uintptr(unsafe.Pointer(unsafe.SliceData(datagram))), uintptr(len(datagram)), 0, uintptr(unsafe.Pointer(&at)), size)
+	if errno != 0 {
+		return os.NewSyscallError("sendto", errno)
+	}
+	return nil
+}
+
+func (s *socket) close() {
+	s.mu.Lock()
+	fd := s.fd
+	s.fd = -1
+	s.mu.Unlock()
+	if fd < 0 {
+		return
+	}
+	if s.loop != nil {
+		s.loop.forget(fd)
+	}
+	_ = unix.Close(fd)
+}
+
+// batch is the buffers for one recvmmsg, which all sockets of a loop share.
+type batch struct {
+	headers [batchSize]struct {
+		unix.Msghdr
+		received uint32
+	}
+	vectors [batchSize]unix.Iovec
+	senders [batchSize]sockaddr
+	data    [batchSize][maxDatagram + 1]byte
+}
+
+func newBatch() *batch {
+	b := new(batch)
+	for i := range b.headers {
+		b.vectors[i].Base = &b.data[i][0]
+		b.vectors[i].SetLen(len(b.data[i]))
+		h := &b.headers[i]
+		h.Name, h.Namelen, h.Iov, h.Iovlen = &b.senders[i][0], unix.SizeofSockaddrInet6, &b.vectors[i], 1
+	}
+	return b
+}
+
+// read delivers one batch, and reports whether it was full.
+func (s *socket) read(b *batch) (full bool) {
+	s.mu.Lock()
+	if s.fd < 0 {
+		s.mu.Unlock()
+		return false
+	}
+	n, _, errno := unix.RawSyscall6(unix.SYS_RECVMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&b.headers)), batchSize, 0, 0, 0)
+	s.mu.Unlock()
+	if errno != 0 {
+		if errno != unix.EAGAIN {
+			s.fail(os.NewSyscallError("recvmmsg", errno))
+		}
+		return false
+	}
+	for i := range n {
+		h := &b.headers[i]
+		h.Namelen = unix.SizeofSockaddrInet6 // the kernel shortens it
+		s.take(b.data[i][:h.received], b.senders[i].get(s.local.Addr().Zone()))
+	}
+	return n == batchSize
+}
+
+// set returns the size of the address.
+func (a *sockaddr) set(to netip.AddrPort, scope uint32) uintptr {
+	binary.BigEndian.PutUint16(a[2:], to.Port())
+	if to.Addr().Is4() {
+		binary.NativeEndian.PutUint16(a[:], unix.AF_INET)
+		*(*[4]byte)(a[4:]) = to.Addr().As4()
+		return unix.SizeofSockaddrInet4
+	}
+	binary.NativeEndian.PutUint16(a[:], unix.AF_INET6)
+	*(*[16]byte)(a[8:]) = to.Addr().As16()
+	binary.NativeEndian.PutUint32(a[24:], scope)
+	return unix.SizeofSockaddrInet6
+}
+
+// get gives a link-local sender the zone of the socket that heard it.
+func (a *sockaddr) get(zone string) netip.AddrPort {
+	port := binary.BigEndian.Uint16(a[2:])
+	if binary.NativeEndian.Uint16(a[:]) == unix.AF_INET {
+		return netip.AddrPortFrom(netip.AddrFrom4([4]byte(a[4:])), port)
+	}
+	ip := netip.AddrFrom16([16]byte(a[8:])).Unmap()
+	if ip.IsLinkLocalUnicast() {
+		ip = ip.WithZone(zone)
+	}
+	return netip.AddrPortFrom(ip, port)
+}
