@@ -152,7 +152,9 @@ func (l *poller) run() {
 		}
 		clear(ready)
 		ended := time.Now()
-		l.busy.Store(load.add(began, ended))
+		if percent, ok := load.add(began, ended); ok {
+			l.busy.Store(percent)
+		}
 		switch {
 		case more:
 			sparse = false
@@ -204,16 +206,17 @@ func pollNow(set int, events []unix.EpollEvent) []unix.EpollEvent {
 
 // workload is the share of its time that a loop works.
 type workload struct {
-	since   time.Time
-	worked  time.Duration
-	percent int64
+	since  time.Time
+	worked time.Duration
 }
 
-// add counts a round, and returns the percentage of the last whole window.
-func (w *workload) add(began, ended time.Time) int64 {
+// add counts a round. If that ends a window, it returns the window's percentage.
+func (w *workload) add(began, ended time.Time) (percent int64, ok bool) {
 	w.worked += ended.Sub(began)
-	if window := ended.Sub(w.since); window >= loadWindow {
-		*w = workload{since: ended, percent: int64(100 * w.worked / window)}
+	window := ended.Sub(w.since)
+	if window < loadWindow {
+		return 0, false
 	}
-	return w.percent
+	percent, *w = int64(100*w.worked/window), workload{since: ended}
+	return percent, true
 }
