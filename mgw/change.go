@@ -158,8 +158,9 @@ func (s *stream) applyRTP(sc streamChange) {
 		r.unpacker = nil
 		s.resync()
 	}
-	if reachable(remote.Addr) && r.iu.peer.IsValid() && r.iu.peer != remote.Addr {
-		r.iu = iuBearer{} // another RNC, which must initialise for itself
+	if reachable(remote.Addr) {
+		r.turnIuTo(remote.Addr)
+		r.iuAside = nil
 	}
 	r.local, r.remote = local, remote
 	r.session.SetClockRate(local.Formats[0].ClockRate())

@@ -71,18 +71,37 @@ func (s *stream) frameForIu(sc *streamChange, control *h248.LocalControl) *h248.
 	return nil
 }
 
+// maxIuAside bounds the initialisations that a bearer keeps beside the latest.
+const maxIuAside = 8
+
+// turnIuTo puts a sender's own initialisation in effect, or none. Until Remote
+// says which sender is the RNC, one must not undo another's.
+func (r *rtpStream) turnIuTo(peer netip.AddrPort) {
+	if r.iu.peer == peer {
+		return
+	}
+	next := iuBearer{Link: r.iuAside[peer], peer: peer}
+	delete(r.iuAside, peer)
+	if r.iu.Ready() && len(r.iuAside) < maxIuAside {
+		if r.iuAside == nil {
+			r.iuAside = map[netip.AddrPort]iuup.Link{}
+		}
+		r.iuAside[r.iu.peer] = r.iu.Link
+	}
+	r.iu = next
+}
+
 // receiveIu takes a PDU. Procedures are answered whatever the mode, and even
 // before Remote is known: an RNC initialises before it reports its address.
 func (s *stream) receiveIu(p rtpio.Packet, from netip.AddrPort) {
 	r, iu := &s.rtp, &s.rtp.iu
+	r.turnIuTo(from)
 	frame, reply, err := iu.Receive(p.Payload)
 	switch {
 	case errors.Is(err, iuup.ErrCRC):
 		s.owner.node.probe.Dropped("iuup", "crc", nil)
 	case err != nil:
 		s.owner.node.probe.Dropped("iuup", "malformed", err)
-	case reply != nil:
-		iu.peer = from
 	}
 	if reply != nil {
 		r.session.Answer(rtpio.Packet{PayloadType: p.PayloadType, Payload: reply}, from)

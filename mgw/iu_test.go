@@ -119,3 +119,24 @@ func TestSupportModeMayBeDescribedByItsCodec(t *testing.T) {
 		}
 	}
 }
+
+func TestAStrangersInitialisationDoesNotUndoTheRNCs(t *testing.T) {
+	r := newRig(t)
+	added := r.do(mgprofile.In(h248.ChooseContext, mgprofile.IuSpeech.Add(h248.Inactive)))
+	var senders []*rnc
+	for range 2 * maxIuAside {
+		n := &rnc{far: r.newFar()}
+		n.SetRemote(must(mgprofile.LocalAddr(added.Commands[0])))
+		must(0, n.Send(rtpio.Packet{PayloadType: 101, Payload: n.Initialise()}))
+		_, _, err := n.Receive(await(t, n.packets, "acknowledgement").Payload)
+		senders = append(senders, must(n, err))
+	}
+	named, stranger := senders[1], senders[len(senders)-1]
+	r.do(mgprofile.In(added.Context, mgprofile.IuSpeech.Connect(added.Commands[0].Termination, named.LocalAddr(), h248.Loopback)))
+	voice := clip("person-1").Track(media.AMR)
+	stranger.speak(clip("person-2").Track(media.AMR).Frames[20:25])
+	named.speak(voice.Frames[:5])
+	if got := named.hear(t, 5); runOf(got, voice) != 5 || len(stranger.packets) > 0 {
+		t.Errorf("the RNC heard %v, and the stranger %d packets", got, len(stranger.packets))
+	}
+}

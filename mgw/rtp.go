@@ -8,6 +8,7 @@ import (
 
 	"github.com/zaf/g711"
 
+	"example.org/ringback/internal/iuup"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/mgprofile"
 	"example.org/ringback/internal/payload"
@@ -23,6 +24,7 @@ type rtpStream struct {
 	local, remote mgprofile.RTP
 
 	iu           iuBearer
+	iuAside      map[netip.AddrPort]iuup.Link // until Remote is known
 	unpacker     *payload.Unpacker
 	unpackerType uint8
 	talking      bool // the last frame sent was speech, so the next takes no marker

@@ -177,3 +177,22 @@ func TestRingbackAvoidsAFormatThatForbidsItsMode(t *testing.T) {
 		}
 	}
 }
+
+func TestAStrangerCannotTakeOverAStream(t *testing.T) {
+	r := newRig(t)
+	context := h248.ChooseContext
+	a, _ := r.addRTP(&context, h248.SendReceive, "audio", "8")
+	b, _ := r.addRTP(&context, h248.SendReceive, "audio", "8")
+	stranger := r.newFar()
+	r.node.mu.Lock()
+	stranger.SetRemote(r.node.contexts[context].members[0].stream(mgprofile.Audio).rtp.local.Addr)
+	r.node.mu.Unlock()
+	for range 2 { // before the party has sent, and after
+		must(0, stranger.Send(rtpio.Packet{PayloadType: 8, Payload: []byte("intruding")}))
+		passes(t, a, b, "from the party")
+		passes(t, b, a, "to the party")
+	}
+	if n := r.metric("dropped_total", "protocol", "rtp", "reason", "wrong_source"); n != 2 || len(stranger.packets) > 0 {
+		t.Errorf("%v packets were dropped, and the stranger got %d", n, len(stranger.packets))
+	}
+}

@@ -88,7 +88,7 @@ func (s *stream) receive(p arrival, from netip.AddrPort) {
 	switch {
 	case src != nil:
 		src.check(c, p.Packet)
-	case len(s.sources) == maxSources:
+	case len(s.sources) == maxSources && !s.makeRoomFor(from):
 		c.handset.node.probe.Dropped("rtp", "too_many_sources", nil)
 		return
 	default:
@@ -111,6 +111,32 @@ func (s *stream) receive(p arrival, from netip.AddrPort) {
 	}
 	c.report.Unrendered++
 	src.keep(p, c.handset.node.cfg.JitterBuffer)
+}
+
+// makeRoomFor forgets a sender that no description names, for one that some
+// description does, so that strangers cannot crowd a party out.
+func (s *stream) makeRoomFor(from netip.AddrPort) bool {
+	if !s.negotiated(from) {
+		return false
+	}
+	for other := range s.sources {
+		if !s.negotiated(other) {
+			delete(s.sources, other)
+			return true
+		}
+	}
+	return false
+}
+
+func (s *stream) negotiated(sender netip.AddrPort) bool {
+	for _, l := range s.call.legs {
+		for _, session := range l.sessions() {
+			if f := session.flowOf(s); f != nil && f.remote == sender {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (s *stream) plays(from netip.AddrPort) bool {

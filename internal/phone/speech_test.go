@@ -209,3 +209,24 @@ func TestBitErrorsDamageBothDirections(t *testing.T) {
 	c.waitFor(media.AMR, 50)
 	c.hangUp()
 }
+
+func TestAStrangerIsNotHeard(t *testing.T) {
+	t.Parallel()
+	n := attachedNetwork(t, nil)
+	call, l, g := n.dialSpeech(0)
+	l.expectRANAP(ranap.RABAssignmentResponse)
+	l.send(dtap.Message{Type: dtap.Alerting, Progress: &dtap.ProgressIndicator{Description: dtap.ProgressInBand}})
+	await(t, "listening", call.Settled())
+	voice, stranger := n.alice.Camera().Track(media.AMR).Frames, must(n.gateway.Open(rtpio.Options{}))
+	n.alice.mu.Lock()
+	stranger.SetRemote(call.connection.bearer.session.LocalAddr())
+	n.alice.mu.Unlock()
+	g.mu.Lock()
+	must(0, stranger.Send(rtpio.Packet{PayloadType: iuup.PayloadType, Payload: must(g.link.Append(nil, voice[30].Data, 0))}))
+	g.mu.Unlock()
+	g.say(voice[40].Data)
+	n.eventually("the gateway's frame", func() bool { return len(call.Report().Track(media.AMR).Frames) > 0 })
+	if !bytes.Equal(call.Report().Track(media.AMR).Frames[0].Data, voice[40].Data) {
+		t.Error("the phone played the stranger's frame")
+	}
+}
