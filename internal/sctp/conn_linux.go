@@ -24,6 +24,7 @@ type Conn struct {
 	local, remote    netip.AddrPort
 	streams          uint16
 	rcvInfo, sndInfo []byte
+	waited           bool
 }
 
 func newConn(s socket) (*Conn, error) {
@@ -75,6 +76,7 @@ func readStatus(fd int) (status, error) {
 // Read waits for one whole message. It returns io.EOF after a shutdown.
 func (c *Conn) Read(b []byte) (int, Info, error) {
 	total, tooLong := 0, false
+	c.waited = false
 	for {
 		var (
 			n, controlSize, flags int
@@ -82,7 +84,9 @@ func (c *Conn) Read(b []byte) (int, Info, error) {
 		)
 		err := c.raw.Read(func(fd uintptr) bool {
 			n, controlSize, flags, _, failure = unix.Recvmsg(int(fd), b[total:], c.rcvInfo, 0)
-			return !errors.Is(failure, unix.EAGAIN)
+			empty := errors.Is(failure, unix.EAGAIN)
+			c.waited = c.waited || empty
+			return !empty
 		})
 		switch total += n; {
 		case err != nil:
@@ -100,6 +104,9 @@ func (c *Conn) Read(b []byte) (int, Info, error) {
 		}
 	}
 }
+
+// Waited reports whether the last Read found the socket empty at first.
+func (c *Conn) Waited() bool { return c.waited }
 
 func parseRcvInfo(control []byte) Info {
 	if len(control) < unix.CmsgLen(rcvInfoSize) {

@@ -42,3 +42,6 @@ func (*Conn) Streams() uint16                  { return 0 }
 func (*Conn) LocalAddr() netip.AddrPort        { return netip.AddrPort{} }
 func (*Conn) RemoteAddr() netip.AddrPort       { return netip.AddrPort{} }
 func (*Conn) Close() error                     { return ErrUnsupported }
+
+// Waited returns true.
+func (*Conn) Waited() bool { return true }

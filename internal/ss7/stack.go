@@ -97,6 +97,9 @@ func (s *Stack) Start() { s.links.Start() }
 // Up reports whether any link is in service.
 func (s *Stack) Up() bool { return s.links.Up() }
 
+// Overloaded reports whether the node has fallen behind in reading a link.
+func (s *Stack) Overloaded() bool { return s.links.Overloaded() }
+
 // SCCP returns the node's SCCP.
 func (s *Stack) SCCP() *sccp.Endpoint { return s.sccp }
 

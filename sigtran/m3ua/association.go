@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"example.org/ringback/internal/overload"
 	"example.org/ringback/probe"
 )
 
@@ -40,9 +41,10 @@ type association struct {
 	ctx  context.Context
 	fail context.CancelCauseFunc // ends the association at once
 
-	up    atomic.Bool // BEAT may be sent
-	heard atomic.Bool // something came since the last tick of T(beat)
-	wake  chan struct{}
+	up      atomic.Bool // BEAT may be sent
+	heard   atomic.Bool // something came since the last tick of T(beat)
+	wake    chan struct{}
+	reading overload.Reader
 
 	mu      sync.Mutex
 	queue   []frame
@@ -85,6 +87,7 @@ func (a *association) readLoop(handle func(Message) error) error {
 			return err
 		default:
 			a.heard.Store(true)
+			a.reading.Read(a.wire.emptied())
 			a.probe.Received(protocol, a.path, f.data)
 			a.receive(f, handle)
 		}

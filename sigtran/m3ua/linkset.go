@@ -95,6 +95,16 @@ func (s *Linkset) Up() bool {
 	return s.up
 }
 
+// Overloaded reports whether, on any link, messages have for some time come
+// faster than the handler takes them. The node should refuse new work then.
+func (s *Linkset) Overloaded() bool {
+	return slices.ContainsFunc(s.links, func(l *link) bool {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		return l.assoc != nil && l.assoc.reading.Overloaded()
+	})
+}
+
 // SetLink takes a link down in good order and keeps it so, or lets it come up
 // again. A handler must not call it.
 func (s *Linkset) SetLink(name string, up bool) error {

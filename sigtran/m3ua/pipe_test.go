@@ -63,6 +63,7 @@ func (p *pipe) write(frames []frame, deadline time.Time) error {
 	return nil
 }
 
+func (p *pipe) emptied() bool    { return len(p.in) == 0 }
 func (p *pipe) streams() uint16  { return 5 }
 func (p *pipe) path() probe.Path { return probe.Path{Transport: "sctp", Remote: p.remote} }
 

@@ -126,6 +126,9 @@ type SGHandler struct {
 	// Affinity reads the messages from and to a server in load share. Unlike
 	// the others, it must not call the SG. Without it the SLS alone decides.
 	Affinity func(ProtocolData) Affinity
+	// Shed is offered each message of an ASP that has for some time sent faster
+	// than the SG reads. If it returns true, the message goes no further.
+	Shed func(ProtocolData) bool
 }
 
 // SG is a signalling gateway process. It accepts ASPs and routes between their
@@ -276,6 +279,9 @@ func (g *SG) receive(p *peer, m Message) error {
 		return g.manage(p, m)
 	}
 	d, local := *m.ProtocolData, m.ProtocolData.DPC == g.cfg.PointCode
+	if g.sheds(p, m) {
+		return nil
+	}
 	g.mu.Lock()
 	refusal := g.mayTransfer(p, m.RoutingContexts)
 	if refusal == nil {
@@ -296,6 +302,16 @@ func (g *SG) receive(p *peer, m Message) error {
 		g.handler.Local(d)
 	}
 	return nil
+}
+
+func (g *SG) sheds(p *peer, m Message) bool {
+	if g.handler.Shed == nil || !p.reading.Overloaded() {
+		return false
+	}
+	g.mu.Lock()
+	refusal := g.mayTransfer(p, m.RoutingContexts)
+	g.mu.Unlock()
+	return refusal == nil && g.handler.Shed(*m.ProtocolData)
 }
 
 // advise tells the sender of DATA that its destination is unreachable or, for

@@ -94,6 +94,8 @@ type frame struct {
 // wire moves whole messages. One goroutine may read while another writes.
 type wire interface {
 	read() (frame, error)
+	// emptied reports whether the last read had to wait, or left the socket empty.
+	emptied() bool
 	write(frames []frame, deadline time.Time) error
 	// streams is the number of outbound streams, or 0 if there is no such thing.
 	streams() uint16
@@ -184,6 +186,8 @@ func (w sctpWire) write(frames []frame, deadline time.Time) error {
 	return nil
 }
 
+func (w sctpWire) emptied() bool { return w.Waited() }
+
 func (w sctpWire) streams() uint16 { return w.Streams() }
 
 func (w sctpWire) path() probe.Path {
@@ -205,12 +209,31 @@ func (l tcpListener) accept() (wire, error) {
 // tcpWire finds messages in the byte stream by the length in their header.
 type tcpWire struct {
 	net.Conn
-	in *bufio.Reader
+	in     *bufio.Reader
+	socket *shortReads
 }
 
-func newTCPWire(c net.Conn) wire { return tcpWire{c, bufio.NewReader(c)} }
+// shortReads notes a read that gets less than it asks for, and so all there is.
+type shortReads struct {
+	io.Reader
+	seen bool
+}
+
+func (r *shortReads) Read(b []byte) (int, error) {
+	n, err := r.Reader.Read(b)
+	r.seen = r.seen || n < len(b)
+	return n, err
+}
+
+func newTCPWire(c net.Conn) wire {
+	socket := &shortReads{Reader: c}
+	return tcpWire{c, bufio.NewReader(socket), socket}
+}
+
+func (w tcpWire) emptied() bool { return w.socket.seen }
 
 func (w tcpWire) read() (frame, error) {
+	w.socket.seen = false
 	header, err := w.in.Peek(headerSize)
 	if err != nil {
 		return frame{}, err

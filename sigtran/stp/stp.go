@@ -91,7 +91,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		pointCode: cfg.PointCode, titles: titles, probe: p,
 		translated: p.Counter("stp_translations_total", "Messages passed on by their global title.").WithLabelValues(),
 	}
-	n.sg, err = m3ua.NewSG(cfg.gateway(), m3ua.SGHandler{Local: n.relay, Undelivered: n.undelivered, Affinity: affinity}, p)
+	n.sg, err = m3ua.NewSG(cfg.gateway(), m3ua.SGHandler{Local: n.relay, Undelivered: n.undelivered, Affinity: affinity, Shed: n.shed}, p)
 	if err != nil {
 		return nil, err
 	}
