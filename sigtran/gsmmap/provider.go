@@ -94,6 +94,15 @@ func NewProvider(network *sccp.Endpoint, local sccp.Address, l Limits, h Handler
 	return m, nil
 }
 
+// Shed has requests to route a call or a short message aborted with
+// tcap.ResourceLimitation while overloaded returns true. Other operations rank
+// above those, and are still served. overloaded must not block.
+func (m *Provider) Shed(overloaded func() bool) {
+	m.endpoint.Shed(func(asked tcap.OID) bool {
+		return overloaded() && (family(asked) == family(sendRoutingInfo.context) || family(asked) == family(sendRoutingInfoForSM.context))
+	})
+}
+
 // Close fails the operations in progress, and waits for the handlers to return.
 func (m *Provider) Close() error { return m.endpoint.Close() }
 

@@ -42,6 +42,7 @@ type Endpoint struct {
 
 	mu        sync.Mutex
 	closed    bool
+	sheds     func(OID) bool
 	dialogues map[uint32]*Dialogue
 	// Counting the two directions apart keeps a flood of requests from
 	// starving the dialogues that are needed to answer them.
@@ -74,6 +75,15 @@ func NewEndpoint(network *sccp.Endpoint, local sccp.Address, l Limits, accept fu
 	})
 	network.Bind(local.SSN, sccp.Handler{Unitdata: e.receive, Notice: e.returned})
 	return e, nil
+}
+
+// Shed has dialogues that peers open aborted with ResourceLimitation, before they
+// cost a goroutine, whenever refuse returns true for their application context.
+// refuse must not block or call the Endpoint.
+func (e *Endpoint) Shed(refuse func(applicationContext OID) bool) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.sheds = refuse
 }
 
 // Open returns a dialogue with remote, which the caller must Close. Nothing is
@@ -181,7 +191,10 @@ func (e *Endpoint) begin(in *arrival) {
 		d.applicationContext = in.Dialogue.Context
 	}
 	e.mu.Lock()
-	err := e.register(d)
+	err := ErrBusy
+	if e.sheds == nil || !e.sheds(d.applicationContext) {
+		err = e.register(d)
+	}
 	if err == nil {
 		d.inbox <- in
 		e.serving.Go(func() {
