@@ -198,8 +198,10 @@ func (c *call) account() {
 	case c.ending.cause == dtap.CauseNoAnswer:
 		outcome = "no_answer"
 	}
-	c.log.Info("call ended", "side", c.side, "from", c.from, "to", c.to, "outcome", outcome,
-		"cause", c.ending.cause, "reason", c.ending.reason, "charged", charged.Round(time.Millisecond))
+	if c.ending != errOverload {
+		c.log.Info("call ended", "side", c.side, "from", c.from, "to", c.to, "outcome", outcome,
+			"cause", c.ending.cause, "reason", c.ending.reason, "charged", charged.Round(time.Millisecond))
+	}
 	c.node.metrics.calls.WithLabelValues(c.side, outcome, strconv.Itoa(int(c.ending.cause))).Inc()
 	c.node.metrics.charged.WithLabelValues(c.side).Add(charged.Seconds())
 }

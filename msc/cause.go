@@ -7,7 +7,9 @@ import (
 	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/gsmmap"
 	"example.org/ringback/sigtran/isup"
+	"example.org/ringback/sigtran/m3ua"
 	"example.org/ringback/sigtran/sccp"
+	"example.org/ringback/sigtran/tcap"
 )
 
 // Q.850 causes beyond those that package dtap names.
@@ -62,5 +64,16 @@ func routingFailure(err error) error {
 	if errors.Is(err, sccp.ReturnNoTranslation) || errors.Is(err, sccp.ReturnNoTranslationForNature) {
 		return failure(dtap.CauseNoRoute, "no HLR serves the number")
 	}
+	if congested(err) {
+		return failure(dtap.CauseCongestion, "sendRoutingInfo: %v", err)
+	}
 	return fmt.Errorf("sendRoutingInfo: %w", err)
+}
+
+// congested reports whether the HLR, the STP or our own MAP was too busy.
+func congested(err error) bool {
+	if abort, ok := errors.AsType[*tcap.AbortError](err); ok {
+		return abort.Cause != nil && *abort.Cause == tcap.ResourceLimitation
+	}
+	return errors.Is(err, sccp.ReturnNetworkCongestion) || errors.Is(err, m3ua.ErrCongested) || errors.Is(err, tcap.ErrBusy)
 }

@@ -1,6 +1,8 @@
 package msc
 
 import (
+	"container/list"
+
 	"example.org/ringback/h248"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/mgprofile"
@@ -35,7 +37,7 @@ type circuit struct {
 	// The table's lock guards these.
 	leg      *trunkLeg
 	outgoing bool
-	rested   uint64
+	place    *list.Element // among the idle ones
 	local    blocking
 	remote   blocking
 	// doubtful is set while the two ends may disagree on the circuit's state. It
@@ -91,20 +93,6 @@ func (c *circuit) wins() bool {
 	return (c.table.node.cfg.SS7.PointCode > c.code.peer) == (c.code.cic%2 == 0)
 }
 
-// betterThan is method 2 of Q.764 2.9.1.3, which makes dual seizure rare: of
-// the circuits that we control, the one that has rested longest; else, of the
-// others, the one released last.
-func (c *circuit) betterThan(other *circuit) bool {
-	switch {
-	case c.wins() != other.wins():
-		return c.wins()
-	case c.wins():
-		return c.rested < other.rested
-	default:
-		return c.rested >= other.rested
-	}
-}
-
 // pass hands a message to the circuit's call. If the call has given the circuit
 // back by the time it looks, the message goes round again.
 func (c *circuit) pass(m *isup.Message) {
@@ -135,8 +123,7 @@ func (c *circuit) free(next []*isup.Message) {
 	t := c.table
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.clock++
-	c.leg, c.rested = nil, t.clock
+	c.hold(nil)
 	for _, m := range next {
 		t.deliver(c, m)
 	}

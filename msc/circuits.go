@@ -1,6 +1,7 @@
 package msc
 
 import (
+	"cmp"
 	"slices"
 	"sync"
 
@@ -16,8 +17,8 @@ type circuitTable struct {
 	trunks map[string][]*circuit
 	byCode map[circuitCode]*circuit
 
-	mu    sync.Mutex
-	clock uint64 // counts releases, to tell which circuit has rested longest
+	mu   sync.Mutex
+	idle map[string]*idleCircuits // by trunk
 	// cutOff has the exchanges that signalling does not reach.
 	cutOff     map[m3ua.PointCode]bool
 	procedures []*procedure
@@ -30,13 +31,16 @@ type circuitCode struct {
 
 func newCircuitTable(n *Node) *circuitTable {
 	t := &circuitTable{node: n, trunks: map[string][]*circuit{}, byCode: map[circuitCode]*circuit{}, cutOff: map[m3ua.PointCode]bool{}}
+	t.idle = map[string]*idleCircuits{}
 	for _, trunk := range n.cfg.Trunks {
+		t.idle[trunk.Name] = cmp.Or(t.idle[trunk.Name], new(idleCircuits))
 		for cic := trunk.FirstCIC; cic < trunk.FirstCIC+trunk.Count; cic++ {
 			c := &circuit{table: t, trunk: trunk.Name, code: circuitCode{trunk.PointCode, isup.CIC(cic)}, at: n.gateways.named(trunk.Gateway)}
 			t.trunks[trunk.Name] = append(t.trunks[trunk.Name], c)
 			t.all, t.byCode[c.code] = append(t.all, c), c
 			c.doubtful = !trunk.SkipReset // 2.9.3: we may have had calls before we started
 			c.starting = c.doubtful
+			t.idle[trunk.Name].add(c)
 		}
 		t.cutOff[trunk.PointCode] = true
 	}
@@ -64,22 +68,20 @@ func (t *circuitTable) inUse() (count int) {
 
 // pick gives leg a circuit of the first of its trunks that has one, on gateway
 // at unless that is nil. If there is none, soon tells whether one may become ready.
-func (t *circuitTable) pick(leg *trunkLeg, at *gateway) (best *circuit, soon bool) {
+func (t *circuitTable) pick(leg *trunkLeg, at *gateway) (_ *circuit, soon bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, trunk := range leg.trunks {
-		for _, c := range t.trunks[trunk] {
+		for c := range t.idle[trunk].inOrder() {
 			switch {
 			case !c.available() || at != nil && c.at != at || slices.Contains(leg.tried, c):
 			case !c.ready():
 				soon = true
-			case best == nil || c.betterThan(best):
-				best = c
+			default:
+				c.hold(leg)
+				c.outgoing = true
+				return c, false
 			}
-		}
-		if best != nil {
-			best.leg, best.outgoing = leg, true
-			return best, false
 		}
 	}
 	return nil, soon
@@ -138,9 +140,11 @@ func (t *circuitTable) receiveIdle(c *circuit, m *isup.Message) {
 			return
 		}
 		c.remote.maintenance, c.unequipped, c.outgoing = false, false, false // 2.8.2.3
-		if c.leg = terminate(t.node, c, m); c.leg == nil {
-			t.node.probe.Dropped("isup", "overload", nil)
-			c.send(congestion())
+		if !t.node.overloaded() {
+			c.hold(terminate(t.node, c, m))
+		}
+		if c.leg == nil {
+			c.send(t.node.refuseIAM(m))
 		}
 	case isup.REL, isup.RSC:
 		c.send(isup.NewRLC(m.CIC))

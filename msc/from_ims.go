@@ -63,8 +63,12 @@ func (n *Node) takeInvite(invite *sip.Call) sip.Handler {
 		_ = invite.Reject(sip.StatusUnsupportedMedia, sip.NewHeader("Accept", "application/sdp"))
 		return nil
 	}
-	task := n.newTask()
+	var task *task
+	if !n.overloaded() {
+		task = n.newTask()
+	}
 	if task == nil {
+		n.probe.Dropped("sip", "overload", nil)
 		_ = invite.Reject(sip.StatusOverloaded, sip.RetryAfter(overloadPause))
 		return nil
 	}

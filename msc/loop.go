@@ -32,7 +32,7 @@ func (l *loop) send(m *isup.Message) {
 		far.task.post(func() { far.receive(m) })
 	case m.Type == isup.IAM:
 		if l.other.leg = terminate(l.leg.task.node, l.other, m); l.other.leg == nil {
-			l.other.send(congestion())
+			l.other.send(l.leg.task.node.refuseIAM(m))
 		}
 	case m.Type == isup.REL:
 		l.other.send(isup.NewRLC(0))

@@ -17,6 +17,7 @@ import (
 	"sync/atomic"
 
 	"example.org/ringback/internal/mrsclient"
+	"example.org/ringback/internal/overload"
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/internal/ss7"
 	"example.org/ringback/probe"
@@ -45,6 +46,7 @@ type Node struct {
 	closers  []func() error
 	workMu   sync.Mutex
 	work     sync.WaitGroup
+	waiting  overload.Queue // events, and goroutines that have yet to run
 	draining atomic.Bool
 	tasks    atomic.Int64
 	lastCall atomic.Uint64
@@ -60,6 +62,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		return nil, err
 	}
 	n := &Node{cfg: cfg.withDefaults(), probe: p, metrics: newMetrics(&cfg, p)}
+	n.waiting.Slack = eventSlack
 	n.running, n.stop = context.WithCancel(context.Background())
 	if err := n.open(); err != nil {
 		_ = n.Close() // the first error is the one to tell
@@ -148,6 +151,10 @@ func (n *Node) spawn(f func()) bool {
 	if n.running.Err() != nil {
 		return false
 	}
-	n.work.Go(f)
+	n.waiting.Enter()
+	n.work.Go(func() {
+		n.waiting.Leave()
+		f()
+	})
 	return true
 }

@@ -82,6 +82,10 @@ func (o *origination) acceptSetup() (dialled destination, err error) {
 	if err := o.awaitWithin(timer, func() bool { return o.phone.setup != nil }); err != nil {
 		return dialled, err
 	}
+	if o.node.overloaded() {
+		o.node.probe.Dropped("dtap", "overload", nil)
+		return dialled, errOverload
+	}
 	setup := o.phone.setup
 	o.dialled = time.Now()
 	o.withheld = slices.ContainsFunc(setup.Other, func(e dtap.Element) bool { return e.ID == clirInvocation })

@@ -18,6 +18,8 @@ type roamingNumbers struct {
 	mu    sync.Mutex
 	slots []roamingSlot
 	next  int
+	// fullUntil spares each refusal a search of the whole pool.
+	fullUntil time.Time
 }
 
 // roamingSlot is free from the time at which it expires.
@@ -35,6 +37,10 @@ func (r *roamingNumbers) allocate(imsi string) (msrn string, ok bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	now := time.Now()
+	if now.Before(r.fullUntil) {
+		return "", false
+	}
+	soonest := now.Add(r.life)
 	for range r.slots {
 		i := r.next
 		r.next = (i + 1) % len(r.slots)
@@ -42,7 +48,11 @@ func (r *roamingNumbers) allocate(imsi string) (msrn string, ok bool) {
 			r.slots[i] = roamingSlot{imsi: imsi, expires: now.Add(r.life)}
 			return "+" + strconv.FormatUint(r.first+uint64(i), 10), true
 		}
+		if r.slots[i].expires.Before(soonest) {
+			soonest = r.slots[i].expires
+		}
 	}
+	r.fullUntil = soonest
 	return "", false
 }
 
@@ -65,7 +75,7 @@ func (r *roamingNumbers) claim(msrn string) (imsi string, ok bool) {
 	if slot == nil || !slot.expires.After(time.Now()) {
 		return "", false
 	}
-	imsi, *slot = slot.imsi, roamingSlot{}
+	imsi, *slot, r.fullUntil = slot.imsi, roamingSlot{}, time.Time{}
 	return imsi, true
 }
 

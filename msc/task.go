@@ -81,6 +81,7 @@ func (t *task) post(event func()) bool {
 		return false
 	}
 	t.queue = append(t.queue, event)
+	t.node.waiting.Enter()
 	select {
 	case t.wake <- struct{}{}:
 	default:
@@ -106,6 +107,7 @@ func (t *task) next() func() {
 	if len(t.queue) == 0 {
 		return nil
 	}
+	t.node.waiting.Leave()
 	event := t.queue[0]
 	t.queue[0], t.queue = nil, t.queue[1:]
 	return event

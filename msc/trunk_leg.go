@@ -59,10 +59,6 @@ type trunkLeg struct {
 	next []*isup.Message
 }
 
-func congestion() *isup.Message {
-	return isup.NewREL(0, isup.Cause{Value: dtap.CauseCongestion, Location: isup.LocationLocalNetwork})
-}
-
 // enter changes state, and starts the timer that guards the new one.
 func (l *trunkLeg) enter(state trunkState) {
 	l.state = state
