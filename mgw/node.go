@@ -25,6 +25,7 @@ type Node struct {
 	config     Config
 	probe      *probe.Probe
 	endpoint   *h248.Endpoint
+	intake     *intake
 	ports      *rtpio.Ports
 	pacer      *rtpio.Pacer
 	videos     *transcode.Pool
@@ -62,13 +63,15 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	n.inactivity.node = n
 	n.circuits, n.circuitIDs = circuitTable(cfg.Circuits)
 
+	n.intake = startIntake(n.serve, p)
 	n.mu.Lock() // a request that comes at once must find n.endpoint set
 	n.endpoint, err = h248.Listen(h248.Config{
 		Listen: cfg.Listen, MID: cfg.MID, Compact: cfg.ShortTokens, Timers: cfg.Timers,
 		Transport: cfg.Transport, Connect: true, Lost: n.control.lost,
-	}, n.serve, p)
+	}, n.intake.take, p)
 	n.mu.Unlock()
 	if err != nil {
+		n.intake.close()
 		n.pacer.Close()
 		_ = ports.Close()
 		return nil, fmt.Errorf("listen, transport, mid or timers: %w", err)
@@ -105,6 +108,7 @@ func (n *Node) Close() (err error) {
 	n.closeOnce.Do(func() {
 		n.control.leave()
 		err = n.endpoint.Close()
+		n.intake.close()
 		n.mu.Lock()
 		n.clearContexts()
 		n.mu.Unlock()
