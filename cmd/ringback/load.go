@@ -83,11 +83,7 @@ func (o *loadOptions) lab(c *cobra.Command) (*lab.Config, error) {
 	if o.file != "" {
 		return o.config(c)
 	}
-	text, err := o.plan.LabFile()
-	if err != nil {
-		return nil, err
-	}
-	file, err := lab.Parse("the lab of --print-lab", text)
+	file, err := o.plan.Lab()
 	if err != nil {
 		return nil, err
 	}

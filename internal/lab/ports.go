@@ -1,12 +1,14 @@
 package lab
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"math/rand/v2"
 	"net"
 	"net/netip"
 	"reflect"
+	"regexp"
 	"time"
 
 	"example.org/ringback/internal/rtpio"
@@ -57,6 +59,33 @@ func (c *Config) Relocate() (release func(), err error) {
 		})
 	}
 	return release, nil
+}
+
+var (
+	loopbackAddress = regexp.MustCompile(`127\.0\.0\.1:\d+`)
+	portRange       = regexp.MustCompile(`rtp_ports: .*`)
+)
+
+// Relocated is Relocate for the text of a lab file in block style, so that
+// several processes can run it. HTTP takes any free port.
+func Relocated(text string) (moved string, release func(), err error) {
+	file, err := Parse("the lab", text)
+	if err != nil {
+		return "", nil, err
+	}
+	cfg, err := file.Config()
+	if err != nil {
+		return "", nil, err
+	}
+	before, moves := cfg.Listeners(), map[string]string{cfg.HTTP.Listen.String(): "127.0.0.1:0"}
+	if release, err = cfg.Relocate(); err != nil {
+		return "", nil, err
+	}
+	for i, address := range cfg.Listeners() {
+		moves[before[i].String()] = address.String()
+	}
+	text = loopbackAddress.ReplaceAllStringFunc(text, func(address string) string { return cmp.Or(moves[address], address) })
+	return portRange.ReplaceAllString(text, "rtp_ports: auto"), release, nil
 }
 
 // Listeners lists the addresses by which the nodes know each other, in an order

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 
 	"go.yaml.in/yaml/v3"
 
@@ -18,13 +19,24 @@ const (
 	// out, and must fit into the latter too.
 	firstCircuitPort = 6000
 	maxCircuits      = 3000
+	// msrnLife is short because a call that is given up during set-up leaves its
+	// roaming number to this timer, and the pool has a thousand.
+	msrnLife = 5 * time.Second
 )
+
+// Lab returns LabFile, parsed.
+func (p Plan) Lab() (*lab.File, error) {
+	text, err := p.LabFile()
+	if err != nil {
+		return nil, err
+	}
+	return lab.Parse("the lab of --print-lab", text)
+}
 
 // LabFile returns the default lab with as many phones, subscribers and circuits
 // as the plan needs. CS callers are at msc-a and CS callees at msc-b, and every
 // callee has a tone.
 func (p Plan) LabFile() (string, error) {
-	ab, ai, bi := p.need(CS), p.need(CSToIMS), p.need(IMSToCS)
 	if p.room() > maxGroup {
 		return "", fmt.Errorf("a lab made for a run holds at most %d calls at once, and this one needs %d; lower --concurrency or --rate, or give a lab file", maxGroup, p.room())
 	}
@@ -34,9 +46,11 @@ func (p Plan) LabFile() (string, error) {
 	}
 	file := &labEditor{root: doc.Content[0]}
 	file.set("log.level", "warn")
+	file.set("nodes.msc-b.timers.msrn", msrnLife.String())
 	for _, node := range []string{"mgw-a", "mgw-b", "mgw-i", "mrs", "phones", "ims-phones"} {
 		file.set("nodes."+node+".rtp_ports", "auto")
 	}
+	ab, ai, bi := p.need(CS), p.need(CSToIMS), p.need(IMSToCS)
 	port := firstCircuitPort
 	for _, trunk := range []struct {
 		count int
@@ -103,20 +117,17 @@ func (p Plan) addPeople(file *labEditor) {
 	file.set("nodes.ims-phones.handsets", ims.String())
 }
 
-// labEditor changes a lab file and keeps its order. It remembers the first error.
+// labEditor changes a lab file and keeps its order. It remembers an error for text.
 type labEditor struct {
 	root *yaml.Node
 	err  error
 }
 
-// set replaces the value at a dotted key. An empty text is an empty list.
+// set puts a value at a dotted key. An empty text is an empty list.
 func (e *labEditor) set(key, text string) {
 	node := e.root
 	for step := range strings.SplitSeq(key, ".") {
-		if node = child(node, step); node == nil {
-			e.err = fmt.Errorf("the default lab has no %s", key)
-			return
-		}
+		node = child(node, step)
 	}
 	var value yaml.Node
 	if err := yaml.Unmarshal([]byte(text), &value); err != nil {
@@ -126,6 +137,7 @@ func (e *labEditor) set(key, text string) {
 	}
 }
 
+// child adds a key that is missing.
 func child(of *yaml.Node, step string) *yaml.Node {
 	if i, err := strconv.Atoi(step); err == nil && i < len(of.Content) {
 		return of.Content[i]
@@ -135,7 +147,9 @@ func child(of *yaml.Node, step string) *yaml.Node {
 			return of.Content[i+1]
 		}
 	}
-	return nil
+	added := &yaml.Node{Kind: yaml.MappingNode}
+	of.Content = append(of.Content, &yaml.Node{Kind: yaml.ScalarNode, Value: step}, added)
+	return added
 }
 
 func (e *labEditor) text() (string, error) {

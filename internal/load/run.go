@@ -29,13 +29,34 @@ type run struct {
 // Run places the calls of a plan that Check has accepted, on a bed that is
 // Ready for it. It returns when the last is over. If ctx ends, all hang up.
 func (b *Bed) Run(ctx context.Context, plan Plan, w Watcher) *Summary {
-	s := place(ctx, b.phones, plan, w)
-	_ = b.Lab.WaitIdle(context.WithoutCancel(ctx), plan.Timeout) // what is left goes into the summary
+	r := newRun(plan, b.phones)
+	defer w.watch(r.tally)()
+	s := r.place(ctx)
+	_ = b.Lab.WaitIdle(context.WithoutCancel(ctx), plan.Timeout+msrnLife) // what is left goes into the summary
 	s.Left = b.Lab.Uses()
 	return s
 }
 
-func place(ctx context.Context, phones [groups][]line, plan Plan, w Watcher) *Summary {
+func (w Watcher) watch(t *tally) (stop func()) {
+	over := make(chan struct{})
+	var watching sync.WaitGroup
+	watching.Go(func() {
+		for ticks := time.Tick(w.Interval); ; { // nil for no interval
+			select {
+			case <-ticks:
+				w.Tell(t.progress())
+			case <-over:
+				return
+			}
+		}
+	})
+	return func() {
+		close(over)
+		watching.Wait()
+	}
+}
+
+func newRun(plan Plan, phones [groups][]line) *run {
 	r := &run{plan: plan, room: make(chan struct{}, plan.room()), tally: newTally()}
 	for g, lines := range phones {
 		r.free[g] = make(chan line, len(lines))
@@ -43,24 +64,13 @@ func place(ctx context.Context, phones [groups][]line, plan Plan, w Watcher) *Su
 			r.free[g] <- l
 		}
 	}
-	var ticks <-chan time.Time
-	if w.Interval > 0 {
-		ticks = time.Tick(w.Interval)
-	}
-	over := make(chan struct{})
-	go func() {
-		defer close(over)
-		r.dial(ctx)
-		r.calls.Wait()
-	}()
-	for {
-		select {
-		case <-ticks:
-			w.Tell(r.tally.progress())
-		case <-over:
-			return r.tally.summary(plan)
-		}
-	}
+	return r
+}
+
+func (r *run) place(ctx context.Context) *Summary {
+	r.dial(ctx)
+	r.calls.Wait()
+	return r.tally.summary(r.plan)
 }
 
 // dial starts calls on a schedule of absolute times, whatever becomes of the

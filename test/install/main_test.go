@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -67,25 +66,11 @@ func needLinux(t *testing.T) {
 // onFreePorts writes a copy of the default lab's text that can run beside other labs.
 func onFreePorts(t *testing.T, text string) (path string) {
 	t.Helper()
-	file, err := lab.Open("")
-	if err != nil {
-		t.Fatal(err)
-	}
-	cfg, err := file.Config()
-	if err != nil {
-		t.Fatal(err)
-	}
-	moves, before := map[string]string{cfg.HTTP.Listen.String(): "127.0.0.1:0"}, cfg.Listeners()
-	release, err := cfg.Relocate()
+	text, release, err := lab.Relocated(text)
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(release)
-	for i, moved := range cfg.Listeners() {
-		moves[before[i].String()] = moved.String()
-	}
-	text = regexp.MustCompile(`127\.0\.0\.1:\d+`).ReplaceAllStringFunc(text, func(address string) string { return moves[address] })
-	text = regexp.MustCompile(`rtp_ports: .*`).ReplaceAllString(text, "rtp_ports: auto")
 	path = filepath.Join(t.TempDir(), "lab.yaml")
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
