@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"strings"
 	"sync"
 	"time"
 
@@ -104,6 +105,7 @@ func (n *Node) listen() (err error) {
 			OnAck: func(ack *sip.Request, _ sip.Hop, sender netip.AddrPort) {
 				n.locked(func() { n.receiveAck(ack, sender) })
 			},
+			Returns: func(req *sip.Request) bool { return strings.Contains(sip.Value(req, "Route"), ";"+odiParam+"=") },
 		},
 	}, n.probe)
 	if err == nil {

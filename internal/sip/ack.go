@@ -76,6 +76,7 @@ func (d *Dialog) receiveAck(req *Request) {
 		return // a repeat
 	}
 	tx.resend.stop()
+	tx.shrink()
 	d.theirInvite = nil
 	if d.state == leaving {
 		d.bye(d.closing)

@@ -19,7 +19,7 @@ type Call struct {
 	invite  *Request
 	client  *clientTx // if the INVITE is ours
 	server  *ServerTx // if it is not
-	handler Handler   // set before, and read only by, the callback goroutine
+	handler Handler   // set before, and read only by, callbacks
 
 	dialogs  []*Dialog // those that have ended too, for late responses
 	answered *Dialog
@@ -91,6 +91,9 @@ func (c *Call) emit(ev Event) {
 	c.e.post(func() {
 		if c.handler != nil {
 			c.handler(ev)
+		}
+		if ev.Kind == Ended {
+			c.handler = nil // lingering transactions keep the call, and need not keep the node's
 		}
 	})
 }

@@ -221,7 +221,7 @@ func (tx *clientTx) linger(state txState, d time.Duration) {
 		tx.terminate()
 		return
 	}
-	tx.timeout.start(tx.e, d, tx.terminate)
+	tx.timeout.rest(tx.e, d, tx.terminate)
 }
 
 // cancel sends CANCEL, but not before a provisional response (RFC 3261 9.1).

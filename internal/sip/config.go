@@ -69,6 +69,8 @@ type Timers struct {
 	SessionExpires time.Duration `yaml:"session_expires"`
 	// MinSE is the shortest that we accept; default 90s, or SessionExpires if that is less.
 	MinSE time.Duration `yaml:"min_se"`
+	// Backlog is how long a new call may wait in a standing queue before it gets 503; default 50ms.
+	Backlog time.Duration `yaml:"backlog"`
 }
 
 // transaction is the length of timers B, D, F, H, J, L and M.
@@ -79,8 +81,8 @@ func (t Timers) connect() time.Duration { return max(8*t.T1, time.Second) }
 
 // Check returns an error that starts with the key of a timer that cannot work.
 func (t Timers) Check() error {
-	keys := []string{"t1", "t2", "t4", "c", "idle", "session_expires", "min_se"}
-	for i, d := range []time.Duration{t.T1, t.T2, t.T4, t.C, t.Idle, t.SessionExpires, t.MinSE} {
+	keys := []string{"t1", "t2", "t4", "c", "idle", "session_expires", "min_se", "backlog"}
+	for i, d := range []time.Duration{t.T1, t.T2, t.T4, t.C, t.Idle, t.SessionExpires, t.MinSE, t.Backlog} {
 		if d < 0 {
 			return fmt.Errorf("%s: %v is negative", keys[i], d)
 		}
@@ -102,6 +104,7 @@ func (t Timers) withDefaults() Timers {
 	t.T2 = cmp.Or(t.T2, max(4*time.Second, t.T1))
 	t.T4 = cmp.Or(t.T4, 5*time.Second)
 	t.C = cmp.Or(t.C, 3*time.Minute+time.Second)
+	t.Backlog = cmp.Or(t.Backlog, 50*time.Millisecond)
 	t.Idle = cmp.Or(t.Idle, 10*time.Minute)
 	t.SessionExpires = cmp.Or(t.SessionExpires, max(30*time.Minute, t.MinSE))
 	t.MinSE = cmp.Or(t.MinSE, min(90*time.Second, t.SessionExpires))

@@ -3,7 +3,7 @@
 //
 // One lock owns all of an Endpoint's state, so its methods, and those of its
 // calls, dialogs and transactions, may be called from any goroutine. Callbacks
-// run on one goroutine, in the order of their causes and without the lock. They
+// run one at a time, in the order of their causes and without the lock. They
 // may call back in and must not block. A message that was given to the layer or
 // came from it is not to be changed.
 //
@@ -19,6 +19,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"net"
 	"net/netip"
 	"slices"
@@ -29,9 +30,6 @@ import (
 )
 
 const protocol = "sip"
-
-// maxBacklog is how many callbacks may wait before input is refused.
-const maxBacklog = 8192
 
 // Errors of the layer.
 var (
@@ -53,23 +51,30 @@ type Endpoint struct {
 	timed     bool // session timers are on
 	// allow and supported, which may be nil, are the same in every message.
 	allow, supported Header
+	tagSeed          maphash.Seed // for the tags of stateless responses
 
 	ctx     context.Context
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
 	wake    chan struct{}
 
-	mu        sync.Mutex
-	closed    bool
-	draining  bool
-	callbacks []func()
-	conns     map[Hop]*conn
-	names     map[Hop]*lookup
-	clients   map[clientKey]*clientTx
-	servers   map[serverKey]*ServerTx
-	invites   map[inviteKey]struct{}
-	dialogs   map[dialogID]*Dialog
-	calls     map[*Call]struct{}
+	mu       sync.Mutex
+	closed   bool
+	draining bool
+	governor governor
+	sleepers map[time.Duration]*sleepers
+	conns    map[Hop]*conn
+	names    map[Hop]*lookup
+	clients  map[clientKey]*clientTx
+	servers  map[serverKey]*ServerTx
+	invites  map[inviteKey]struct{}
+	dialogs  map[dialogID]*Dialog
+	calls    map[*Call]struct{}
+
+	callbacks, spare []func()
+	calling          bool
+	// posted is when the first of callbacks was, and running the same of those under way.
+	posted, running time.Time
 }
 
 // Listen binds the sockets and starts to serve.
@@ -87,15 +92,16 @@ func Listen(cfg Config, p *probe.Probe) (*Endpoint, error) {
 func serve(cfg Config, socks sockets, p *probe.Probe) *Endpoint {
 	p.Speaks(protocol, "B", "F")
 	e := &Endpoint{
-		cfg: cfg.withDefaults(), probe: p, socks: socks, public: socks.addr,
-		wake:    make(chan struct{}, 1),
-		conns:   map[Hop]*conn{},
-		names:   map[Hop]*lookup{},
-		clients: map[clientKey]*clientTx{},
-		servers: map[serverKey]*ServerTx{},
-		invites: map[inviteKey]struct{}{},
-		dialogs: map[dialogID]*Dialog{},
-		calls:   map[*Call]struct{}{},
+		cfg: cfg.withDefaults(), probe: p, socks: socks, public: socks.addr, tagSeed: maphash.MakeSeed(),
+		sleepers: map[time.Duration]*sleepers{},
+		wake:     make(chan struct{}, 1),
+		conns:    map[Hop]*conn{},
+		names:    map[Hop]*lookup{},
+		clients:  map[clientKey]*clientTx{},
+		servers:  map[serverKey]*ServerTx{},
+		invites:  map[inviteKey]struct{}{},
+		dialogs:  map[dialogID]*Dialog{},
+		calls:    map[*Call]struct{}{},
 	}
 	if socks.addr.Addr().IsUnspecified() {
 		e.public = netip.AddrPortFrom(cfg.Advertise, socks.addr.Port())
@@ -140,9 +146,13 @@ func (e *Endpoint) Close() error {
 	for _, tx := range e.servers {
 		tx.stopTimers()
 	}
+	for _, q := range e.sleepers {
+		q.timer.stop()
+	}
 	for _, c := range e.conns {
 		c.finish()
 	}
+	clear(e.sleepers)
 	clear(e.clients)
 	clear(e.servers)
 	clear(e.invites)
@@ -199,76 +209,11 @@ func (e *Endpoint) route(req *Request, hop Hop) (_ Hop, err error) {
 
 func (e *Endpoint) full() bool { return len(e.clients)+len(e.servers) >= e.cfg.MaxTransactions }
 
-// post queues a callback.
-func (e *Endpoint) post(callback func()) {
-	e.callbacks = append(e.callbacks, callback)
-	select {
-	case e.wake <- struct{}{}:
-	default:
-	}
-}
-
-func (e *Endpoint) report(done func(*Response, error), res *Response, err error) {
-	if done != nil {
-		e.post(func() { done(res, err) })
-	}
-}
-
-func (e *Endpoint) runCallbacks() {
-	var batch []func()
-	for {
-		select {
-		case <-e.ctx.Done():
-			return
-		case <-e.wake:
-		}
-		e.mu.Lock()
-		batch, e.callbacks = e.callbacks, batch[:0]
-		e.mu.Unlock()
-		for _, callback := range batch {
-			callback()
-		}
-		clear(batch)
-	}
-}
-
 // locked runs f with the lock, unless the endpoint is closed.
 func (e *Endpoint) locked(f func()) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if !e.closed {
 		f()
-	}
-}
-
-// timer runs a function with the endpoint's lock, and never after stop.
-type timer struct{ running *time.Timer }
-
-func (t *timer) start(e *Endpoint, d time.Duration, expired func()) {
-	t.stop()
-	var this *time.Timer
-	this = time.AfterFunc(d, func() {
-		e.locked(func() {
-			if t.running == this {
-				t.running = nil
-				expired()
-			}
-		})
-	})
-	t.running = this
-}
-
-// repeat calls f after wait, and then at intervals that double up to limit.
-func (t *timer) repeat(e *Endpoint, wait, limit time.Duration, f func()) {
-	t.start(e, wait, func() {
-		t.repeat(e, min(2*wait, limit), limit, f)
-		f()
-	})
-}
-
-func (t *timer) stop() {
-	if t.running != nil {
-		t.running.Stop()
-		t.running = nil
 	}
 }

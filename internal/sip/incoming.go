@@ -26,7 +26,7 @@ func (e *Endpoint) receiveInvite(tx *ServerTx) {
 	c := &Call{e: e, invite: tx.Request, server: tx}
 	c.newCalleeDialog(tx.tag)
 	e.calls[c] = struct{}{}
-	e.invites[tx.key.inviteKey] = struct{}{}
+	e.invites[tx.key.inviteKey], tx.opens = struct{}{}, true
 	tx.onCancel = func(cancel *Request) { c.end(Event{Cause: Cancelled, Request: cancel}) }
 	tx.onFinal = func(status int) {
 		if status >= 300 {
@@ -34,7 +34,6 @@ func (e *Endpoint) receiveInvite(tx *ServerTx) {
 		}
 	}
 	tx.onEnd = func() {
-		delete(e.invites, tx.key.inviteKey)
 		if c.answered != nil {
 			c.answered.missAck(tx)
 		}

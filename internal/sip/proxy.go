@@ -19,6 +19,9 @@ type Proxy struct {
 	OnCancel func(invite *ServerTx, cancel *Request)
 	// OnAck takes each ACK that is not for a failure that we sent.
 	OnAck func(ack *Request, source Hop, sender netip.AddrPort)
+	// Returns, if set, picks the requests that come back from a server to which the
+	// node sent them. They are not refused as new work. It is called with the lock.
+	Returns func(*Request) bool
 }
 
 // Branch is a request that a proxy has forwarded.

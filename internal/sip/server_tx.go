@@ -2,9 +2,7 @@ package sip
 
 import (
 	"fmt"
-	"hash/maphash"
 	"net/netip"
-	"strconv"
 	"time"
 )
 
@@ -52,6 +50,7 @@ type ServerTx struct {
 	tag   string // for To, if the request has none
 	wire  []byte // the last response
 	state txState
+	opens bool // a call, and so is in Endpoint.invites
 	// dialog is set once a request within one is passed to the node.
 	dialog *Dialog
 
@@ -175,10 +174,12 @@ func (tx *ServerTx) finish(status int) {
 		// A 2xx is repeated on any transport, as a later hop may lose it
 		// (RFC 3261 13.3.1.4). The dialog stops that when the ACK comes.
 		tx.state = accepted
+		tx.timeout.rest(e, timers.transaction(), tx.terminate) // timer L
 		if e.cfg.Proxy == nil {
 			tx.resend.repeat(e, timers.T1, timers.T2, tx.transmit)
+		} else {
+			tx.shrink()
 		}
-		tx.timeout.start(e, timers.transaction(), tx.terminate) // timer L
 	default:
 		tx.state = completed
 		if !tx.Source.reliable() {
@@ -199,7 +200,20 @@ func (tx *ServerTx) linger(state txState, d time.Duration) {
 		tx.terminate()
 		return
 	}
-	tx.timeout.start(tx.e, d, tx.terminate)
+	tx.timeout.rest(tx.e, d, tx.terminate)
+	tx.shrink()
+}
+
+// shrink leaves in the table no more than a repeat needs, as the request and its
+// call are large. Only the resting timer must be left to happen.
+func (tx *ServerTx) shrink() {
+	small := &ServerTx{Source: tx.Source, e: tx.e, key: tx.key, via: tx.via, tag: tx.tag, state: tx.state, opens: tx.opens}
+	if tx.state == completed {
+		small.wire = tx.wire
+	}
+	small.timeout, tx.timeout = tx.timeout, timer{}
+	small.timeout.resting.expired = small.terminate
+	tx.e.servers[tx.key] = small
 }
 
 func (tx *ServerTx) receiveRepeat() {
@@ -230,6 +244,9 @@ func (tx *ServerTx) terminate() {
 	tx.state = terminated
 	tx.stopTimers()
 	delete(tx.e.servers, tx.key)
+	if tx.opens {
+		delete(tx.e.invites, tx.key.inviteKey)
+	}
 	if tx.onEnd != nil {
 		tx.onEnd()
 	}
@@ -238,14 +255,4 @@ func (tx *ServerTx) terminate() {
 func (tx *ServerTx) stopTimers() {
 	tx.resend.stop()
 	tx.timeout.stop()
-}
-
-var tagSeed = maphash.MakeSeed()
-
-// replyStateless refuses a request and remembers nothing of it. A repeat gets
-// the same tag (RFC 3261 8.2.7).
-func (e *Endpoint) replyStateless(req *Request, from Hop, status int, c Content) {
-	tag := strconv.FormatUint(maphash.String(tagSeed, req.Via().Value()), 16)
-	hop := e.replyHop(from, stampVia(req, from))
-	e.transmit(marshal(NewResponse(req, status, tag, c)), hop, nil)
 }

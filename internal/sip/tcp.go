@@ -172,7 +172,7 @@ func (c *conn) read(socket net.Conn) {
 		data, err = readMessage(r, data[:0])
 		switch {
 		case err == nil:
-			e.receive(data, local, from)
+			e.receive(arrival{data: data, local: local, from: from})
 			continue
 		case errors.Is(err, errTooLarge), errors.Is(err, errNoLength):
 			e.refuseMalformed(data, from, err)

@@ -18,7 +18,7 @@ import (
 
 const (
 	maxDatagram   = 65535
-	receiveBuffer = 1 << 20
+	receiveBuffer = 4 << 20
 	bindAttempts  = 32
 	// errorPause keeps a socket that fails again and again from taking a core.
 	errorPause = 50 * time.Millisecond
@@ -87,7 +87,7 @@ func bind(addr netip.AddrPort) (sockets, error) {
 		tcp, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(bound))
 		if err == nil {
 			_ = udp.SetReadBuffer(receiveBuffer) // the kernel's own size also works
-			return sockets{addr: bound, udp: udp, tcp: tcp, dial: dialFrom(bound.Addr())}, nil
+			return sockets{addr: bound, udp: batched(udp), tcp: tcp, dial: dialFrom(bound.Addr())}, nil
 		}
 		_ = udp.Close()
 		if addr.Port() != 0 || attempt == bindAttempts {
@@ -148,6 +148,10 @@ func (e *Endpoint) unsent(out outgoing, err error) {
 }
 
 func (e *Endpoint) readPackets() {
+	if socket, ok := e.socks.udp.(batchReader); ok {
+		e.readBatches(socket)
+		return
+	}
 	buf := make([]byte, maxDatagram)
 	for {
 		n, from, err := e.socks.udp.ReadFromUDPAddrPort(buf)
@@ -158,7 +162,7 @@ func (e *Endpoint) readPackets() {
 			continue
 		}
 		if !isKeepAlive(buf[:n]) {
-			e.receive(buf[:n], e.public, Hop{Transport: UDP, Addr: unmapped(from)})
+			e.receive(arrival{data: buf[:n], local: e.public, from: Hop{Transport: UDP, Addr: unmapped(from)}})
 		}
 	}
 }
@@ -196,21 +200,31 @@ func (e *Endpoint) carryOn(err error) bool {
 	}
 }
 
-// receive takes one message from a socket. It does not keep data.
-func (e *Endpoint) receive(data []byte, local netip.AddrPort, from Hop) {
-	e.probe.Received(protocol, probe.Path{Transport: string(from.Transport), Local: local, Remote: from.Addr}, data)
-	msg, err := Parse(data)
-	if err != nil {
-		e.refuseMalformed(data, from, err)
+// receive takes one message from a socket. It does not keep its data.
+func (e *Endpoint) receive(a arrival) {
+	e.probe.Received(protocol, probe.Path{Transport: string(a.from.Transport), Local: a.local, Remote: a.from.Addr}, a.data)
+	if e.acksStateless(a.data) {
 		return
 	}
+	msg, err := Parse(a.data)
+	if err != nil {
+		e.refuseMalformed(a.data, a.from, err)
+		return
+	}
+	rounds := readerRounds
+	if a.queued.IsZero() { // its backlog would gather unseen in the socket, and not among the callbacks
+		rounds = 0
+	}
 	e.locked(func() {
-		switch m := msg.(type) {
-		case *Request:
-			e.receiveRequest(m, from)
-		case *Response:
-			e.receiveResponse(m)
-		}
+		e.noteWait(a.queued)
+		e.callAfter(rounds, func() {
+			switch m := msg.(type) {
+			case *Request:
+				e.receiveRequest(m, a.from)
+			case *Response:
+				e.receiveResponse(m)
+			}
+		})
 	})
 }
 

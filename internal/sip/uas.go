@@ -27,8 +27,14 @@ func (e *Endpoint) receiveRequest(req *Request, from Hop) {
 		tx.receiveRepeat()
 		return
 	}
+	if e.sheds(req) {
+		// Retry-After would stop all of a peer's calls, and then bring them all back (RFC 5390).
+		e.probe.Dropped(protocol, "overload", nil)
+		e.replyStateless(req, from, StatusOverloaded, Content{})
+		return
+	}
 	dialog := e.dialogs[dialogIDOf(req)]
-	if (e.full() || len(e.callbacks) >= maxBacklog) && !e.endsCall(req, dialog) {
+	if e.hasNoRoom(req) && !e.endsCall(req, dialog) {
 		e.probe.Dropped(protocol, "overload", nil)
 		e.replyStateless(req, from, StatusOverloaded, With(RetryAfter(overloadPause)))
 		return
