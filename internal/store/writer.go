@@ -10,6 +10,7 @@ import (
 const (
 	writerQueue   = 10000
 	writerBatch   = 1000
+	writerGap     = 100 * time.Millisecond // between batches that are not full, as a commit costs as much as many records
 	writerRetry   = time.Second
 	writerTimeout = 10 * time.Second // for one batch
 	writerFlush   = 3 * time.Second  // at Close
@@ -35,7 +36,7 @@ type Writer struct {
 	purge   func(context.Context, time.Time) (int, error)
 	queue   chan CallRecord
 	abandon context.CancelFunc // ends the writing
-	retire  context.CancelFunc // ends the purging
+	retire  context.CancelFunc // ends the purging, and the gaps between batches
 	running sync.WaitGroup
 
 	mu     sync.RWMutex
@@ -52,7 +53,7 @@ func (w *Writer) start() *Writer {
 	var writing, purging context.Context
 	writing, w.abandon = context.WithCancel(context.Background())
 	purging, w.retire = context.WithCancel(context.Background())
-	w.running.Go(func() { w.writeAll(writing) })
+	w.running.Go(func() { w.writeAll(writing, purging) })
 	if w.cfg.Keep > 0 {
 		w.running.Go(func() { w.purgeOld(purging) })
 	}
@@ -102,8 +103,8 @@ func (w *Writer) report(ctx context.Context, failing *bool, err error) {
 	*failing = err != nil
 }
 
-// writeAll writes at once whatever has gathered during the last write.
-func (w *Writer) writeAll(ctx context.Context) {
+// writeAll writes whatever has gathered since the last write.
+func (w *Writer) writeAll(ctx, gaps context.Context) {
 	var records []CallRecord
 	for first := range w.queue {
 		records = append(records[:0], first)
@@ -112,6 +113,9 @@ func (w *Writer) writeAll(ctx context.Context) {
 		}
 		if !w.persist(ctx, records) {
 			w.drop(len(records))
+		}
+		if len(records) < writerBatch {
+			sleep(gaps, writerGap)
 		}
 	}
 }
