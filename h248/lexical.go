@@ -16,6 +16,7 @@ const (
 	classDomain
 	classSafe
 	classDigitMap
+	classSpace
 )
 
 const maxName = 64
@@ -30,6 +31,7 @@ var classes = func() (table [256]uint8) {
 		classDomain:   digits + letters + "-._",
 		classSafe:     digits + letters + "+-&!_/'?@^`~*$\\()%|.",
 		classDigitMap: digits + "abcdefghijkABCDEFGHIJKlLsStTzZxX.|()[]-:,",
+		classSpace:    " \t\r\n",
 	} {
 		for i := range len(members) {
 			table[members[i]] |= class

@@ -34,8 +34,16 @@ type parser struct {
 	id         uint32 // of the transaction being read; zero if not known
 }
 
+// messageBlock is all that the usual message needs above its commands, in one allocation.
+type messageBlock struct {
+	message      Message
+	transactions [1]Transaction
+	actions      [1]Action
+}
+
 func (p *parser) message(b []byte) *Message {
-	m := &Message{}
+	block := &messageBlock{}
+	m := &block.message
 	p.code = CodeMessageSyntax
 	if len(b) > maxMessage {
 		p.fail(CodeMessageSyntax, "message too long")
@@ -55,8 +63,12 @@ func (p *parser) message(b []byte) *Message {
 		case len(m.Transactions) == maxTransactions:
 			p.kind = ""
 			p.fail(CodeTooManyTransactions, "too many transactions")
+		case m.Transactions == nil:
+			if block.transactions[0] = p.transaction(block.actions[:0]); p.err == nil {
+				m.Transactions = block.transactions[:]
+			}
 		default:
-			if t := p.transaction(); p.err == nil {
+			if t := p.transaction(nil); p.err == nil {
 				m.Transactions = append(m.Transactions, t)
 			}
 		}
@@ -98,7 +110,8 @@ func (p *parser) auth() *Auth {
 	return &Auth{SPI: uint32(spi), Sequence: uint32(sequence), Data: data}
 }
 
-func (p *parser) transaction() Transaction {
+// transaction puts its first actions in room, which may be nil.
+func (p *parser) transaction(room []Action) Transaction {
 	t := Transaction{Kind: p.kind}
 	switch t.Kind {
 	case KindAck:
@@ -121,7 +134,8 @@ func (p *parser) transaction() Transaction {
 		reply := t.Kind == KindReply && t.Error == nil
 		switch word := keyword(p.word()); {
 		case word == "Context" && (reply || t.Kind == KindRequest):
-			t.Actions = append(t.Actions, Action{})
+			room = append(room, Action{})
+			t.Actions = room
 			p.action(&t.Actions[len(t.Actions)-1])
 			p.code = CodeTransactionSyntax
 		case word == "ImmAckRequired" && reply:
@@ -192,7 +206,7 @@ func (p *parser) action(a *Action) {
 			if a.Commands == nil && p.kind == KindRequest {
 				a.Commands = make([]Command, 0, 2)
 			}
-			a.Commands = append(a.Commands, Command{})
+			a.Commands = slices.Grow(a.Commands, 1)[:len(a.Commands)+1] // new memory is zero already
 			p.command(word, &a.Commands[len(a.Commands)-1])
 			p.code = CodeActionSyntax
 		}

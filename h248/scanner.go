@@ -43,17 +43,20 @@ func (s *scanner) peek() byte {
 }
 
 func (s *scanner) skipSpace() byte {
-	comment := false
-	for ; s.pos < len(s.text); s.pos++ {
-		switch c := s.text[s.pos]; {
-		case c == '\n' || c == '\r':
-			comment = false
+	text := s.text
+	for i := s.pos; i < len(text); i++ {
+		switch c := text[i]; {
+		case classes[c]&classSpace != 0:
 		case c == ';':
-			comment = true
-		case c != ' ' && c != '\t' && !comment:
+			for i+1 < len(text) && text[i+1] != '\n' && text[i+1] != '\r' {
+				i++
+			}
+		default:
+			s.pos = i
 			return c
 		}
 	}
+	s.pos = len(text)
 	return 0
 }
 

@@ -36,7 +36,9 @@ func ParseAll(text string) ([]*Session, error) {
 	}
 	var sessions []*Session
 	number := 0
-	for line := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == '\r' || r == '\n' }) {
+	for text != "" {
+		var line string
+		line, text = cutLine(text)
 		if line = strings.TrimSpace(line); line == "" {
 			continue
 		}
@@ -57,6 +59,16 @@ func ParseAll(text string) ([]*Session, error) {
 		}
 	}
 	return sessions, nil
+}
+
+// cutLine takes CR alone for the end of a line too.
+func cutLine(text string) (line, rest string) {
+	for i := range len(text) {
+		if text[i] == '\r' || text[i] == '\n' {
+			return text[:i], text[i+1:]
+		}
+	}
+	return text, ""
 }
 
 func (s *Session) add(lineType byte, value string) error {
