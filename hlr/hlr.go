@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
-	"sync/atomic"
 
 	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/ss7"
@@ -27,7 +26,7 @@ type Node struct {
 	stack    *ss7.Stack
 	provider *gsmmap.Provider
 
-	lookups       atomic.Int64 // for routing, that wait for the directory or the locations
+	lookups       lookups
 	cancellations sync.WaitGroup
 	// told has, by IMSI, the last Tone other than none that a VLR was given.
 	told sync.Map
@@ -52,22 +51,10 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 	if n.provider, err = gsmmap.NewProvider(stack.SCCP(), stack.Address(sccp.SSNHLR), cfg.MAP, handlers, p); err != nil {
 		return nil, errors.Join(fmt.Errorf("map.%w", err), stack.Close())
 	}
-	n.provider.Shed(n.overloaded)
+	n.lookups.waiting.Slack = lookupSlack
+	n.provider.Shed(func() bool { return n.lookups.overloaded() || stack.Overloaded() })
 	stack.Start()
 	return n, nil
-}
-
-// maxLookups is a fraction of a second's work for a store that is merely busy.
-// It is no less, so that calls go on while look-ups wait out a store that hangs.
-const maxLookups = 512
-
-func (n *Node) overloaded() bool { return n.lookups.Load() >= maxLookups || n.stack.Overloaded() }
-
-// lookUp asks the directory or the locations on behalf of a call.
-func lookUp[V any](ctx context.Context, n *Node, ask func(context.Context, string) (V, error), key string) (V, error) {
-	n.lookups.Add(1)
-	defer n.lookups.Add(-1)
-	return ask(ctx, key)
 }
 
 // Links returns the state of each M3UA association.

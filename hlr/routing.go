@@ -24,7 +24,7 @@ func (n *Node) sendRoutingInfo(ctx context.Context, arg gsmmap.SendRoutingInfoAr
 	if err != nil {
 		return none, gsmmap.UnknownSubscriber
 	}
-	s, err := lookUp(ctx, n, n.cfg.Subscribers.ByMSISDN, msisdn)
+	s, err := lookUp(ctx, &n.lookups, n.cfg.Subscribers.ByMSISDN, msisdn)
 	if err != nil {
 		return none, n.refusal(ctx, err)
 	}
@@ -41,7 +41,7 @@ func (n *Node) sendRoutingInfo(ctx context.Context, arg gsmmap.SendRoutingInfoAr
 	if s.IMSI == "" {
 		return none, gsmmap.AbsentSubscriber
 	}
-	at, err := lookUp(ctx, n, n.cfg.Locations.Locate, s.IMSI)
+	at, err := lookUp(ctx, &n.lookups, n.cfg.Locations.Locate, s.IMSI)
 	if err != nil {
 		return none, n.refusal(ctx, err)
 	}

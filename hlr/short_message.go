@@ -15,14 +15,14 @@ func (n *Node) sendRoutingInfoForSM(ctx context.Context, arg gsmmap.SendRoutingI
 	if err != nil {
 		return none, gsmmap.UnknownSubscriber
 	}
-	s, err := lookUp(ctx, n, n.cfg.Subscribers.ByMSISDN, msisdn)
+	s, err := lookUp(ctx, &n.lookups, n.cfg.Subscribers.ByMSISDN, msisdn)
 	if err != nil {
 		return none, n.refusal(ctx, err)
 	}
 	if s.IMSI == "" {
 		return none, gsmmap.TeleserviceNotProvisioned
 	}
-	at, err := lookUp(ctx, n, n.cfg.Locations.Locate, s.IMSI)
+	at, err := lookUp(ctx, &n.lookups, n.cfg.Locations.Locate, s.IMSI)
 	if err != nil {
 		return none, n.refusal(ctx, err)
 	}
