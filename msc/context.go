@@ -11,8 +11,15 @@ import (
 	"example.org/ringback/sigtran/dtap"
 )
 
-// maxEarlyEvents bounds the events kept for terminations that nobody watches yet.
-const maxEarlyEvents = 64
+const (
+	// maxEarlyEvents bounds the events kept for terminations that nobody watches yet.
+	maxEarlyEvents = 64
+	// maxBehind bounds a call's transactions, and its H.245 PDUs, that wait for
+	// the gateway. Only a party that floods the call gets there, and loses it.
+	maxBehind = 256
+)
+
+var errBehind = failure(dtap.CauseResourceUnavailable, "a party asks for more than the gateway keeps up with")
 
 // mediaContext is a call's context at its gateway. UDP keeps no order, so it has
 // one transaction under way at a time, and queues the rest.
@@ -34,6 +41,7 @@ type mediaContext struct {
 type transaction struct {
 	build func() []h248.Action
 	done  func(reply []h248.Action, err error)
+	last  bool // it empties the context, so there is always room for it
 }
 
 type earlyEvent struct {
@@ -52,6 +60,10 @@ func (m *mediaContext) in(commands ...h248.Command) []h248.Action {
 }
 
 func (m *mediaContext) enqueue(t transaction) {
+	if len(m.queue) >= maxBehind && !t.last {
+		t.done(nil, m.task.end(errBehind))
+		return
+	}
 	m.queue = append(m.queue, t)
 	m.advance()
 }
@@ -186,6 +198,7 @@ func (m *mediaContext) lose(why *clearing) {
 // release empties the context, after whatever is queued.
 func (m *mediaContext) release() {
 	m.enqueue(transaction{
+		last: true,
 		build: func() []h248.Action {
 			if m.id == h248.ChooseContext {
 				return nil

@@ -35,6 +35,7 @@ type terminal struct {
 
 	change  mgprofile.MuxChange
 	queued  bool // a transaction will take change
+	unsent  int  // the PDUs in change
 	able    *h245.Capabilities
 	offered codecs
 	settled *codecs // nil until the last offer has settled
@@ -159,6 +160,9 @@ func (t *terminal) note(output h245.Output) {
 	switch o := output.(type) {
 	case h245.Send:
 		t.task.node.probe.Sent("h245", t.path, o.PDU)
+		if t.unsent++; t.unsent > maxBehind {
+			_ = t.task.end(errBehind)
+		}
 	case h245.PeerCapabilities:
 		t.able = &o.Capabilities
 	case h245.Settled:
@@ -181,7 +185,7 @@ func (t *terminal) note(output h245.Output) {
 }
 
 func (t *terminal) takeChange() []h248.Action {
-	t.queued = false
+	t.queued, t.unsent = false, 0
 	command, err := t.change.Take(t.termination)
 	if err != nil {
 		_ = t.task.end(gatewayFailure(err))
