@@ -117,10 +117,10 @@ func (d *database) write(ctx context.Context, change func(*tx) error) error {
 		}
 	}
 	begun, err := await(ctx, giveUp.C, d.lock)
-	if err != nil {
-		return err
+	if err == nil {
+		err = d.run(ctx, begun, change)
 	}
-	return d.run(ctx, begun, change)
+	return explainWrite(err)
 }
 
 // await tries lock until it is no longer busy.

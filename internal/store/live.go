@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"context"
 	"database/sql"
 	"errors"
@@ -24,6 +25,11 @@ func (s *Store) Locate(ctx context.Context, imsi string) (Location, error) {
 
 // Move records the location of an IMSI, and returns the one before.
 func (s *Store) Move(ctx context.Context, imsi string, to Location) (from Location, err error) {
+	// After an MSC's restart every phone registers where it was. That needs no
+	// write, and so neither a sync each nor room on the disk.
+	if at, err := s.Locate(ctx, imsi); err == nil && at.MSC == to.MSC && at.VLR == to.VLR && bytes.Equal(at.LMSI, to.LMSI) {
+		return at, nil
+	}
 	err = s.calls.write(ctx, func(t *tx) error {
 		// One statement reads the row and locks it, so that of two moves at once
 		// the second learns of the first.

@@ -93,6 +93,14 @@ func sqlitePool(path, options string, size int) *sql.DB {
 	return limit(db, size)
 }
 
+// explainWrite adds the likely cause to SQLite's word for a write that the system refused.
+func explainWrite(err error) error {
+	if failure, ok := errors.AsType[*sqlite.Error](err); ok && failure.Code()&0xff == sqlite3.SQLITE_IOERR {
+		return fmt.Errorf("the store cannot be written; perhaps its disk is full: %w", err)
+	}
+	return err
+}
+
 func sqliteLock(db *sql.DB) func(context.Context) (*sql.Tx, error) {
 	return func(ctx context.Context) (*sql.Tx, error) {
 		begun, err := db.BeginTx(ctx, nil)
