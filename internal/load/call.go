@@ -16,6 +16,7 @@ import (
 type call struct {
 	script
 	timeout  time.Duration
+	setUp    time.Duration // that it is likely to take
 	from, to line
 
 	caller, callee dialer.Leg // nil until the phone has the call
@@ -68,12 +69,18 @@ func (c *call) converse(ctx context.Context) {
 	limit := time.NewTimer(c.ring + c.timeout)
 	defer limit.Stop()
 	var cut <-chan time.Time
-	if c.cutAfter > 0 {
-		cut = time.After(c.cutAfter)
+	enter := func(stage Stage, lasting time.Duration) {
+		if stage == c.cutIn {
+			cut = time.After(time.Duration(c.cutAt * float64(lasting)))
+		}
 	}
+	enter(SetUp, c.setUp)
 	var answered, connected <-chan struct{}
-	for {
+	for alerted := c.caller.Alerted(); ; {
 		select {
+		case <-alerted:
+			alerted = nil
+			enter(Ringing, c.ring)
 		case c.callee = <-c.incoming:
 			if c.incoming = nil; c.callee != nil {
 				answered = c.callee.Connected()
@@ -83,6 +90,7 @@ func (c *call) converse(ctx context.Context) {
 		case <-connected:
 			connected, c.talking = nil, time.Now()
 			limit.Reset(c.talk)
+			enter(Talking, c.talk)
 		case <-limit.C:
 			if c.talking.IsZero() {
 				c.hangUp(failed, false)

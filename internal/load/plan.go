@@ -197,12 +197,11 @@ type script struct {
 	video         bool
 	ring, talk    time.Duration
 	calleeHangsUp bool
-	// cutAfter, if not zero, ends the call that long after dialling, in whatever state.
-	cutAfter time.Duration
+	// cutIn, if set, is the stage in which someone hangs up early, once the share
+	// cutAt of its expected time has passed.
+	cutIn Stage
+	cutAt float64
 }
-
-// setUp is about the time that the signalling of a call takes on an idle machine.
-const setUp = 20 * time.Millisecond
 
 func (p Plan) draw(random *rand.Rand) script {
 	s := script{
@@ -210,9 +209,8 @@ func (p Plan) draw(random *rand.Rand) script {
 		ring: p.Ring.draw(random), talk: p.Talk.draw(random), calleeHangsUp: random.IntN(2) == 0,
 	}
 	if random.Float64() < p.HangUps {
-		// Set-up is short but has most of the states, so it gets as many as the other phases.
-		phases := []Span{{1, setUp}, {setUp, setUp + s.ring}, {setUp + s.ring, setUp + s.ring + s.talk}}
-		s.cutAfter = phases[random.IntN(len(phases))].draw(random)
+		// Set-up is short but has most of the states, so it gets as many as the other stages.
+		s.cutIn, s.cutAt = []Stage{SetUp, Ringing, Talking}[random.IntN(3)], random.Float64()
 	}
 	return s
 }

@@ -97,7 +97,7 @@ func (r *run) dial(ctx context.Context) {
 			due = due.Add(missed * gap)
 			r.tally.holdBack(int(missed))
 		}
-		r.tally.start()
+		c.setUp = r.tally.start(c.kind)
 		r.calls.Go(func() { r.follow(ctx, c) })
 		due = due.Add(gap)
 		if sleep(dialling, time.Until(due)); r.plan.Duration > 0 && !due.Before(end) {

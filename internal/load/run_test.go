@@ -37,9 +37,9 @@ type fakeLine struct {
 type fakeLeg struct {
 	dialer.Leg
 	*exchange
-	peer            *fakeLeg
-	report          imsphone.Report
-	connected, done chan struct{}
+	peer                     *fakeLeg
+	report                   imsphone.Report
+	alerted, connected, done chan struct{}
 }
 
 func (e *exchange) after(d time.Duration, f func()) {
@@ -51,7 +51,7 @@ func (e *exchange) after(d time.Duration, f func()) {
 }
 
 func (e *exchange) newLeg() *fakeLeg {
-	l := &fakeLeg{exchange: e, connected: make(chan struct{}), done: make(chan struct{})}
+	l := &fakeLeg{exchange: e, alerted: make(chan struct{}), connected: make(chan struct{}), done: make(chan struct{})}
 	l.report.Started = time.Now()
 	return l
 }
@@ -94,7 +94,11 @@ func (l fakeLine) Dial(to string, o phone.Options) (dialer.Leg, error) {
 func (e *exchange) ring(caller *fakeLeg, to string) {
 	callee := e.newLeg()
 	caller.peer, callee.peer, caller.report.Alerted = callee, caller, time.Now()
+	close(caller.alerted)
 	e.after(e.expected[to](callee).AnswerAfter, func() {
+		if isOver(caller) || isOver(callee) {
+			return
+		}
 		callee.report.Answered = time.Now()
 		close(callee.connected)
 		e.after(hop, func() {
@@ -117,6 +121,7 @@ func (l *fakeLeg) end(cause uint8) {
 	close(l.done)
 }
 
+func (l *fakeLeg) Alerted() <-chan struct{}   { return l.alerted }
 func (l *fakeLeg) Connected() <-chan struct{} { return l.connected }
 func (l *fakeLeg) Done() <-chan struct{}      { return l.done }
 
@@ -196,6 +201,11 @@ func TestMixVideoAndHangUpsFollowTheirShares(t *testing.T) {
 		e.mu.Lock()
 		defer e.mu.Unlock()
 		near := func(got, want int) bool { return got > want-70 && got < want+70 }
+		cs := s.Kinds["cs"]
+		rang, connected := cs.Delays["ringing"].Count, cs.Delays["connect"].Count
+		if !near(cs.Calls-rang, 200) || !near(rang-connected, 200) || !near(connected-cs.Completed, 200) {
+			t.Errorf("the hang-ups are not spread over the stages:\n%v", s)
+		}
 		if s.Calls != 2000 || s.Peak != 50 || s.Failed > 0 || len(s.Kinds) != 2 ||
 			!near(s.Kinds["ims-cs"].Calls, 500) || !near(s.Abandoned, 800) || !near(e.videos, 200) {
 			t.Errorf("%d with video in\n%v", e.videos, s)

@@ -34,6 +34,7 @@ type tally struct {
 	byKind   [kinds]Counts
 	delays   [kinds][delays]histogram
 	failures map[failureKey]int
+	setUp    [kinds]time.Duration
 
 	// Since the last progress.
 	last    Progress
@@ -47,11 +48,13 @@ type failureKey struct {
 
 func newTally() *tally { return &tally{began: time.Now(), failures: map[failureKey]int{}} }
 
-func (t *tally) start() {
+// start counts a call, and returns how long the last of its kind took to ring.
+func (t *tally) start(kind Kind) (setUp time.Duration) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.started++
 	t.peak = max(t.peak, t.started-t.all.Calls)
+	return t.setUp[kind]
 }
 
 func (t *tally) holdBack(calls int) {
@@ -78,6 +81,7 @@ func (t *tally) add(kind Kind, o outcome) {
 	}
 	if d := o.times[toRinging]; d > 0 {
 		t.ringing.add(d)
+		t.setUp[kind] = d
 	}
 	if o.ending == failed {
 		key := failureKey{kind, o.failure}
