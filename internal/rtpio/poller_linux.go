@@ -130,8 +130,8 @@ func (l *poller) forget(fd int) {
 	}
 }
 
-// run takes one batch from each ready socket in a round, so that a flood on one
-// starves no other.
+// run reads each ready socket once in a round, so that a flood on one starves no
+// other. It rests when a round finds none.
 func (l *poller) run() {
 	defer unix.Close(l.set)
 	defer l.gate.Close()
@@ -140,31 +140,33 @@ func (l *poller) run() {
 		buffers = newBatch()
 		events  = make([]unix.EpollEvent, maxEvents)
 		ready   = make([]*socket, 0, maxEvents)
-		load    = workload{since: time.Now()}
-		sparse  bool
+		woken   = time.Now()
+		load    = workload{since: woken}
+		dense   bool // packets came soon after the last rest began
+		heard   bool // since the last rest
 	)
-	for {
-		began := time.Now()
+	for round := uint64(1); ; round++ {
 		ready = l.lookUp(ready[:0], pollNow(l.set, events))
-		more := len(ready) == maxEvents
 		for _, s := range ready {
-			more = s.read(buffers) || more
+			s.read(buffers, s.round == round-1)
+			s.round = round
 		}
-		clear(ready)
-		ended := time.Now()
-		if percent, ok := load.add(began, ended); ok {
+		now := time.Now()
+		if percent, ok := load.add(woken, now); ok {
 			l.busy.Store(percent)
 		}
-		switch {
-		case more:
-			sparse = false
-		case len(ready) > 0 && !sparse:
-			time.Sleep(gatherTime)
-		case await() != nil:
-			return
-		default:
-			sparse = time.Since(ended) > sparseGap
+		if clear(ready); len(ready) > 0 {
+			woken, heard = now, true
+			continue
 		}
+		gather := dense && heard
+		if gather {
+			time.Sleep(gatherTime)
+		} else if await() != nil {
+			return
+		}
+		woken, heard = time.Now(), false
+		dense = gather || woken.Sub(now) < sparseGap
 	}
 }
 

@@ -7,16 +7,6 @@ import (
 	"net/netip"
 	"sync"
 	"time"
-
-	"github.com/pion/rtp"
-)
-
-const (
-	rtpVersion = 2
-	headerSize = 12
-
-	// MaxPayload is the largest payload that a session sends or receives.
-	MaxPayload = maxDatagram - headerSize
 )
 
 // Reasons why a packet was not sent.
@@ -24,16 +14,6 @@ var (
 	ErrNoRemote = errors.New("RTP session has no remote address")
 	ErrTooLarge = errors.New("RTP payload is too large")
 )
-
-// Packet is one RTP packet.
-type Packet struct {
-	PayloadType uint8
-	Marker      bool
-	Sequence    uint16
-	Timestamp   uint32
-	SSRC        uint32
-	Payload     []byte
-}
 
 // Options sets up a Session. Every field may be left unset.
 //
@@ -68,7 +48,6 @@ type Session struct {
 	sockets socketPair
 	local   netip.AddrPort
 	options Options
-	parsed  rtp.Packet // reused by receiveRTP
 
 	mu         sync.Mutex
 	remote     netip.AddrPort
@@ -80,7 +59,6 @@ type Session struct {
 	in         incoming
 	control    controlState
 	published  published
-	buf        []byte
 	closed     bool
 }
 
@@ -177,16 +155,8 @@ func (s *Session) Answer(p Packet, to netip.AddrPort) {
 }
 
 func (s *Session) write(p Packet, to netip.AddrPort) error {
-	header := rtp.Header{
-		Version: rtpVersion, Marker: p.Marker, PayloadType: p.PayloadType & 0x7F,
-		SequenceNumber: p.Sequence, Timestamp: p.Timestamp, SSRC: p.SSRC,
-	}
-	s.buf = append(s.buf[:0], make([]byte, headerSize)...)
-	if _, err := header.MarshalTo(s.buf); err != nil {
-		return err
-	}
-	s.buf = append(s.buf, p.Payload...)
-	err := s.sockets.rtp.write(s.buf, to)
+	var room [maxDatagram]byte // the stack is in the cache, as a buffer of each session would not be
+	err := s.sockets.rtp.write(p.append(room[:0]), to)
 	if err != nil {
 		s.ports.probe.Dropped("rtp", "socket", err)
 	}
@@ -194,15 +164,11 @@ func (s *Session) write(p Packet, to netip.AddrPort) error {
 }
 
 func (s *Session) receiveRTP(datagram []byte, from netip.AddrPort) {
-	err := s.parsed.Unmarshal(datagram)
-	p := Packet{
-		PayloadType: s.parsed.PayloadType, Marker: s.parsed.Marker, Sequence: s.parsed.SequenceNumber,
-		Timestamp: s.parsed.Timestamp, SSRC: s.parsed.SSRC, Payload: s.parsed.Payload,
-	}
-	wellFormed := err == nil && s.parsed.Version == rtpVersion && !looksLikeRTCP(p)
+	p, err := parsePacket(datagram)
+	wellFormed := err == nil && !looksLikeRTCP(p)
 	refusal := ""
 	s.mu.Lock()
-	early := !s.remote.IsValid() && s.options.OnEarlyPacket != nil && err == nil && s.parsed.Version == rtpVersion
+	early := !s.remote.IsValid() && s.options.OnEarlyPacket != nil && err == nil
 	switch {
 	case !s.rtpSender.accepts(from, s.remote, s.options.AnySourcePort && wellFormed):
 		refusal = "wrong_source"
@@ -224,9 +190,6 @@ func (s *Session) receiveRTP(datagram []byte, from netip.AddrPort) {
 		s.options.OnPacket(p)
 	}
 }
-
-// looksLikeRTCP recognises RTCP that was sent to the RTP port (RFC 5761 4).
-func looksLikeRTCP(p Packet) bool { return p.Marker && p.PayloadType >= 72 && p.PayloadType <= 79 }
 
 // Stats counts a session's traffic. Octets are those of payloads.
 type Stats struct {

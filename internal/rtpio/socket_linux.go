@@ -25,6 +25,7 @@ type socket struct {
 	local netip.AddrPort
 	scope uint32  // the interface of a link-local address
 	loop  *poller // set before the socket is shared
+	round uint64  // of the loop, when it was last read
 
 	mu sync.Mutex // keeps fd from being closed, and so reused, during a call
 	fd int        // -1 once closed
@@ -137,27 +138,38 @@ func newBatch() *batch {
 	return b
 }
 
-// read delivers one batch, and reports whether it was full.
-func (s *socket) read(b *batch) (full bool) {
-	s.mu.Lock()
-	if s.fd < 0 {
-		s.mu.Unlock()
-		return false
-	}
-	n, _, errno := unix.RawSyscall6(unix.SYS_RECVMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&b.headers)), batchSize, 0, 0, 0)
-	s.mu.Unlock()
+// read delivers one datagram, or a batch if several may wait. Asking for a batch
+// costs half as much again, and a socket seldom has more than one.
+func (s *socket) read(b *batch, several bool) {
+	n, errno := s.receive(b, several)
 	if errno != 0 {
 		if errno != unix.EAGAIN {
-			s.fail(os.NewSyscallError("recvmmsg", errno))
+			s.fail(os.NewSyscallError("recv", errno))
 		}
-		return false
+		return
 	}
 	for i := range n {
 		h := &b.headers[i]
 		h.Namelen = unix.SizeofSockaddrInet6 // the kernel shortens it
 		s.take(b.data[i][:h.received], b.senders[i].get(s.local.Addr().Zone()))
 	}
-	return n == batchSize
+}
+
+func (s *socket) receive(b *batch, several bool) (datagrams uintptr, errno unix.Errno) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.fd < 0 {
+		return 0, 0
+	}
+	if several {
+		datagrams, _, errno = unix.RawSyscall6(unix.SYS_RECVMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&b.headers)), batchSize, 0, 0, 0)
+		return datagrams, errno
+	}
+	h := &b.headers[0]
+	size, _, errno := unix.RawSyscall6(unix.SYS_RECVFROM, uintptr(s.fd), uintptr(unsafe.Pointer(&b.data[0])), uintptr(len(b.data[0])),
+		0, uintptr(unsafe.Pointer(h.Name)), uintptr(unsafe.Pointer(&h.Namelen)))
+	h.received = uint32(size)
+	return 1, errno
 }
 
 // set returns the size of the address.
