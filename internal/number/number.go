@@ -24,6 +24,9 @@ const (
 // plus, with 00 or bare, the national numbers of region (an ISO 3166 code, or
 // empty for the default), separators, and tel: and sip: URIs.
 func Parse(text, region string) (string, error) {
+	if digits, plus := strings.CutPrefix(text, "+"); plus && len(digits) >= minDigits && len(digits) <= maxDigits && digits[0] != '0' && allDigits(digits) {
+		return strings.Clone(text), nil // text may be cut from a large message
+	}
 	region = cmp.Or(region, DefaultRegion)
 	if plans()[region].lacksOnlyPlus(text) {
 		return "+" + text, nil

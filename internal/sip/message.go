@@ -190,7 +190,7 @@ func Tag(params sipgo.HeaderParams) string {
 func newToken() string {
 	var b [8]byte
 	_, _ = rand.Read(b[:]) // documented never to fail
-	return hex.EncodeToString(b[:])
+	return string(hex.AppendEncode(make([]byte, 0, 2*len(b)), b[:]))
 }
 
 var scratch = sync.Pool{New: func() any { return new(bytes.Buffer) }}

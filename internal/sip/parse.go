@@ -97,7 +97,7 @@ func parse(data []byte) (Message, error) {
 	if len(data) > MaxMessage {
 		return nil, errTooLarge
 	}
-	head, _, ok := bytes.Cut(data, blankLine)
+	head, body, ok := bytes.Cut(data, blankLine)
 	if !ok {
 		return nil, errors.New("no blank line after the headers")
 	}
@@ -108,9 +108,12 @@ func parse(data []byte) (Message, error) {
 	if tooManyItems(head) {
 		return nil, fmt.Errorf("more than %d headers and parameters", maxItems)
 	}
-	msg, err := parser.ParseSIP(data)
-	if err != nil {
-		return nil, fmt.Errorf("%.200w", err)
+	msg := parsePlain(string(head), body)
+	if msg == nil {
+		var err error
+		if msg, err = parser.ParseSIP(data); err != nil {
+			return nil, fmt.Errorf("%.200w", err)
+		}
 	}
 	if err := checkHeaders(headersOf(msg)); err != nil {
 		return nil, err
