@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"sync"
 	"time"
 
 	"example.org/ringback/internal/media"
@@ -18,6 +19,7 @@ import (
 
 // rtpengine is a client of its "ng" protocol: a cookie and a bencoded dictionary.
 type rtpengine struct {
+	mu     sync.Mutex
 	conn   net.Conn
 	cookie int
 }
@@ -46,6 +48,8 @@ func (b *bench) startRTPEngine(ctx context.Context, r *mediaRig) (*rtpengine, er
 }
 
 func (e *rtpengine) ask(keysAndValues ...string) ([]byte, error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
 	e.cookie++
 	cookie := fmt.Appendf(nil, "%d ", e.cookie)
 	request := append(slices.Clip(cookie), 'd')

@@ -8,6 +8,8 @@ import (
 	"net/netip"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
 	"example.org/ringback/h248"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/mgprofile"
@@ -16,8 +18,9 @@ import (
 )
 
 const (
-	playedTone = "demo-audio"
-	pcmaType   = 8
+	playedTone   = "demo-audio"
+	pcmaType     = 8
+	setUpsAtOnce = 8
 )
 
 var anyLoopbackPort = netip.MustParseAddrPort("127.0.0.1:0")
@@ -58,16 +61,22 @@ func (b *bench) withMedia(ctx context.Context, setUp mediaSetUp, f func(*mediaRi
 	return f(r)
 }
 
-// grow adds calls until there are so many.
+// grow adds calls, a few at a time, until there are so many.
 func (r *mediaRig) grow(ctx context.Context, calls int) error {
-	for ; r.calls < calls; r.calls++ {
-		ctx, cancel := context.WithTimeout(ctx, callLimit)
-		err := r.connect(ctx, r.calls)
-		if cancel(); err != nil {
-			return fmt.Errorf("call %d: %w", r.calls+1, err)
-		}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(setUpsAtOnce)
+	for ; r.calls < calls && ctx.Err() == nil; r.calls++ {
+		call := r.calls
+		group.Go(func() error {
+			ctx, cancel := context.WithTimeout(ctx, callLimit)
+			defer cancel()
+			if err := r.connect(ctx, call); err != nil {
+				return fmt.Errorf("call %d: %w", call+1, err)
+			}
+			return nil
+		})
 	}
-	return nil
+	return group.Wait()
 }
 
 func pcmaOffer(at netip.AddrPort) *sdp.Session {
@@ -83,7 +92,9 @@ func (b *bench) mrsPlaying(ctx context.Context, r *mediaRig) error {
 	}
 	r.undo = append(r.undo, func() { _ = caller.Close() })
 	mrs := sip.Hop{Addr: freeAddr()}
-	if r.server, err = b.up(ctx, fmt.Sprintf("nodes: {mrs: {kind: mrs, listen: %q}}", mrs.Addr)); err != nil {
+	// A refusal for overload would end the search for the point where packets turn late.
+	const lab = "nodes: {mrs: {kind: mrs, listen: %q, sip_timers: {backlog: 5s}}}"
+	if r.server, err = b.up(ctx, fmt.Sprintf(lab, mrs.Addr)); err != nil {
 		return err
 	}
 	uri := mrs.URI()
