@@ -25,8 +25,9 @@ const (
 )
 
 const (
-	tokenFile = "token"
-	storeFile = "store-url"
+	tokenFile     = "token"
+	storeFile     = "store-url"
+	dialogKeyFile = "dialog-key"
 )
 
 // Dir is a data folder, which need not exist yet.
@@ -93,6 +94,19 @@ func (d Dir) EnsureToken() (string, error) {
 		return "", err
 	}
 	return d.Token()
+}
+
+// DialogKey returns the secret with which a CSCF signs its routes, and makes one
+// if there is none.
+func (d Dir) DialogKey() (string, error) {
+	key, err := d.read(dialogKeyFile)
+	if !errors.Is(err, fs.ErrNotExist) {
+		return key, err
+	}
+	if err := d.write(dialogKeyFile, rand.Text(), os.Link); err != nil && !errors.Is(err, fs.ErrExist) {
+		return "", err
+	}
+	return d.read(dialogKeyFile)
 }
 
 // Phones is a kind of simulated phones, which may have a process of its own.

@@ -12,6 +12,7 @@ import (
 	"example.org/ringback/hlr"
 	"example.org/ringback/ims/as"
 	"example.org/ringback/ims/cscf"
+	"example.org/ringback/internal/datadir"
 	"example.org/ringback/internal/imsphone"
 	"example.org/ringback/internal/phone"
 	"example.org/ringback/internal/sip"
@@ -95,10 +96,27 @@ func (l *Lab) wire(name string) {
 		cfg.Prefixes, cfg.Board = cmp.Or(cfg.Prefixes, l.cfg.Prefixes), l.Board
 	case *cscf.Config:
 		cfg.Region, cfg.Directory = l.cfg.Region, l.directory
+		if cfg.DialogKey == "" {
+			cfg.DialogKey = l.dialogKey(name)
+		}
 		cfg.Prefixes = cmp.Or(cfg.Prefixes, l.cfg.Prefixes)
 	case *imsphone.Config:
 		cfg.Now = l.now
 	}
+}
+
+// dialogKey lets calls outlive a CSCF's restart. With a new key it would refuse
+// their BYE, and the nodes behind it would hold them until the session timer.
+func (l *Lab) dialogKey(node string) string {
+	if l.DataDir == "" {
+		return ""
+	}
+	key, err := datadir.Dir(l.DataDir).DialogKey()
+	if err != nil || key == "" {
+		l.log.Warn("no dialog key in the data folder; calls will not outlive a restart", "node", node, "error", err)
+		return ""
+	}
+	return key + " " + node // so that one CSCF's routes are no good at another
 }
 
 func (l *Lab) startNode(name string, probeFor func(string) *probe.Probe) (io.Closer, error) {
