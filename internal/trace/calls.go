@@ -34,15 +34,16 @@ type Calls struct {
 	queuedBytes int
 	overflowed  bool
 
-	mu          sync.Mutex
-	settings    Settings
-	sightings   *Tracer
-	threads     *threads
-	watches     []*Watch
-	pausedUntil time.Time
-	second      time.Time // the one in which begun counts new calls
-	begun       int
-	pauses      uint64
+	mu            sync.Mutex
+	settings      Settings
+	sightings     *Tracer
+	threads       *threads
+	watches       []*Watch
+	pausedUntil   time.Time
+	second        time.Time // the one in which begun counts new calls
+	begun         int
+	routingSecond time.Time // the one in which threads counts routing requests
+	pauses        uint64
 }
 
 // event is a message, or else a note with the time and the node.
@@ -124,6 +125,7 @@ func (c *Calls) current(f func()) {
 			c.threads.note(e.Time, e.Node, *e.note)
 		default:
 			c.sightings.see(e.Message)
+			c.limitRoutings(e.Time)
 		}
 		if !c.pausedUntil.IsZero() {
 			c.switchTap()
@@ -163,6 +165,18 @@ func (c *Calls) pause(why string) {
 			c.log.Info("call tracing pauses under load", "reason", why, "for", pauseFor)
 		}
 		c.pausedUntil = time.Now().Add(pauseFor)
+	}
+}
+
+// limitRoutings is max_rate for the process of an HLR, which sees no call begin.
+func (c *Calls) limitRoutings(now time.Time) {
+	const perCall = 4 // an anchored call asks twice, and an STP sees each on two links
+	if now.Sub(c.routingSecond) >= time.Second {
+		c.routingSecond, c.threads.routings = now, 0
+	}
+	if c.settings.Enabled && len(c.settings.Numbers) == 0 && c.threads.routings > perCall*c.settings.MaxRate {
+		c.threads.routings = 0
+		c.pause("more routing requests a second than trace.max_rate allows")
 	}
 }
 

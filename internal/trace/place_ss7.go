@@ -154,6 +154,7 @@ func (ts *threads) beginDialogue(sender string, key clue.Key, id []byte) *thread
 func (ts *threads) readMAP(t *thread, value any) *thread {
 	switch v := value.(type) {
 	case *gsmmap.SendRoutingInfoArg:
+		ts.routings++
 		if ts.bind(asked(v.MSISDN.Digits), t); v.CallReference != nil {
 			ts.bind(referred(v.GMSC, v.CallReference), t)
 		}

@@ -58,6 +58,7 @@ type threads struct {
 	size     int       // of both
 	loose    int       // of the unlisted
 	now      time.Time // of the event at hand
+	routings int       // routing requests, which Calls counts off each second
 
 	// run keeps an ID from meaning another call after a restart.
 	run              string
