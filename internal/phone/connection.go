@@ -132,6 +132,7 @@ func (c *connection) release(why error) {
 	switch {
 	case !c.updates:
 	case c.accepted:
+		h.endTurn()
 		h.setAttached(true)
 	default:
 		h.retryUpdate(cmp.Or(c.refusal, why))

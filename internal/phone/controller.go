@@ -64,8 +64,9 @@ type controller struct {
 	lai      dtap.LAI
 	handsets map[string]*Handset // by IMSI; fixed before start
 
-	calls atomic.Int64
-	ended *prometheus.CounterVec
+	updates updateQueue
+	calls   atomic.Int64
+	ended   *prometheus.CounterVec
 
 	mu         sync.Mutex
 	state      controllerState

@@ -38,6 +38,7 @@ type Handset struct {
 	covered     bool          // its RNC or BSC is in service
 	attached    bool          // its last location update was accepted
 	whenUp      chan struct{} // closed while attached
+	turn        turnState     // to update
 	t3211       timer
 	pause       time.Duration // before the last repeat of a location update
 	connections []*connection

@@ -49,6 +49,9 @@ func (h *Handset) setAttached(attached bool) {
 }
 
 func (h *Handset) updateLocation() {
+	if !h.takeTurn() {
+		return
+	}
 	c, err := h.connect(updating, dtap.Message{
 		Type: dtap.LocationUpdatingRequest, Update: dtap.IMSIAttach, KeySequence: dtap.NoKey,
 		LAI: h.radio.lai, Classmark: classmark[:1], Identity: h.identity(),
@@ -63,6 +66,7 @@ func (h *Handset) updateLocation() {
 // retryUpdate never gives up, unlike a real phone: in a lab the HLR may start
 // late, or learn of the subscriber later.
 func (h *Handset) retryUpdate(why error) {
+	h.endTurn()
 	h.setAttached(false)
 	if !h.covered {
 		return
