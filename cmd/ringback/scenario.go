@@ -19,8 +19,6 @@ import (
 	"example.org/ringback/internal/scenario"
 )
 
-// sideBySide is how many scenarios run at once. They mostly wait for the clock.
-const sideBySide = 12
 
 func scenarioCommand() *cobra.Command {
 	command := &cobra.Command{
@@ -141,10 +139,12 @@ func runScenarios(c *cobra.Command, scenarios []*scenario.Scenario, out string) 
 	outcomes := make([]*scenario.Outcome, len(scenarios))
 	var printing, fixedPorts sync.Mutex
 	var group errgroup.Group
-	group.SetLimit(sideBySide)
+	var pace scenario.Pace
 	for i, s := range scenarios {
 		s.Prompt = func(from, to string) { fmt.Fprintf(c.ErrOrStderr(), "%s: call %s from %s now\n", s.Name, to, from) }
+		done := pace.Admit(c.Context())
 		group.Go(func() error {
+			defer done()
 			if s.KeepsPorts() {
 				fixedPorts.Lock()
 				defer fixedPorts.Unlock()
