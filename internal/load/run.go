@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"sync"
 	"time"
+
+	"example.org/ringback/internal/dialer"
 )
 
 // maxLag is how far dialling may fall behind its schedule and still catch up.
@@ -32,7 +34,10 @@ func (b *Bed) Run(ctx context.Context, plan Plan, w Watcher) *Summary {
 	r := newRun(plan, b.phones)
 	defer w.watch(r.tally)()
 	s := r.place(ctx)
-	_ = b.Lab.WaitIdle(context.WithoutCancel(ctx), plan.Timeout+msrnLife) // what is left goes into the summary
+	// What these waits leave goes into the summary.
+	if _ = b.Lab.WaitIdle(ctx, plan.Timeout+msrnLife); ctx.Err() != nil {
+		_ = b.Lab.WaitIdle(context.WithoutCancel(ctx), msrnLife+time.Second)
+	}
 	s.Left = b.Lab.Uses()
 	return s
 }
@@ -87,24 +92,23 @@ func (r *run) dial(ctx context.Context) {
 		defer time.AfterFunc(r.plan.Duration, stop).Stop()
 	}
 	random := rand.New(rand.NewPCG(r.plan.Seed, 0))
-	for n := 0; r.plan.Calls == 0 || n < r.plan.Calls; n++ {
+	for n := 0; (r.plan.Calls == 0 || n < r.plan.Calls) && (r.plan.Duration == 0 || due.Before(end)); n++ {
+		sleep(dialling, time.Until(due))
 		c := &call{script: r.plan.draw(random), timeout: r.plan.Timeout}
-		if !r.seize(dialling, c) {
-			break
-		}
+		seized := r.seize(dialling, c)
 		if lag := time.Since(due); gap > 0 && lag > maxLag+gap {
 			missed := (lag - maxLag) / gap
 			due = due.Add(missed * gap)
 			r.tally.holdBack(int(missed))
 		}
-		c.setUp = r.tally.start(c.kind)
-		r.calls.Go(func() { r.follow(ctx, c) })
-		due = due.Add(gap)
-		if sleep(dialling, time.Until(due)); r.plan.Duration > 0 && !due.Before(end) {
+		if !seized {
 			break
 		}
+		c.setUp = r.tally.start(c.kind)
+		r.calls.Go(func() { r.follow(ctx, dialling, c) })
+		due = due.Add(gap)
 	}
-	r.tally.stopDialling()
+	r.tally.stopDialling(due)
 }
 
 // seize waits for room and two free phones. After false the run takes no more.
@@ -135,19 +139,27 @@ func (r *run) seize(ctx context.Context, c *call) bool {
 // way to it, which the next call would find it busy with.
 const rest = 250 * time.Millisecond
 
-func (r *run) follow(ctx context.Context, c *call) {
+func (r *run) follow(ctx, dialling context.Context, c *call) {
 	r.tally.add(c.kind, c.place(ctx))
 	<-r.room
 	from, to := c.kind.groups()
-	if isOver(c.caller) {
-		r.free[from] <- c.from
-	}
+	r.giveBack(dialling, from, c.from, c.caller)
 	if c.callee == nil && !c.hungUp.IsZero() {
-		sleep(ctx, rest)
+		sleep(dialling, rest)
 	}
-	if isOver(c.callee) {
-		r.free[to] <- c.to
+	r.giveBack(dialling, to, c.to, c.callee)
+}
+
+// giveBack frees a phone once its side of a call, if it had one, is cleared.
+func (r *run) giveBack(dialling context.Context, to group, l line, side dialer.Leg) {
+	if side != nil {
+		select {
+		case <-side.Done():
+		case <-dialling.Done():
+			return
+		}
 	}
+	r.free[to] <- l
 }
 
 func sleep(ctx context.Context, d time.Duration) {

@@ -191,6 +191,16 @@ func TestCallsBeyondTheRoomAreHeldBackAndSaidSo(t *testing.T) {
 	}
 }
 
+func TestCallsHeldBackUntilTheEndCount(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		plan := steadyPlan()
+		plan.Concurrency, plan.Talk = 2, Span{time.Minute, time.Minute}
+		if s := new(exchange).run(plan, 2).place(t.Context()); s.Completed != 2 || s.HeldBack != 95 {
+			t.Errorf("%v", s)
+		}
+	})
+}
+
 func TestMixVideoAndHangUpsFollowTheirShares(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		plan, e := steadyPlan(), &exchange{}

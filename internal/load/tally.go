@@ -63,10 +63,11 @@ func (t *tally) holdBack(calls int) {
 	t.heldBack += calls
 }
 
-func (t *tally) stopDialling() {
+// stopDialling takes when the next call was due, as the last has the time until then.
+func (t *tally) stopDialling(next time.Time) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.dialling = time.Since(t.began)
+	t.dialling = max(time.Since(t.began), next.Sub(t.began))
 }
 
 func (t *tally) add(kind Kind, o outcome) {
