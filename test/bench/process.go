@@ -141,7 +141,10 @@ func (p *process) text() string {
 
 func (p *process) failure(what string) error {
 	text := p.text()
-	return fmt.Errorf("%s %s:\n%s", filepath.Base(p.cmd.Path), what, text[max(0, len(text)-2000):])
+	if len(text) > 3000 {
+		text = text[:1000] + "\n...\n" + text[len(text)-2000:]
+	}
+	return fmt.Errorf("%s %s:\n%s", filepath.Base(p.cmd.Path), what, text)
 }
 
 // stop ends the process and its children: politely, and then not.

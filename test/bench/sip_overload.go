@@ -1,0 +1,103 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+)
+
+var sipNodes = flag.String("sip-nodes", "as,cscf,mrs", "the nodes that the part overload-sip overloads")
+
+// Each lab takes the addresses of its node and of the callee.
+var sipLabs = map[string]struct{ target, node string }{
+	"as":   {"sip:" + withoutTone + "@%v", `{kind: as, listen: %v, next_hop: %v, peers: [127.0.0.1]}`},
+	"cscf": {"sip:+12025550199@%v", `{kind: cscf, listen: %v, domain: ims.example, password: bench, peers: [127.0.0.1], routes: [{prefix: "+", gateway: %v}]}`},
+	"mrs":  {"sip:annc@%v;play=demo-audio", `{kind: mrs, listen: %[1]v, peers: [127.0.0.1], rtp_ports: 22000-29999}`},
+}
+
+const (
+	heldCalls     = 100
+	rampStep      = 1500 * time.Millisecond
+	overloadTime  = 5 * time.Second
+	recoveryTime  = 2 * time.Second
+	minThroughput = 0.8
+)
+
+// overloadSIP finds each node's peak, offers twice as much, and then half.
+func (b *bench) overloadSIP(ctx context.Context) error {
+	const row = "%-5s %8v %8v %8v %6v %8v %7v %5v %15v %s\n"
+	fmt.Printf("\nSIP calls a second, each node on one core. The target is %.2f of the peak, with none failed or lost.\n", minThroughput)
+	fmt.Printf(row, "node", "peak", "offered", "carried", "ratio", "503", "failed", "lost", "refused after", "")
+	for name := range strings.SplitSeq(*sipNodes, ",") {
+		r, err := b.overloadNode(ctx, name)
+		if err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+		offered, carried := perSecond(r.during.placed, overloadTime), perSecond(r.during.ended, overloadTime)
+		met := carried >= minThroughput*r.peak && r.during.refused > 0 && r.whole.failed+r.whole.open()+r.after.refused == 0
+		fmt.Printf(row, name, int(r.peak), int(offered), int(carried), fmt.Sprintf("%.2f", carried/r.peak),
+			int(perSecond(r.during.refused, overloadTime)), r.whole.failed, r.whole.open(), r.after.refused, b.judge(met))
+	}
+	return nil
+}
+
+func perSecond(count int, d time.Duration) float64 { return float64(count) / d.Seconds() }
+
+type sipOverload struct {
+	peak                 float64
+	during, after, whole tally
+}
+
+func (b *bench) overloadNode(ctx context.Context, name string) (r sipOverload, err error) {
+	lab, ok := sipLabs[name]
+	if !ok {
+		return r, errors.New("no such node")
+	}
+	addr := freeAddr()
+	g, err := newGenerator(addr, fmt.Sprintf(lab.target, addr))
+	if err != nil {
+		return r, err
+	}
+	defer g.close()
+	p, err := b.upOnOneCore(ctx, fmt.Sprintf("subscribers: [{number: %q, domain: ims}]\nnodes:\n  %s: %s\n",
+		withoutTone, name, fmt.Sprintf(lab.node, addr, addrOf(g.callee))))
+	if err != nil {
+		return r, err
+	}
+	defer p.stop()
+	g.offerCalls(ctx, 2*heldCalls, time.Second/2, callingToHold)
+	for rate := 1000.0; ctx.Err() == nil; rate *= 1.25 {
+		step := g.offerCalls(ctx, rate, rampStep, calling)
+		r.peak = max(r.peak, perSecond(step.ended, rampStep))
+		if step.failed > 0 || r.peak == 0 {
+			return r, p.failure(fmt.Sprintf("fails calls at %.0f a second", rate))
+		}
+		if perSecond(step.ended, rampStep) < 0.9*rate {
+			break
+		}
+	}
+	time.AfterFunc(overloadTime/2, g.hangUp) // each must still be there
+	r.during = g.offerCalls(ctx, 2*r.peak, overloadTime, calling)
+	g.offerCalls(ctx, r.peak/2, time.Second, calling)
+	r.after = g.offerCalls(ctx, r.peak/2, recoveryTime, calling)
+	time.Sleep(time.Second)
+	r.whole = g.count()
+	return r, ctx.Err()
+}
+
+// upOnOneCore leaves the other cores to whatever overloads the node.
+func (b *bench) upOnOneCore(ctx context.Context, lab string) (*process, error) {
+	const key = "GOMAXPROCS"
+	defer os.Setenv(key, os.Getenv(key)) // empty counts as unset
+	if _, err := b.ringback(ctx); err != nil {
+		return nil, err
+	}
+	if err := os.Setenv(key, "1"); err != nil {
+		return nil, err
+	}
+	return b.up(ctx, lab)
+}

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"net/netip"
+	"os/exec"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// sippCalls is a run of SIPp's built-in caller.
+type sippCalls struct {
+	to          netip.AddrPort
+	number      string
+	rate, count int
+	talk        time.Duration
+}
+
+// sipp starts SIPp with its signalling on that address, and all else on loopback too.
+func (b *bench) sipp(at netip.AddrPort, args ...string) (*process, error) {
+	program, err := peer("sipp", "sip-tester")
+	if err != nil {
+		return nil, err
+	}
+	host := at.Addr().String()
+	return b.start(program, append(args, "-nostdin", "-buff_size", "4000000", "-i", host, "-p", portOf(at),
+		"-mi", host, "-mp", portOf(freeAddr()), "-ci", host, "-cp", portOf(freeAddr()))...)
+}
+
+func portOf(addr netip.AddrPort) string { return strconv.Itoa(int(addr.Port())) }
+
+func millis(d time.Duration) string { return strconv.FormatInt(d.Milliseconds(), 10) }
+
+// sippCallee starts SIPp's built-in callee, with a pause between its 180 and its 200 unless ring is zero.
+func (b *bench) sippCallee(ctx context.Context, at netip.AddrPort, ring time.Duration) (*process, error) {
+	program, err := peer("sipp", "sip-tester")
+	if err != nil {
+		return nil, err
+	}
+	args := []string{"-sn", "uas"}
+	if ring > 0 {
+		builtIn, _ := exec.CommandContext(ctx, program, "-sd", "uas").Output() // its status is never zero
+		file, err := b.write("callee.xml", strings.Replace(string(builtIn), "</send>", "</send><pause/>", 1))
+		if err != nil {
+			return nil, err
+		}
+		args = []string{"-sf", file, "-d", millis(ring)}
+	}
+	p, err := b.sipp(at, args...)
+	if err != nil {
+		return nil, err
+	}
+	return p, p.awaitPort(ctx, at)
+}
+
+// awaitPort waits until a UDP port no longer refuses, and stops the process if it never does.
+func (p *process) awaitPort(ctx context.Context, at netip.AddrPort) error {
+	err := p.await(ctx, func() bool {
+		conn, err := net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(at))
+		if err != nil {
+			return false
+		}
+		defer conn.Close()
+		_, _ = conn.Write([]byte("\r\n\r\n")) // a keep-alive; the read tells how it fared
+		_ = conn.SetReadDeadline(time.Now().Add(50 * time.Millisecond))
+		_, err = conn.Read(make([]byte, 1))
+		return err == nil || err.(net.Error).Timeout()
+	})
+	if err != nil {
+		p.stop()
+	}
+	return err
+}
+
+// place makes the calls, and fails unless every one succeeds. It calls watch, which may be nil, meanwhile.
+func (b *bench) place(ctx context.Context, c sippCalls, watch func()) error {
+	limit := time.Duration(c.count/c.rate)*time.Second + c.talk + 20*time.Second
+	// A proxy with two workers may let a 180 fall behind its 200, which fails no call.
+	p, err := b.sipp(freeAddr(), c.to.String(), "-sn", "uac", "-s", c.number, "-d", millis(c.talk), "-default_behaviors", "all,-abortunexp",
+		"-r", strconv.Itoa(c.rate), "-m", strconv.Itoa(c.count), "-l", strconv.Itoa(c.count))
+	if err != nil {
+		return err
+	}
+	defer p.stop()
+	for giveUp := time.After(limit); ; {
+		select {
+		case <-p.ended:
+			if !p.cmd.ProcessState.Success() {
+				return p.failure("had calls that failed")
+			}
+			return nil
+		case <-time.After(250 * time.Millisecond):
+			if watch != nil {
+				watch()
+			}
+		case <-giveUp:
+			return fmt.Errorf("SIPp's calls are not over after %v", limit)
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}
