@@ -2,9 +2,11 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
+	"os"
 	"os/exec"
 	"strconv"
 	"strings"
@@ -27,7 +29,19 @@ func (b *bench) sipp(at netip.AddrPort, args ...string) (*process, error) {
 	}
 	host := at.Addr().String()
 	return b.start(program, append(args, "-nostdin", "-buff_size", "4000000", "-i", host, "-p", portOf(at),
-		"-mi", host, "-mp", portOf(freeAddr()), "-ci", host, "-cp", portOf(freeAddr()))...)
+		"-mi", host, "-mp", portOf(freeMediaAddr()), "-ci", host, "-cp", portOf(freeAddr()))...)
+}
+
+// freeMediaAddr also wants the port that SIPp takes for video, which is two higher.
+func freeMediaAddr() (addr netip.AddrPort) {
+	for range 100 {
+		addr = freeAddr()
+		if video, err := net.ListenUDP("udp4", &net.UDPAddr{IP: addr.Addr().AsSlice(), Port: int(addr.Port()) + 2}); err == nil {
+			video.Close()
+			break
+		}
+	}
+	return addr
 }
 
 func portOf(addr netip.AddrPort) string { return strconv.Itoa(int(addr.Port())) }
@@ -67,7 +81,7 @@ func (p *process) awaitPort(ctx context.Context, at netip.AddrPort) error {
 		_, _ = conn.Write([]byte("\r\n\r\n")) // a keep-alive; the read tells how it fared
 		_ = conn.SetReadDeadline(time.Now().Add(50 * time.Millisecond))
 		_, err = conn.Read(make([]byte, 1))
-		return err == nil || err.(net.Error).Timeout()
+		return err == nil || errors.Is(err, os.ErrDeadlineExceeded)
 	})
 	if err != nil {
 		p.stop()
