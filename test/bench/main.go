@@ -16,6 +16,9 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
+
+	"example.org/ringback/test/faults"
 )
 
 // part is one measurement. A missed target is no error: it goes in bench.missed.
@@ -26,7 +29,21 @@ type part struct {
 
 var parts = []part{
 	{"tone", (*bench).tones},
+	{"relay", (*bench).relay},
+	{"play", (*bench).play},
+	{"media-scale", (*bench).mediaScale},
+	{"media-capacity", (*bench).mediaCapacity},
 	{"store", (*bench).stores},
+	{"sri", (*bench).sri},
+	{"msc-scale", (*bench).mscScale},
+	{"overload-cs", (*bench).overloadCS},
+	{"cs-rate", (*bench).csRate},
+	{"soak", (*bench).soak},
+	{"kill", (*bench).kill},
+	{"as", (*bench).as},
+	{"as-scale", (*bench).asScale},
+	{"overload-sip", (*bench).overloadSIP},
+	{"h248", (*bench).h248},
 }
 
 // bench is what the parts share.
@@ -38,6 +55,9 @@ type bench struct {
 	kinds  []string // of store
 	sizes  [2]int
 	rounds int
+
+	victims []string // of the part "kill"
+	downFor time.Duration
 }
 
 func main() {
@@ -51,9 +71,13 @@ func main() {
 	small := flag.Int("subscribers", 100_000, "the smaller size of store; the larger is ten times it")
 	flag.IntVar(&b.rounds, "rounds", 3, "how often to repeat a measurement; the median counts")
 	flag.StringVar(&b.binary, "ringback", "", "the binary to measure (default: build it)")
+	victims := flag.String("kill", strings.Join(faults.Servers, ","), "the nodes to kill")
+	flag.DurationVar(&b.downFor, "down", 300*time.Millisecond, "how long a killed node stays down")
 	flag.Parse()
+	b.victims = strings.Split(*victims, ",")
 	chosen := strings.Split(*only, ",")
 	unknown := slices.ContainsFunc(chosen, func(name string) bool { return !slices.Contains(names, name) })
+	unknown = unknown || slices.ContainsFunc(b.victims, func(name string) bool { return !slices.Contains(faults.Servers, name) })
 	if *small < 1 || *small > maxSubscribers/10 || b.rounds < 1 || flag.NArg() > 0 || unknown {
 		flag.Usage()
 		os.Exit(2)
