@@ -19,7 +19,6 @@ import (
 	"example.org/ringback/internal/scenario"
 )
 
-
 func scenarioCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "scenario",
