@@ -103,10 +103,20 @@ func (o *upOptions) run(c *cobra.Command) (err error) {
 		}
 		closeCapture = closeFile
 	}
-	if err := data.NoteStore(cfg.Store.URL); err != nil {
+	if err := data.NoteStore(cfg.Store.URL); stopsStart(err, log) {
 		return fmt.Errorf("data folder: %w", err)
 	}
 	return o.serve(c, data, listener, secure, httpapi.Config{Lab: running, Settings: cfg.HTTP, Log: log, Scenarios: scenario.BuiltIn{}})
+}
+
+// stopsStart is false for a note to commands that a full disk has no room for.
+// Calls need no such note, so nodes can start again while the disk is full.
+func stopsStart(err error, log *slog.Logger) bool {
+	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+		log.Warn("the data folder's disk is full; commands may need --url and --store", "error", err)
+		return false
+	}
+	return err != nil
 }
 
 // listen lets the processes of one lab share a lab file: each but the first
@@ -135,14 +145,14 @@ func (o *upOptions) serve(c *cobra.Command, data datadir.Dir, listener net.Liste
 	for phones, kind := range map[datadir.Phones]string{datadir.CSPhones: "phones", datadir.IMSPhones: "ims-phones"} {
 		if api.Lab.Runs(kind) {
 			withdraw, err := data.Announce(phones, url)
-			if err != nil {
+			if stopsStart(err, api.Log) {
 				return fmt.Errorf("data folder: %w", err)
 			}
 			defer withdraw()
 		}
 	}
 	withdraw, err := data.Announce(datadir.Latest, url)
-	if err != nil {
+	if stopsStart(err, api.Log) {
 		return fmt.Errorf("data folder: %w", err)
 	}
 	defer withdraw()
