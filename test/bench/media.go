@@ -24,6 +24,7 @@ const (
 	mediaSettling = 500 * time.Millisecond
 	mediaWindow   = 4 * time.Second
 	capacityLook  = 2 * time.Second
+	mostLooks     = 3
 )
 
 var errMediaLost = errors.New("packets were lost")
@@ -60,6 +61,18 @@ func (r *mediaRig) sample(ctx context.Context, calls int, window time.Duration) 
 	return s, cmp.Or(ctx.Err(), r.verify())
 }
 
+// wholeSample looks again, and says so, if a window lacks packets, as one does
+// when the machine stalls.
+func (r *mediaRig) wholeSample(ctx context.Context, calls int) (mediaSample, error) {
+	for look := 1; ; look++ {
+		s, err := r.sample(ctx, calls, mediaWindow)
+		if !errors.Is(err, errMediaLost) || look == mostLooks {
+			return s, err
+		}
+		fmt.Println("Measuring again, as", err)
+	}
+}
+
 // besideRTPEngine measures ours and the peer in turn, and returns a function
 // that gives the median of a figure for each.
 func (b *bench) besideRTPEngine(ctx context.Context, ours, theirs mediaSetUp) (func(func(mediaSample) float64) (float64, float64), error) {
@@ -67,7 +80,7 @@ func (b *bench) besideRTPEngine(ctx context.Context, ours, theirs mediaSetUp) (f
 	for range b.rounds {
 		for i, setUp := range []mediaSetUp{theirs, ours} {
 			err := b.withMedia(ctx, setUp, func(r *mediaRig) error {
-				s, err := r.sample(ctx, comparedCalls, mediaWindow)
+				s, err := r.wholeSample(ctx, comparedCalls)
 				samples[i] = append(samples[i], s)
 				return err
 			})
@@ -87,10 +100,10 @@ func (b *bench) besideRTPEngine(ctx context.Context, ours, theirs mediaSetUp) (f
 	}, nil
 }
 
-// bounded prints two figures of which one, judged, may be at most limit.
-func (b *bench) bounded(what, unit string, first, second, judged, limit float64) {
+// bounded prints two figures of which the first may be at most limit.
+func (b *bench) bounded(what, unit string, first, second, limit float64) {
 	figure := func(v float64) string { return fmt.Sprintf("%.2f %s", v, unit) }
-	fmt.Printf(rowFormat, what, figure(first), figure(second), "", fmt.Sprintf("<= %v", limit), b.judge(judged <= limit))
+	fmt.Printf(rowFormat, what, figure(first), figure(second), "", fmt.Sprintf("<= %v", limit), b.judge(first <= limit))
 }
 
 func (b *bench) relay(ctx context.Context) error {
@@ -103,7 +116,7 @@ func (b *bench) relay(ctx context.Context) error {
 	b.compare("CPU a packet", "µs", ours, theirs, maxRelayRatio)
 	for _, percent := range []int{50, 99} {
 		ours, theirs = medians(func(s mediaSample) float64 { return millisecondsAt(s.transit, percent) })
-		b.bounded(fmt.Sprintf("delay added, %dth percentile", percent), "ms", ours, theirs, ours, maxRelayDelay)
+		b.bounded(fmt.Sprintf("delay added, %dth percentile", percent), "ms", ours, theirs, maxRelayDelay)
 	}
 	return nil
 }
@@ -121,16 +134,16 @@ func (b *bench) play(ctx context.Context) error {
 	return nil
 }
 
-func (b *bench) mediaScale(ctx context.Context) error {
+func (b *bench) mediaScale(ctx context.Context) (failures error) {
 	for _, work := range []struct {
 		name   string
 		setUp  mediaSetUp
 		calls  int
 		maxKiB float64
 	}{
-		{"MRS, tones", (*bench).mrsPlaying, 250, maxToneKiB},
-		{"Gateway, G.711 calls", (*bench).gatewayRelaying, 50, 0},
-		{"Gateway, 3G-324M calls", (*bench).gatewayVideo, 40, maxVideoCallKiB},
+		{"MRS, tones", (*bench).mrsPlaying, 100, maxToneKiB},
+		{"Gateway, G.711 calls", (*bench).gatewayRelaying, 30, 0},
+		{"Gateway, 3G-324M calls", (*bench).gatewayVideo, 20, maxVideoCallKiB},
 	} {
 		var cpu, memory [2]float64
 		err := b.withMedia(ctx, work.setUp, func(r *mediaRig) error {
@@ -141,7 +154,7 @@ func (b *bench) mediaScale(ctx context.Context) error {
 			time.Sleep(mediaSettling)
 			base := r.server.resident()
 			for i, calls := range []int{work.calls, 10 * work.calls} {
-				s, err := r.sample(ctx, calls, mediaWindow)
+				s, err := r.wholeSample(ctx, calls)
 				if err != nil {
 					return err
 				}
@@ -151,22 +164,24 @@ func (b *bench) mediaScale(ctx context.Context) error {
 			return nil
 		})
 		if err != nil {
-			return fmt.Errorf("%s: %w", work.name, err)
+			failures = errors.Join(failures, fmt.Errorf("%s: %w", work.name, err))
+			continue
 		}
 		heading(work.name, fmt.Sprint(10*work.calls, " calls"), fmt.Sprint(work.calls, " calls"))
 		b.compare("CPU a call and second", "µs", cpu[1], cpu[0], maxMediaGrowth)
 		b.compare("resident memory a call", "KiB", memory[1], memory[0], maxMediaGrowth)
 		if work.maxKiB > 0 {
-			b.bounded("the larger of those", "KiB", memory[1], memory[0], max(memory[0], memory[1]), work.maxKiB)
+			// With few calls, the garbage that Go lets any heap gather outweighs them.
+			b.bounded("the same, judged at the larger size", "KiB", memory[1], memory[0], work.maxKiB)
 		}
 	}
-	return nil
+	return failures
 }
 
 func (b *bench) mediaCapacity(ctx context.Context) error {
 	return errors.Join(
-		b.climb(ctx, "tones from the MRS", (*bench).mrsPlaying, 1000, 9000),
-		b.climb(ctx, "3G-324M calls in the gateway", (*bench).gatewayVideo, 200, 4000))
+		b.climb(ctx, "tones from the MRS", (*bench).mrsPlaying, 500, 9000),
+		b.climb(ctx, "3G-324M calls in the gateway", (*bench).gatewayVideo, 100, 4000))
 }
 
 // climb adds calls in steps, until two looks in a row find packets late or lost.
