@@ -237,11 +237,12 @@ type Reason struct {
 
 func reasonOf(stage Stage, r *imsphone.Report) Reason {
 	why := Reason{Stage: stage, Cause: r.Cause}
-	if r.Status >= 300 {
+	switch {
+	case r.Status >= 300:
 		why.Status = r.Status
-	} else if r.Err != nil {
+	case r.Err != nil:
 		why.Problem = r.Err.Error()
-	} else if r.Cause == dtap.CauseNormalClearing {
+	case r.Cause == dtap.CauseNormalClearing:
 		why.Problem = "nobody had hung up"
 	}
 	return why

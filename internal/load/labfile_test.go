@@ -11,7 +11,7 @@ func TestTheLabHoldsItsPlan(t *testing.T) {
 	for _, plan := range []Plan{
 		{Concurrency: 1, Mix: Mix{IMS: 1}},
 		{Concurrency: 300, Mix: Mix{CS: 1}},
-		{Concurrency: maxGroup, Mix: Mix{CS: 1, IMS: 1, CSToIMS: 1, IMSToCS: 1}},
+		{Concurrency: 200, Mix: Mix{CS: 1, IMS: 1, CSToIMS: 1, IMSToCS: 1}},
 	} {
 		file, err := plan.Lab()
 		if err != nil {

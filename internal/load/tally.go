@@ -130,7 +130,7 @@ func (t *tally) summary(plan Plan) *Summary {
 		s.Failures = append(s.Failures, Failure{Count: count, Kind: key.Kind.String(), Reason: key.Reason})
 	}
 	slices.SortFunc(s.Failures, func(a, b Failure) int {
-		return cmp.Or(b.Count-a.Count, cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Stage, b.Stage), cmp.Compare(a.Reason.String(), b.Reason.String()))
+		return cmp.Or(b.Count-a.Count, cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Stage, b.Stage), cmp.Compare(a.String(), b.String()))
 	})
 	return s
 }

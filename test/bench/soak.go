@@ -20,8 +20,8 @@ const (
 	soakInterval = 10 * time.Second
 	// soakLinger outlasts SIP's 32 s and H.248's 30 s, for which replies are kept.
 	soakLinger = 35 * time.Second
-	// leakLimit is the heap that a call may seem to leave. Tables that have grown
-	// to the load, and the tracer's last calls, are spread over all calls.
+	// leakLimit is the heap that a call may seem to leave, as tables still grow a
+	// little after the warm-up.
 	leakLimit = 256
 )
 
@@ -38,7 +38,7 @@ func (b *bench) soak(ctx context.Context) error {
 		fmt.Printf(row, when, calls, failed, u.Goroutines, u.Pooled, u.Ports, fmt.Sprintf("%.1f", float64(u.Heap)/(1<<20)))
 	}
 	r, err := soak.Run(ctx, plan, soak.Options{
-		Log: slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn})), Linger: soakLinger,
+		Log: slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn})), WarmUp: plan.Calls / 10, Linger: soakLinger,
 		Interval: soakInterval, OnSample: func(s soak.Sample) { show(fmt.Sprintf("%.0f s", s.Elapsed), s.Started, s.Failed, s.Usage) },
 	})
 	if err != nil {

@@ -5,6 +5,7 @@ package soak
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"time"
 
@@ -40,7 +41,9 @@ type Options struct {
 	// OnSample is called at each Interval, if that is not zero.
 	Interval time.Duration
 	OnSample func(Sample)
-	// Linger is waited before After is taken, for kept replies to expire.
+	// WarmUp is the calls placed ahead of Before, for tables to grow to the load.
+	WarmUp int
+	// Linger is waited after calls, for kept replies to expire.
 	Linger time.Duration
 }
 
@@ -54,6 +57,7 @@ func Run(ctx context.Context, plan load.Plan, o Options) (_ *Result, err error) 
 	if err != nil {
 		return nil, err
 	}
+	cfg.Trace.MaxCalls = 20 // so that it is full early, though it pauses under load
 	bed, err := load.Start(ctx, cfg, nil, o.Log)
 	if err != nil {
 		return nil, err
@@ -62,18 +66,35 @@ func Run(ctx context.Context, plan load.Plan, o Options) (_ *Result, err error) 
 	if err := errors.Join(bed.Ready(ctx, plan), bed.Lab.WaitIdle(ctx, plan.Timeout)); err != nil {
 		return nil, err
 	}
+	if o.WarmUp > 0 {
+		warmUp := plan
+		warmUp.Calls, warmUp.Seed = o.WarmUp, plan.Seed+1
+		if s := bed.Run(ctx, warmUp, load.Watcher{}); len(s.Left) > 0 {
+			return nil, fmt.Errorf("in use after the warm-up: %v", s.Left)
+		}
+		if err := pause(ctx, o.Linger); err != nil {
+			return nil, err
+		}
+	}
 	r := &Result{Before: measure()}
 	r.Summary = bed.Run(ctx, plan, load.Watcher{Interval: o.Interval, Tell: func(p load.Progress) { o.OnSample(Sample{p, measure()}) }})
 	// A goroutine ends a moment after it has given up what the gauges count.
 	for wait, deadline := o.Linger, time.Now().Add(o.Linger+plan.Timeout); ; wait = time.Second {
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(wait):
+		if err := pause(ctx, wait); err != nil {
+			return nil, err
 		}
 		if r.After = measure(); !r.Grew() || time.Now().After(deadline) {
 			return r, nil
 		}
+	}
+}
+
+func pause(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(d):
+		return nil
 	}
 }
 

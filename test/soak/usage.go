@@ -24,6 +24,7 @@ var pools = []string{"sip.(*conn).", "database/sql.(*DB).connectionCleaner"}
 
 func measure() Usage {
 	runtime.GC()
+	runtime.GC() // a sync.Pool outlives one
 	var memory runtime.MemStats
 	runtime.ReadMemStats(&memory)
 	u := Usage{Heap: memory.HeapAlloc}
