@@ -153,8 +153,11 @@ func (b *bench) as(ctx context.Context) error {
 			return err
 		}
 		before := p.cpu()
-		err = b.place(ctx, sippCalls{to: p.addr, number: run.number, rate: asRate, count: *asCalls}, nil)
-		if err != nil {
+		calls := sippCalls{to: p.addr, number: run.number, rate: asRate, count: *asCalls}
+		if !run.ours { // its workers may swap a 180 and a 200; SIPp then hangs up, and calls that a failure
+			calls.mayFail = calls.count / 20
+		}
+		if err := b.place(ctx, calls, nil); err != nil {
 			p.close()
 			return err
 		}

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"os"
 	"os/exec"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
@@ -19,6 +20,7 @@ type sippCalls struct {
 	number      string
 	rate, count int
 	talk        time.Duration
+	mayFail     int
 }
 
 // sipp starts SIPp with its signalling on that address, and all else on loopback too.
@@ -89,11 +91,21 @@ func (p *process) awaitPort(ctx context.Context, at netip.AddrPort) error {
 	return err
 }
 
-// place makes the calls, and fails unless every one succeeds. It calls watch, which may be nil, meanwhile.
+var successLine = regexp.MustCompile(`Successful call *\| *\d+ *\| *(\d+)`)
+
+// successes reads the last statistics of a SIPp that has ended.
+func (p *process) successes() (count int) {
+	for _, found := range successLine.FindAllStringSubmatch(p.text(), -1) {
+		count, _ = strconv.Atoi(found[1])
+	}
+	return count
+}
+
+// place makes the calls, and fails if too few succeed. It calls watch, which may be nil, meanwhile.
 func (b *bench) place(ctx context.Context, c sippCalls, watch func()) error {
 	limit := time.Duration(c.count/c.rate)*time.Second + c.talk + 20*time.Second
-	// A proxy with two workers may let a 180 fall behind its 200, which fails no call.
-	p, err := b.sipp(freeAddr(), c.to.String(), "-sn", "uac", "-s", c.number, "-d", millis(c.talk), "-default_behaviors", "all,-abortunexp",
+	p, err := b.sipp(freeAddr(), c.to.String(), "-sn", "uac", "-s", c.number, "-d", millis(c.talk),
+		"-recv_timeout", "10000",
 		"-r", strconv.Itoa(c.rate), "-m", strconv.Itoa(c.count), "-l", strconv.Itoa(c.count))
 	if err != nil {
 		return err
@@ -102,7 +114,7 @@ func (b *bench) place(ctx context.Context, c sippCalls, watch func()) error {
 	for giveUp := time.After(limit); ; {
 		select {
 		case <-p.ended:
-			if !p.cmd.ProcessState.Success() {
+			if p.successes() < c.count-c.mayFail {
 				return p.failure("had calls that failed")
 			}
 			return nil
