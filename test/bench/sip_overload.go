@@ -16,7 +16,7 @@ var sipNodes = flag.String("sip-nodes", "as,cscf,mrs", "the nodes that the part 
 var sipLabs = map[string]struct{ target, node string }{
 	"as":   {"sip:" + withoutTone + "@%v", `{kind: as, listen: %v, next_hop: %v, peers: [127.0.0.1]}`},
 	"cscf": {"sip:+12025550199@%v", `{kind: cscf, listen: %v, domain: ims.example, password: bench, peers: [127.0.0.1], routes: [{prefix: "+", gateway: %v}]}`},
-	"mrs":  {"sip:annc@%v;play=demo-audio", `{kind: mrs, listen: %[1]v, peers: [127.0.0.1], rtp_ports: 22000-29999}`},
+	"mrs":  {"sip:annc@%v;play=demo-audio;repeat=forever", `{kind: mrs, listen: %[1]v, peers: [127.0.0.1], rtp_ports: 22000-29999}`},
 }
 
 const (
