@@ -156,9 +156,7 @@ func TestOverloadSparesWhatIsNotNew(t *testing.T) {
 		}
 		late(replace(request("INVITE", 1, "third", ""), "call-1", "call-3"))
 		refusal := b.wantSent("503 INVITE")[0]
-		if refusal.has("Retry-After") {
-			b.Errorf("the peer is told to stay away altogether:\n%s", refusal.data)
-		}
+		b.wantIn(refusal, "Retry-After: 1")
 		if !b.e.acksStateless([]byte(request("ACK", 1, "third", Tag(refusal.To().Params)))) || b.e.acksStateless([]byte(request("ACK", 1, "third", tag))) {
 			b.Error("the refusal's ACK is not told from another")
 		}

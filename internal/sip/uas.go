@@ -6,7 +6,8 @@ import (
 	"strings"
 )
 
-// overloadPause is the Retry-After of a 503, in seconds.
+// overloadPause is the Retry-After of a 503, in seconds. It is short, as a peer
+// may hold back all its calls for that long (RFC 5390).
 const overloadPause = 1
 
 // registered are the methods that get 405 rather than 501.
@@ -27,14 +28,8 @@ func (e *Endpoint) receiveRequest(req *Request, from Hop) {
 		tx.receiveRepeat()
 		return
 	}
-	if e.sheds(req) {
-		// Retry-After would stop all of a peer's calls, and then bring them all back (RFC 5390).
-		e.probe.Dropped(protocol, "overload", nil)
-		e.replyStateless(req, from, StatusOverloaded, Content{})
-		return
-	}
 	dialog := e.dialogs[dialogIDOf(req)]
-	if e.hasNoRoom(req) && !e.endsCall(req, dialog) {
+	if e.sheds(req) || e.hasNoRoom(req) && !e.endsCall(req, dialog) {
 		e.probe.Dropped(protocol, "overload", nil)
 		e.replyStateless(req, from, StatusOverloaded, With(RetryAfter(overloadPause)))
 		return
