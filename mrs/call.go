@@ -177,7 +177,7 @@ func (c *call) offer() (*sdp.Session, *refusal) {
 		lines := c.local.Clone().Media
 		for _, line := range lines {
 			if line.Port != 0 {
-				line.SetDirection(direction(true, c.service.listens() && line.Type == mediaTypes[audio]))
+				line.SetDirection(sdp.DirectionOf(true, c.service.listens() && line.Type == mediaTypes[audio]))
 			}
 		}
 		return c.describe(lines, true), nil

@@ -42,7 +42,7 @@ func (s *stream) answer(k kind, port int, clip *media.Clip, svc service) *sdp.Me
 	}
 	line := newLine(k, port, formats...)
 	line.Proto = s.line.Proto
-	line.SetDirection(direction(s.flowing, (takesKeys || svc == recording) && s.speaks))
+	line.SetDirection(sdp.DirectionOf(s.flowing, (takesKeys || svc == recording) && s.speaks))
 	if s.Kbps > 0 && clip != anyTone { // an IMS core sizes the bearer by it
 		line.Lines.SetBandwidth("AS", max(s.Kbps, payload.Kbps(track, clip)))
 	}
@@ -56,18 +56,6 @@ func (s *stream) answer(k kind, port int, clip *media.Clip, svc service) *sdp.Me
 		}
 	}
 	return line
-}
-
-func direction(sends, receives bool) sdp.Direction {
-	switch {
-	case sends && receives:
-		return sdp.SendRecv
-	case sends:
-		return sdp.SendOnly
-	case receives:
-		return sdp.RecvOnly
-	}
-	return sdp.Inactive
 }
 
 // offer returns the m= lines that offer every rendition of a candidate, in each packing.
@@ -102,7 +90,7 @@ func (c candidate) offer(ports [kinds]int, svc service) []*sdp.Media {
 		formats[audio] = payload.WithEvents(formats[audio], formats[video]...)
 	}
 	lines := []*sdp.Media{newLine(audio, ports[audio], formats[audio]...)}
-	lines[0].SetDirection(direction(true, svc.listens()))
+	lines[0].SetDirection(sdp.DirectionOf(true, svc.listens()))
 	if c.pictures {
 		line := newLine(video, ports[video], formats[video]...)
 		for _, what := range feedback {

@@ -42,7 +42,7 @@ func narrow(own, offer *sdp.Session) *sdp.Session {
 			continue
 		}
 		ours, asked := answer.Direction(m), offer.Direction(theirs)
-		if d := direction(ours.Sends() && asked.Receives(), ours.Receives() && asked.Sends()); d != ours {
+		if d := sdp.DirectionOf(ours.Sends() && asked.Receives(), ours.Receives() && asked.Sends()); d != ours {
 			m.SetDirection(d)
 		}
 	}
@@ -65,18 +65,6 @@ func carriesMedia(m *sdp.Media) bool {
 		return len(m.Formats) > 0
 	}
 	return slices.ContainsFunc(formats, func(f sdp.Format) bool { return !f.Is("telephone-event") })
-}
-
-func direction(sends, receives bool) sdp.Direction {
-	switch {
-	case sends && receives:
-		return sdp.SendRecv
-	case sends:
-		return sdp.SendOnly
-	case receives:
-		return sdp.RecvOnly
-	}
-	return sdp.Inactive
 }
 
 // sameReceiver reports whether media sent as before still reach the author of now.

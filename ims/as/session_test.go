@@ -18,7 +18,7 @@ func drawSession(t *rapid.T) *sdp.Session {
 		for _, n := range rapid.SliceOfNDistinct(rapid.IntRange(0, 2), 1, 3, rapid.ID).Draw(t, "formats") {
 			m.AddFormat(sdp.Format{PayloadType: uint8(96 + n), Name: []string{"AMR", "AMR-WB", "telephone-event"}[n], ClockRate: 8000})
 		}
-		m.SetDirection(direction(rapid.Bool().Draw(t, "sends"), rapid.Bool().Draw(t, "receives")))
+		m.SetDirection(sdp.DirectionOf(rapid.Bool().Draw(t, "sends"), rapid.Bool().Draw(t, "receives")))
 		s.Media = append(s.Media, m)
 	}
 	return s

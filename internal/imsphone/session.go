@@ -110,7 +110,7 @@ func (s *session) nextOffer() *sdp.Session {
 			offer.Media[i] = m.Declined()
 			continue
 		}
-		m.SetDirection(direction(true, !s.call.holding))
+		m.SetDirection(sdp.DirectionOf(true, !s.call.holding))
 		if theirs, ok := s.remote.Media[i].Preconditions(); ok && s.local.HasPreconditions() {
 			m.SetPreconditions(theirs.Answer(s.call.reserved))
 		}
@@ -173,20 +173,8 @@ func (s *session) accept(offer *sdp.Session, theirs *sdp.Media, b payload.Bindin
 		m.SetPreconditions(p.Answer(c.reserved || s.early))
 	}
 	d := offer.Direction(theirs)
-	m.SetDirection(direction(d.Receives(), d.Sends() && !c.holding))
+	m.SetDirection(sdp.DirectionOf(d.Receives(), d.Sends() && !c.holding))
 	return m
-}
-
-func direction(sends, receives bool) sdp.Direction {
-	switch {
-	case sends && receives:
-		return sdp.SendRecv
-	case sends:
-		return sdp.SendOnly
-	case receives:
-		return sdp.RecvOnly
-	}
-	return sdp.Inactive
 }
 
 // takeAnswer completes the phone's offer.

@@ -56,6 +56,19 @@ const (
 
 var directions = []Direction{SendRecv, SendOnly, RecvOnly, Inactive}
 
+// DirectionOf returns the direction of an author that does what is given.
+func DirectionOf(sends, receives bool) Direction {
+	switch {
+	case sends && receives:
+		return SendRecv
+	case sends:
+		return SendOnly
+	case receives:
+		return RecvOnly
+	}
+	return Inactive
+}
+
 // Receives reports whether the author takes media.
 func (d Direction) Receives() bool { return d == SendRecv || d == RecvOnly }
 
