@@ -55,7 +55,7 @@ func (p *phone) update(d *Dialog) {
 
 func (p *phone) live(c *Call) {
 	p.begun.Add(1)
-	if p.roll(3) > 0 {
+	if p.roll(2) > 0 {
 		p.after(30*time.Second, func() { c.HangUp() })
 	}
 }
