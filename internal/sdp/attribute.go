@@ -80,23 +80,11 @@ func (d Direction) Reverse() Direction {
 	if d == "" {
 		return d
 	}
-	return flowing(d.Receives(), d.Sends())
+	return DirectionOf(d.Receives(), d.Sends())
 }
 
 func (d Direction) with(other Direction) Direction {
-	return flowing(d.Sends() || other.Sends(), d.Receives() || other.Receives())
-}
-
-func flowing(sends, receives bool) Direction {
-	switch {
-	case sends && receives:
-		return SendRecv
-	case sends:
-		return SendOnly
-	case receives:
-		return RecvOnly
-	}
-	return Inactive
+	return DirectionOf(d.Sends() || other.Sends(), d.Receives() || other.Receives())
 }
 
 // Direction returns the stream's own direction, or else the session's.

@@ -40,7 +40,7 @@ func (p *Preconditions) statuses() [3]*Status { return [3]*Status{&p.Local, &p.R
 // whether its own resources are reserved.
 func OfferPreconditions(ready bool) Preconditions {
 	return Preconditions{
-		Local:  Status{Current: flowing(ready, ready), Desired: SendRecv, Strength: Mandatory},
+		Local:  Status{Current: DirectionOf(ready, ready), Desired: SendRecv, Strength: Mandatory},
 		Remote: Status{Current: Inactive, Desired: SendRecv, Strength: Optional},
 	}
 }
@@ -50,10 +50,10 @@ func OfferPreconditions(ready bool) Preconditions {
 func (p Preconditions) Answer(ready bool) Preconditions {
 	a := Preconditions{Local: p.Remote.reversed(), Remote: p.Local.reversed(), EndToEnd: p.EndToEnd.reversed()}
 	if p.Local != (Status{}) || p.Remote != (Status{}) {
-		a.Local = Status{Current: flowing(ready, ready), Desired: SendRecv, Strength: Mandatory}
+		a.Local = Status{Current: DirectionOf(ready, ready), Desired: SendRecv, Strength: Mandatory}
 	}
 	if e2e := &a.EndToEnd; ready && *e2e != (Status{}) {
-		e2e.Current = flowing(true, e2e.Current.Receives()) // each side reserves the way that it sends
+		e2e.Current = DirectionOf(true, e2e.Current.Receives()) // each side reserves the way that it sends
 	}
 	for _, s := range []*Status{&a.Remote, &a.EndToEnd} {
 		if !s.met() {
