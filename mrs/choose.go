@@ -6,8 +6,6 @@ import (
 	"errors"
 	"math/rand/v2"
 	"net/url"
-	"slices"
-	"strings"
 
 	"example.org/ringback/internal/catalogue"
 	"example.org/ringback/internal/media"
@@ -81,16 +79,8 @@ func hasPictures(clip *media.Clip) bool {
 func (c Config) parties(invite *sip.Request) catalogue.Call {
 	return catalogue.Call{
 		Caller: c.firstNumber(sip.Identities(invite)...), Called: c.firstNumber(invite.Recipient, invite.To().Address),
-		Withheld: withheld(invite),
+		Withheld: sip.Withheld(invite),
 	}
-}
-
-// withheld reports whether the caller asks for its identity to be hidden (RFC 3323 4.2, RFC 3325 9.3).
-func withheld(invite *sip.Request) bool {
-	asked := strings.ToLower(strings.Join(sip.Values(invite, "Privacy"), ";"))
-	return slices.ContainsFunc(strings.Split(asked, ";"), func(value string) bool {
-		return slices.Contains([]string{"id", "user", "header"}, strings.TrimSpace(value))
-	})
 }
 
 func (c Config) firstNumber(uris ...sip.URI) string {

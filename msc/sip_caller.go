@@ -1,7 +1,6 @@
 package msc
 
 import (
-	"slices"
 	"strings"
 
 	"example.org/ringback/h248"
@@ -48,8 +47,7 @@ func callingParty(invite *sip.Request, region string) (from string, withheld boo
 			break
 		}
 	}
-	asked := strings.FieldsFunc(strings.ToLower(strings.Join(sip.Values(invite, "Privacy"), ";")), func(r rune) bool { return r == ';' || r == ' ' })
-	return from, slices.ContainsFunc(asked, func(kind string) bool { return kind == "id" || kind == "header" || kind == "user" })
+	return from, sip.Withheld(invite)
 }
 
 // answerInvite settles on media with a caller that has made an offer, and waits

@@ -120,7 +120,7 @@ type parties struct {
 func readParties(invite *sip.Request, route sip.URI, region string) parties {
 	p := parties{
 		from: firstNumber(region, sip.Identities(invite)...), to: firstNumber(region, invite.Recipient, invite.To().Address),
-		withheld: isWithheld(invite), originating: true, terminating: true,
+		withheld: sip.Withheld(invite), originating: true, terminating: true,
 	}
 	served := sip.Value(invite, "P-Served-User")
 	params := strings.ToLower(strings.ReplaceAll(served[strings.LastIndexByte(served, '>')+1:], " ", ""))
@@ -164,14 +164,6 @@ func firstNumber(region string, uris ...sip.URI) string {
 		}
 	}
 	return ""
-}
-
-// isWithheld reports whether the caller asks for its identity to be hidden (RFC 3323 4.2, RFC 3325 9.3).
-func isWithheld(invite *sip.Request) bool {
-	asked := strings.ToLower(strings.Join(sip.Values(invite, "Privacy"), ";"))
-	return slices.ContainsFunc(strings.Split(asked, ";"), func(value string) bool {
-		return slices.Contains([]string{"id", "user", "header"}, strings.TrimSpace(value))
-	})
 }
 
 // capabilities is what a caller's INVITE says that it can do.

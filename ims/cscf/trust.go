@@ -129,12 +129,8 @@ func (n *Node) screenFromPhone(msg sip.Message, number string) {
 // screenToPhone removes what must not leave the trust domain (RFC 3325 7).
 func screenToPhone(msg sip.Message) {
 	remove(msg, insideHeaders...)
-	for _, value := range sip.Values(msg, "Privacy") {
-		for kind := range strings.SplitSeq(strings.ToLower(value), ";") {
-			if kind = strings.TrimSpace(kind); kind == "id" || kind == "header" {
-				remove(msg, assertedIdentity, "Remote-Party-ID")
-			}
-		}
+	if sip.AsksPrivacy(msg, "id", "header") {
+		remove(msg, assertedIdentity, "Remote-Party-ID")
 	}
 }
 

@@ -47,7 +47,7 @@ func (h *Handset) onCall(call *sip.Call) sip.Handler {
 // callerOf returns the number to show, or "" if it is withheld.
 func callerOf(req *sip.Request) string {
 	user := sip.Identities(req)[0].User
-	if !dialSyntax.MatchString(user) || strings.Contains(strings.ToLower(sip.Value(req, "Privacy")), "id") {
+	if !dialSyntax.MatchString(user) || sip.AsksPrivacy(req, "id") {
 		return ""
 	}
 	return user

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	sipgo "github.com/emiago/sipgo/sip"
 
@@ -65,6 +66,21 @@ func Supports(msg Message, tag string) bool {
 
 // Allows reports whether Allow names a method.
 func Allows(msg Message, method Method) bool { return hasFold(Values(msg, "Allow"), string(method)) }
+
+// AsksPrivacy reports whether Privacy names one of the kinds (RFC 3323 4.2, RFC 3325 9.3).
+func AsksPrivacy(msg Message, kinds ...string) bool {
+	for _, value := range Values(msg, "Privacy") {
+		for asked := range strings.FieldsFuncSeq(value, func(r rune) bool { return r == ';' || unicode.IsSpace(r) }) {
+			if hasFold(kinds, asked) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Withheld reports whether the sender asks in any way for its identity to be hidden.
+func Withheld(msg Message) bool { return AsksPrivacy(msg, "id", "header", "user") }
 
 // SetValues replaces every header of a name by one for each value. It is not
 // for Via, From, To, Call-ID and CSeq.

@@ -57,3 +57,24 @@ func TestAddressesAreWrittenAsTheyCame(t *testing.T) {
 		t.Errorf("got %s", out.StartLine())
 	}
 }
+
+func TestPrivacyIsReadInEverySpelling(t *testing.T) {
+	for _, c := range []struct {
+		values       []string
+		id, withheld bool
+	}{
+		{nil, false, false},
+		{[]string{"none"}, false, false},
+		{[]string{"session;hidden"}, false, false},
+		{[]string{"User"}, false, true},
+		{[]string{"critical ;\theader"}, false, true},
+		{[]string{"session, ID"}, true, true},
+		{[]string{"session", "critical; id"}, true, true},
+	} {
+		req := NewRequest(INVITE, AnonymousURI(), AnonymousURI(), Content{})
+		SetValues(req, "privacy", c.values...)
+		if id, withheld := AsksPrivacy(req, "id"), Withheld(req); id != c.id || withheld != c.withheld {
+			t.Errorf("%q: id %v and withheld %v, want %v and %v", c.values, id, withheld, c.id, c.withheld)
+		}
+	}
+}
