@@ -1,8 +1,8 @@
 package h248
 
 import (
+	"math"
 	"net/netip"
-	"strconv"
 	"strings"
 )
 
@@ -16,7 +16,6 @@ const (
 	classDomain
 	classSafe
 	classDigitMap
-	classSpace
 )
 
 const maxName = 64
@@ -31,7 +30,6 @@ var classes = func() (table [256]uint8) {
 		classDomain:   digits + letters + "-._",
 		classSafe:     digits + letters + "+-&!_/'?@^`~*$\\()%|.",
 		classDigitMap: digits + "abcdefghijkABCDEFGHIJKlLsStTzZxX.|()[]-:,",
-		classSpace:    " \t\r\n",
 	} {
 		for i := range len(members) {
 			table[members[i]] |= class
@@ -48,6 +46,18 @@ func madeOf(s string, class uint8) bool {
 		}
 	}
 	return s != ""
+}
+
+// decimal reads digits, and refuses a number over the limit.
+func decimal(s string, limit uint32) (uint32, bool) {
+	var n uint64
+	for i := range len(s) {
+		digit := s[i] - '0'
+		if n = 10*n + uint64(digit); digit > 9 || n > uint64(limit) {
+			return 0, false
+		}
+	}
+	return uint32(n), s != ""
 }
 
 // isName allows a leading digit, as the names of 3GPP's packages have one.
@@ -96,10 +106,7 @@ func isQuotable(s string) bool {
 // or a device name.
 func isMID(s string) bool {
 	if host, port, ok := strings.Cut(s, "]"); ok {
-		if !strings.HasPrefix(host, "[") || strings.Contains(host, "%") {
-			return false
-		}
-		return isAddress(host[1:]) && isPortSuffix(port)
+		return strings.HasPrefix(host, "[") && isAddress(host[1:]) && isPortSuffix(port)
 	}
 	if host, port, ok := strings.Cut(s, ">"); ok {
 		return strings.HasPrefix(host, "<") && len(host) <= 1+maxName && madeOf(host[1:], classDomain) && isPortSuffix(port)
@@ -112,23 +119,33 @@ func isMID(s string) bool {
 }
 
 func isAddress(s string) bool {
-	if _, err := netip.ParseAddr(s); err == nil {
+	if isIPv4(s) {
 		return true
 	}
-	// Unlike netip, the grammar lets the parts of an IPv4 address have leading zeros.
-	parts := strings.Split(s, ".")
-	for _, part := range parts {
-		if _, err := strconv.ParseUint(part, 10, 8); err != nil || len(part) > 3 {
+	_, err := netip.ParseAddr(s)
+	return err == nil && !strings.Contains(s, "%")
+}
+
+// isIPv4 lets the parts have leading zeros, as the grammar does and netip does not.
+func isIPv4(s string) bool {
+	dots, digits, part := 0, 0, 0
+	for i := range len(s) {
+		if s[i] == '.' && digits > 0 {
+			dots, digits, part = dots+1, 0, 0
+			continue
+		}
+		digit := s[i] - '0'
+		if digits, part = digits+1, 10*part+int(digit); digit > 9 || digits > 3 || part > math.MaxUint8 {
 			return false
 		}
 	}
-	return len(parts) == 4
+	return dots == 3 && digits > 0
 }
 
 func isPortSuffix(s string) bool {
 	if s == "" {
 		return true
 	}
-	_, err := strconv.ParseUint(s[1:], 10, 16)
-	return s[0] == ':' && err == nil
+	_, ok := decimal(s[1:], math.MaxUint16)
+	return s[0] == ':' && ok
 }

@@ -83,7 +83,7 @@ func (p *parser) header(m *Message) {
 		word = p.word()
 	}
 	name, version, _ := strings.Cut(word, "/")
-	if name != "!" && !strings.EqualFold(name, "MEGACO") {
+	if name != "MEGACO" && name != "!" && !strings.EqualFold(name, "MEGACO") {
 		p.expected("MEGACO/version")
 	}
 	if m.Version = int(p.number(version, 99)); m.Version == 0 {

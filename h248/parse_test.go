@@ -90,6 +90,28 @@ func TestEveryKeywordIsFound(t *testing.T) {
 	}
 }
 
+func TestIndentationOfAnyWidthIsSkipped(t *testing.T) {
+	want := mustParse(t, "!/2 <a> T=1{C=1{S=a}}")
+	for width := range 20 {
+		gap := "\n" + strings.Repeat(" ", width)
+		if diff := cmp.Diff(want, mustParse(t, strings.ReplaceAll("!/2 <a> T = 1 { C = 1 { S = a } } ", " ", gap))); diff != "" {
+			t.Errorf("%d spaces: %s", width, diff)
+		}
+	}
+}
+
+func TestAddressesInMessageIdentifiers(t *testing.T) {
+	for mid, valid := range map[string]bool{
+		"[255.0.2.1]:65535": true, "[192.000.002.001]:002944": true, "[::ffff:192.0.2.1]": true,
+		"[192.0.2.256]": false, "[192.0.2.0001]": false, "[192.0..1]": false, "[192.0.2.]": false, "[192.0.2]": false,
+		"[192.0.2.1.1]": false, "[fe80::1%eth0]": false, "[192.0.2.1]:65536": false, "[192.0.2.1]:": false,
+	} {
+		if isMID(mid) != valid {
+			t.Errorf("isMID(%q) = %v", mid, !valid)
+		}
+	}
+}
+
 func TestSyntaxErrorCodes(t *testing.T) {
 	const head = "!/2 <a> "
 	for text, code := range map[string]int{

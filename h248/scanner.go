@@ -1,6 +1,8 @@
 package h248
 
 import (
+	"encoding/binary"
+	"math/bits"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,30 +36,38 @@ func (s *scanner) expected(what string) {
 
 // peek skips white space and comments, and returns the next character or zero.
 func (s *scanner) peek() byte {
-	if s.pos < len(s.text) {
-		if c := s.text[s.pos]; c > ' ' && c != ';' {
-			return c
-		}
-	}
-	return s.skipSpace()
-}
-
-func (s *scanner) skipSpace() byte {
 	text := s.text
-	for i := s.pos; i < len(text); i++ {
+	for i := uint(s.pos); i < uint(len(text)); i++ {
 		switch c := text[i]; {
-		case classes[c]&classSpace != 0:
+		case c == ' ':
+		case c > ' ' && c != ';':
+			s.pos = int(i)
+			return c
+		case c == '\n':
+			i += indent(text[i+1:])
 		case c == ';':
-			for i+1 < len(text) && text[i+1] != '\n' && text[i+1] != '\r' {
+			for i+1 < uint(len(text)) && text[i+1] != '\n' && text[i+1] != '\r' {
 				i++
 			}
-		default:
-			s.pos = i
+		case c != '\r' && c != '\t':
+			s.pos = int(i)
 			return c
 		}
 	}
 	s.pos = len(text)
 	return 0
+}
+
+// indent counts the spaces that start a line, eight at a time. It may leave some
+// at the end of the text.
+func indent(line string) (n uint) {
+	const spaces = 0x2020202020202020
+	for ; len(line) >= 8; line, n = line[8:], n+8 {
+		if other := binary.LittleEndian.Uint64([]byte(line[:8])) ^ spaces; other != 0 {
+			return n + uint(bits.TrailingZeros64(other))/8
+		}
+	}
+	return n
 }
 
 // atEnd lets pass the zero octets with which some senders end a message.
@@ -83,7 +93,11 @@ func (s *scanner) expect(mark byte) {
 //
 //	for ok := s.open(); ok; ok = s.next(len(list)) { ... }
 func (s *scanner) open() bool {
-	s.expect('{')
+	if strings.HasPrefix(s.text[s.pos:], " {") { // as long tokens are mostly laid out
+		s.pos += len(" {")
+	} else {
+		s.expect('{')
+	}
 	return !s.accept('}') && s.err == nil
 }
 
@@ -92,26 +106,33 @@ func (s *scanner) openOptional() bool { return s.peek() == '{' && s.open() }
 
 // next moves on in a list that has n members so far, or closes it.
 func (s *scanner) next(n int) bool {
-	if !s.accept(',') {
-		s.expect('}')
-		return false
-	}
-	if n >= maxList {
+	switch s.peek() {
+	case ',':
+		if s.pos++; n < maxList {
+			return true
+		}
 		s.fail(CodeInsufficientResources, "list too long")
+	case '}':
+		s.pos++
+	default:
+		s.expected("'}'")
 	}
-	return s.err == nil
+	return false
 }
 
 // word returns the next run of safe characters, which may be empty.
 func (s *scanner) word() string {
-	s.peek()
-	text, start := s.text, s.pos
-	end := start
-	for end < len(text) && classes[text[end]]&classSafe != 0 {
-		end++
+	rest := s.text[s.pos:]
+	if rest == "" || classes[rest[0]]&classSafe == 0 {
+		s.peek()
+		rest = s.text[s.pos:]
 	}
-	s.pos = end
-	return text[start:end]
+	n := 0
+	for n < len(rest) && classes[rest[n]]&classSafe != 0 {
+		n++
+	}
+	s.pos += n
+	return rest[:n]
 }
 
 func (s *scanner) check(word string, valid func(string) bool, what string) string {
@@ -139,16 +160,20 @@ func (s *scanner) oneOfOrExtension(word string, keywords []string) string {
 
 // assigned reads "= word".
 func (s *scanner) assigned() string {
-	s.expect('=')
+	if strings.HasPrefix(s.text[s.pos:], " = ") {
+		s.pos += len(" = ")
+	} else {
+		s.expect('=')
+	}
 	return s.word()
 }
 
 func (s *scanner) number(word string, limit uint32) uint32 {
-	n, err := strconv.ParseUint(word, 10, 32)
-	if err != nil || uint32(n) > limit {
+	n, ok := decimal(word, limit)
+	if !ok {
 		s.expected("a number up to " + strconv.FormatUint(uint64(limit), 10))
 	}
-	return uint32(n)
+	return n
 }
 
 func (s *scanner) assigned16() uint16 { return uint16(s.number(s.assigned(), 0xFFFF)) }

@@ -1,6 +1,10 @@
 package h248
 
-import "strings"
+import (
+	"maps"
+	"slices"
+	"strings"
+)
 
 // shortTokens maps each keyword of annex B from its long form to its short
 // one. The model, the parser and the writer all know a keyword by its long form.
@@ -52,19 +56,22 @@ var (
 
 type spelling struct{ text, long string }
 
-// spellings is an open-addressed table of both forms of every keyword. Unlike
-// a map it ignores letter case without copying the word.
-var spellings = func() (table [1024]spelling) {
-	for long, short := range shortTokens {
-		for _, text := range []string{long, short} {
+// spellings has both forms of every keyword, after an empty one, and slots is an
+// open-addressed index of it. Unlike a map it ignores letter case without
+// copying the word.
+var spellings, slots = func() (list [256]spelling, index [1024]uint8) {
+	var last uint8
+	for _, long := range slices.Sorted(maps.Keys(shortTokens)) {
+		for _, text := range []string{long, shortTokens[long]} {
 			i := slot(text)
-			for table[i].text != "" {
-				i = (i + 1) % uint(len(table))
+			for index[i] != 0 {
+				i = (i + 1) % uint(len(index))
 			}
-			table[i] = spelling{text, long}
+			last++
+			list[last], index[i] = spelling{text, long}, last
 		}
 	}
-	return table
+	return list, index
 }()
 
 func slot(word string) uint {
@@ -78,8 +85,8 @@ func keyword(word string) string {
 	if word == "" {
 		return ""
 	}
-	for i := slot(word); spellings[i].text != ""; i = (i + 1) % uint(len(spellings)) {
-		if s := &spellings[i]; len(s.text) == len(word) && (s.text == word || strings.EqualFold(s.text, word)) {
+	for i := slot(word); slots[i] != 0; i = (i + 1) % uint(len(slots)) {
+		if s := &spellings[slots[i]]; len(s.text) == len(word) && (s.text == word || strings.EqualFold(s.text, word)) {
 			return s.long
 		}
 	}
