@@ -158,6 +158,9 @@ func (r *request) branchAnswered(b *branch, res *sip.Response) {
 		return
 	}
 	_ = r.tx.Relay(r.screen(b, res))
+	if r.out.IsInvite() {
+		b.sent.Release(r.tx, r.screenFor(b).pass)
+	}
 	r.end(res.StatusCode)
 	r.cancelBranches(sip.Reason("SIP", sip.StatusOK, "Call completed elsewhere")) // RFC 3326 3.1
 }
@@ -211,15 +214,28 @@ func (r *request) cancelBranches(reason ...sip.Header) {
 }
 
 // screen returns a branch's response as the sender of the request may see it.
-func (r *request) screen(b *branch, res *sip.Response) *sip.Response {
-	if b.to.trusted && r.from.trusted {
+func (r *request) screen(b *branch, res *sip.Response) *sip.Response { return r.screenFor(b).pass(res) }
+
+// responseScreen is apart from its request, which it outlasts.
+type responseScreen struct {
+	n                  *Node
+	number             string
+	fromPhone, toPhone bool
+}
+
+func (r *request) screenFor(b *branch) responseScreen {
+	return responseScreen{r.n, b.number, !b.to.trusted, !r.from.trusted}
+}
+
+func (s responseScreen) pass(res *sip.Response) *sip.Response {
+	if !s.fromPhone && !s.toPhone {
 		return res
 	}
 	res = sip.CopyResponse(res)
-	if !b.to.trusted {
-		r.n.screenFromPhone(res, b.number)
+	if s.fromPhone {
+		s.n.screenFromPhone(res, s.number)
 	}
-	if !r.from.trusted {
+	if s.toPhone {
 		screenToPhone(res)
 	}
 	return res

@@ -2,21 +2,16 @@ package sip
 
 // ack is our ACK of one 2xx.
 type ack struct {
+	// These three are nil once it is sent.
+	dialog *Dialog
 	invite *Request
 	answer *Response
-	wire   []byte // nil until it is sent
-	hop    Hop
-}
 
-// repeat answers a repeated 2xx, if the node has let the ACK go.
-func (a *ack) repeat(e *Endpoint) {
-	if a.wire != nil {
-		e.transmit(a.wire, a.hop, nil)
-	}
+	sent *sent // empty until the node lets it go
 }
 
 func (d *Dialog) oweAck(invite *Request, answer *Response) *ack {
-	d.owed = &ack{invite: invite, answer: answer}
+	d.owed = &ack{dialog: d, invite: invite, answer: answer, sent: &sent{}}
 	return d.owed
 }
 
@@ -47,8 +42,8 @@ func (d *Dialog) acknowledge(c Content) {
 	}
 	req, hop := d.newRequest(ACK, a.invite.CSeq().SeqNo, c)
 	req.PrependHeader(d.e.newVia(hop.Transport, ""))
-	a.wire, a.hop, a.answer = marshal(req), hop, nil
-	a.repeat(d.e)
+	*a.sent, a.dialog, a.invite, a.answer = sent{marshal(req), hop}, nil, nil, nil
+	a.sent.repeat(d.e)
 	d.wake()
 }
 
@@ -62,9 +57,9 @@ func (d *Dialog) acknowledgeUnwanted() {
 	d.acknowledge(answer)
 }
 
-// giveUpAck ends the call if the node never acknowledged the 2xx to that INVITE.
-func (d *Dialog) giveUpAck(seq uint32) {
-	if d.owed != nil && d.owed.invite.CSeq().SeqNo == seq {
+// giveUp ends the call if the node never acknowledged the 2xx.
+func (a *ack) giveUp() {
+	if d := a.dialog; d != nil {
 		d.e.probe.TimedOut(protocol, "M")
 		d.abandon(NoAck)
 	}
@@ -72,11 +67,10 @@ func (d *Dialog) giveUpAck(seq uint32) {
 
 func (d *Dialog) receiveAck(req *Request) {
 	tx := d.theirInvite
-	if tx == nil || tx.state != accepted || tx.key.seq != req.CSeq().SeqNo {
+	if tx == nil || tx.state != accepted || tx.Request.CSeq().SeqNo != req.CSeq().SeqNo {
 		return // a repeat
 	}
-	tx.resend.stop()
-	tx.shrink()
+	tx.linger()
 	d.theirInvite = nil
 	if d.state == leaving {
 		d.bye(d.closing)

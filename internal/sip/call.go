@@ -93,7 +93,7 @@ func (c *Call) emit(ev Event) {
 			c.handler(ev)
 		}
 		if ev.Kind == Ended {
-			c.handler = nil // lingering transactions keep the call, and need not keep the node's
+			c.handler = nil // what still points to the call need not keep the node's
 		}
 	})
 }
@@ -124,11 +124,6 @@ func (e *Endpoint) Invite(req *Request, hop Hop, h Handler) (*Call, error) {
 	e.calls[c] = struct{}{}
 	c.client = e.startClient(req, hop, "", c.receiveResponse)
 	c.client.countOn()
-	c.client.onEnd = func() {
-		if c.answered != nil {
-			c.answered.giveUpAck(c.client.latest().req.CSeq().SeqNo)
-		}
-	}
 	return c, nil
 }
 
@@ -196,7 +191,7 @@ func (c *Call) receiveAnswer(res *Response) {
 		return
 	}
 	if d.firstAck != nil {
-		d.firstAck.repeat(c.e)
+		d.firstAck.sent.repeat(c.e)
 		return
 	}
 	invite := c.client.latest().req
@@ -212,6 +207,7 @@ func (c *Call) receiveAnswer(res *Response) {
 		return
 	}
 	c.e.dialogs[d.id] = d
+	c.client.latest().left.onEnd = d.firstAck.giveUp
 	c.confirm(d)
 	d.acceptTimer(invite, res)
 	c.emit(Event{Kind: Answered, Dialog: d, Response: res, Role: role})

@@ -75,7 +75,6 @@ type change struct {
 	tries int
 	pause timer
 	tx    *clientTx
-	ack   *ack
 	rseq  uint32
 	// early is the reliable response that held the SDP, which the 2xx may then lack.
 	early *Response
@@ -141,9 +140,7 @@ func (ch *change) send(c Content) {
 	ch.rseq, ch.early = 0, nil
 	ch.tx = d.start(ch.method, c, ch.receiveResponse)
 	if ch.method == INVITE {
-		tx := ch.tx
-		tx.onEnd = func() { d.giveUpAck(tx.latest().req.CSeq().SeqNo) }
-		d.ourInvite = tx
+		d.ourInvite = ch.tx
 	}
 }
 
@@ -170,12 +167,8 @@ func (ch *change) retry(res *Response) bool {
 
 func (ch *change) receiveResponse(res *Response, err error) {
 	d := ch.d
-	switch {
-	case err == nil && res.IsProvisional():
+	if err == nil && res.IsProvisional() {
 		ch.receiveProgress(res)
-		return
-	case ch.ack != nil:
-		ch.ack.repeat(d.e)
 		return
 	}
 	req := ch.tx.latest().req
@@ -187,7 +180,8 @@ func (ch *change) receiveResponse(res *Response, err error) {
 			res = CopyResponse(res)
 			Content{Type: Value(ch.early, "Content-Type"), Body: ch.early.Body()}.addTo(res)
 		}
-		ch.ack = d.oweAck(req, res)
+		e, a, left := d.e, d.oweAck(req, res), ch.tx.latest().left
+		left.onAnswer, left.onEnd = func(*Response) { a.sent.repeat(e) }, a.giveUp
 		if d.state == over {
 			d.acknowledgeUnwanted()
 			res, err = nil, ErrState

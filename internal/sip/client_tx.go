@@ -33,14 +33,12 @@ func (e *Endpoint) udpLimit(hop Hop) int {
 	return maxUDPRequest
 }
 
-type clientKey struct {
-	branch string
-	method Method
-}
-
-func clientKeyOf(msg Message) clientKey {
+func (e *Endpoint) clientKey(msg Message) txKey {
 	branch, _ := Param(msg.Via().Params, "branch")
-	return clientKey{branch, msg.CSeq().MethodName}
+	return keyOf(e, struct {
+		branch, callID string
+		cseq           sipgo.CSeqHeader
+	}{branch, msg.CallID().Value(), *msg.CSeq()})
 }
 
 // clientTx is a client transaction (RFC 3261 17.1).
@@ -50,12 +48,16 @@ func clientKeyOf(msg Message) clientKey {
 //	proceeding   proceeding  accepted       completed    C: CANCEL; F: ErrTimeout
 //	accepted     -           passed up      -            M
 //	completed    -           -              ACK again    D, K
+//
+// In the last two states only its remains are in the endpoint's tables.
 type clientTx struct {
 	e     *Endpoint
+	key   txKey
 	req   *Request
-	wire  []byte // the request, and later the ACK of its failure
+	wire  []byte
 	hop   Hop
 	state txState
+	left  *remains // set once an INVITE is accepted
 
 	// upgraded is set while a request meant for UDP is tried over TCP.
 	upgraded bool
@@ -70,9 +72,8 @@ type clientTx struct {
 
 	resend, timeout timer
 
-	// Both are called with the lock, and never from within startClient.
+	// onResponse is called with the lock, and never from within startClient.
 	onResponse func(*Response, error)
-	onEnd      func()
 }
 
 // startClient adds a Via to req and sends it.
@@ -100,7 +101,8 @@ func (tx *clientTx) switchTo(t Transport) {
 
 func (tx *clientTx) start() {
 	e, timers := tx.e, tx.e.cfg.Timers
-	e.clients[clientKeyOf(tx.req)] = tx
+	tx.key = e.clientKey(tx.req)
+	e.clients[tx.key] = tx
 	name, longestGap := "F", timers.T2
 	if tx.req.IsInvite() {
 		name, longestGap = "B", timers.transaction()
@@ -134,10 +136,11 @@ func (tx *clientTx) giveUpAfter(name string, d time.Duration) {
 }
 
 func (e *Endpoint) receiveResponse(res *Response) {
-	tx := e.clients[clientKeyOf(res)]
+	key := e.clientKey(res)
+	tx := e.clients[key]
 	switch {
-	case tx == nil || res.CSeq().SeqNo != tx.req.CSeq().SeqNo || *res.CallID() != *tx.req.CallID():
-		e.probe.Dropped(protocol, "stray_response", nil)
+	case tx == nil:
+		e.receiveLateResponse(e.remains[key], res)
 	case res.IsProvisional() && tx.state != trying && len(e.callbacks) >= maxBacklog:
 		e.probe.Dropped(protocol, "overload", nil)
 	case tx.req.IsInvite():
@@ -147,29 +150,29 @@ func (e *Endpoint) receiveResponse(res *Response) {
 	}
 }
 
-func (tx *clientTx) receiveInviteResponse(res *Response) {
-	timers := tx.e.cfg.Timers
+func (e *Endpoint) receiveLateResponse(r *remains, res *Response) {
 	switch {
-	case tx.state == accepted:
-		if !res.IsSuccess() {
-			return
-		}
-	case tx.state == completed:
-		if res.StatusCode >= 300 {
-			tx.transmit()
-		}
-		return
+	case r == nil:
+		e.probe.Dropped(protocol, "stray_response", nil)
+	case r.state == accepted && res.IsSuccess():
+		r.onAnswer(res)
+	case res.StatusCode >= 300:
+		r.again.repeat(e)
+	}
+}
+
+func (tx *clientTx) receiveInviteResponse(res *Response) {
+	switch {
 	case res.IsProvisional():
 		tx.proceed()
 	case res.IsSuccess():
-		tx.linger(accepted, timers.transaction()) // timer M
+		tx.leave(accepted)
+		tx.left = &remains{key: tx.key, state: accepted, onAnswer: func(res *Response) { tx.onResponse(res, nil) }}
+		tx.e.keep(tx.left, false) // timer M
 	default:
-		tx.wire = marshal(tx.companion(ACK, res.To(), Content{}))
-		tx.state = completed
-		tx.transmit()
-		reissued := tx.reissue(res)
-		tx.linger(completed, timers.transaction()) // timer D
-		if reissued {
+		ack := &sent{marshal(tx.companion(ACK, res.To(), Content{})), tx.hop}
+		ack.repeat(tx.e)
+		if tx.complete(ack); tx.reissue(res) {
 			return
 		}
 	}
@@ -194,11 +197,8 @@ func (tx *clientTx) proceed() {
 func (tx *clientTx) receiveOtherResponse(res *Response) {
 	timers := tx.e.cfg.Timers
 	switch {
-	case tx.state == completed:
-		return
 	case !res.IsProvisional():
-		tx.linger(completed, timers.T4) // timer K
-		if tx.reissue(res) {
+		if tx.complete(nil); tx.reissue(res) {
 			return
 		}
 	case tx.state == trying:
@@ -210,18 +210,11 @@ func (tx *clientTx) receiveOtherResponse(res *Response) {
 	tx.onResponse(res, nil)
 }
 
-// linger keeps the transaction for the repeats that may still come.
-func (tx *clientTx) linger(state txState, d time.Duration) {
-	tx.state = state
-	tx.resend.stop()
-	if state == accepted || !tx.req.IsInvite() {
-		tx.wire = nil // nothing is sent again
+// complete leaves remains for the repeats that UDP may still bring, for timer D or K.
+func (tx *clientTx) complete(ack *sent) {
+	if tx.leave(completed); !tx.hop.reliable() {
+		tx.e.keep(&remains{key: tx.key, state: completed, again: ack}, !tx.req.IsInvite())
 	}
-	if state == completed && tx.hop.reliable() {
-		tx.terminate()
-		return
-	}
-	tx.timeout.rest(tx.e, d, tx.terminate)
 }
 
 // cancel sends CANCEL, but not before a provisional response (RFC 3261 9.1).
@@ -252,20 +245,13 @@ func (tx *clientTx) companion(method Method, to *sipgo.ToHeader, c Content) *Req
 }
 
 func (tx *clientTx) fail(err error) {
-	tx.terminate()
+	tx.leave(terminated)
 	tx.onResponse(nil, err)
 }
 
-func (tx *clientTx) terminate() {
-	tx.state = terminated
-	tx.stopTimers()
-	delete(tx.e.clients, clientKeyOf(tx.req))
-	if tx.onEnd != nil {
-		tx.onEnd()
-	}
-}
-
-func (tx *clientTx) stopTimers() {
+func (tx *clientTx) leave(state txState) {
+	tx.state = state
 	tx.resend.stop()
 	tx.timeout.stop()
+	delete(tx.e.clients, tx.key)
 }

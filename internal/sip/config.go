@@ -42,7 +42,7 @@ type Config struct {
 	// MaxCalls and MaxTransactions bound the tables; beyond them requests get
 	// 503. Completed transactions count until their timers end.
 	MaxCalls        int // default 20000
-	MaxTransactions int // default 100000
+	MaxTransactions int // default 400000
 	MaxConnections  int // default 1024
 
 	// OnCall takes each new INVITE and returns the handler of the call's
@@ -132,7 +132,7 @@ func (c Config) withDefaults() Config {
 	}
 	c.Accept = append([]string{sdpType, multipartType}, c.Accept...)
 	c.MaxCalls = cmp.Or(c.MaxCalls, 20000)
-	c.MaxTransactions = cmp.Or(c.MaxTransactions, 100000)
+	c.MaxTransactions = cmp.Or(c.MaxTransactions, 400000)
 	c.MaxConnections = cmp.Or(c.MaxConnections, 1024)
 	return c
 }

@@ -208,13 +208,14 @@ func (d *Dialog) terminate() {
 		d.acknowledgeUnwanted()
 	}
 	if d.theirInvite != nil && d.theirInvite.state == accepted {
-		d.theirInvite.resend.stop()
+		d.theirInvite.linger()
 	}
 	for _, tx := range d.pending {
 		tx.reply(StatusTerminated, Content{}) // RFC 3261 15.1.2
 	}
 	d.pending, d.theirInvite = nil, nil
 	d.wake()
+	d.call.retire()
 }
 
 func (d *Dialog) stopTimers() {

@@ -51,7 +51,7 @@ type Endpoint struct {
 	timed     bool // session timers are on
 	// allow and supported, which may be nil, are the same in every message.
 	allow, supported Header
-	tagSeed          maphash.Seed // for the tags of stateless responses
+	seed             maphash.Seed // for keys, and the tags of stateless responses
 
 	ctx     context.Context
 	cancel  context.CancelFunc
@@ -62,14 +62,19 @@ type Endpoint struct {
 	closed   bool
 	draining bool
 	governor governor
-	sleepers map[time.Duration]*sleepers
+	clock    clock
 	conns    map[Hop]*conn
 	names    map[Hop]*lookup
-	clients  map[clientKey]*clientTx
-	servers  map[serverKey]*ServerTx
-	invites  map[inviteKey]struct{}
 	dialogs  map[dialogID]*Dialog
 	calls    map[*Call]struct{}
+
+	// A transaction is in one of these three.
+	clients map[txKey]*clientTx
+	servers map[txKey]*ServerTx
+	remains map[txKey]*remains
+	// invites has what the copies of a forked INVITE have in common, for each that has opened a call.
+	invites               map[txKey]struct{}
+	keptLong, keptBriefly remainsQueue
 
 	callbacks, spare []func()
 	calling          bool
@@ -92,16 +97,17 @@ func Listen(cfg Config, p *probe.Probe) (*Endpoint, error) {
 func serve(cfg Config, socks sockets, p *probe.Probe) *Endpoint {
 	p.Speaks(protocol, "B", "F")
 	e := &Endpoint{
-		cfg: cfg.withDefaults(), probe: p, socks: socks, public: socks.addr, tagSeed: maphash.MakeSeed(),
-		sleepers: map[time.Duration]*sleepers{},
-		wake:     make(chan struct{}, 1),
-		conns:    map[Hop]*conn{},
-		names:    map[Hop]*lookup{},
-		clients:  map[clientKey]*clientTx{},
-		servers:  map[serverKey]*ServerTx{},
-		invites:  map[inviteKey]struct{}{},
-		dialogs:  map[dialogID]*Dialog{},
-		calls:    map[*Call]struct{}{},
+		cfg: cfg.withDefaults(), probe: p, socks: socks, public: socks.addr, seed: maphash.MakeSeed(),
+		clock:   clock{origin: time.Now()},
+		wake:    make(chan struct{}, 1),
+		conns:   map[Hop]*conn{},
+		names:   map[Hop]*lookup{},
+		clients: map[txKey]*clientTx{},
+		servers: map[txKey]*ServerTx{},
+		remains: map[txKey]*remains{},
+		invites: map[txKey]struct{}{},
+		dialogs: map[dialogID]*Dialog{},
+		calls:   map[*Call]struct{}{},
 	}
 	if socks.addr.Addr().IsUnspecified() {
 		e.public = netip.AddrPortFrom(cfg.Advertise, socks.addr.Port())
@@ -137,22 +143,11 @@ func (e *Endpoint) Close() error {
 		c.hangUp(Event{Cause: HungUp}, Content{})
 	}
 	e.closed = true
-	for _, d := range e.dialogs {
-		d.stopTimers()
-	}
-	for _, tx := range e.clients {
-		tx.stopTimers()
-	}
-	for _, tx := range e.servers {
-		tx.stopTimers()
-	}
-	for _, q := range e.sleepers {
-		q.timer.stop()
-	}
+	e.clock.stop()
 	for _, c := range e.conns {
 		c.finish()
 	}
-	clear(e.sleepers)
+	clear(e.remains)
 	clear(e.clients)
 	clear(e.servers)
 	clear(e.invites)
@@ -207,7 +202,9 @@ func (e *Endpoint) route(req *Request, hop Hop) (_ Hop, err error) {
 	return hop.normal(), nil
 }
 
-func (e *Endpoint) full() bool { return len(e.clients)+len(e.servers) >= e.cfg.MaxTransactions }
+func (e *Endpoint) transactions() int { return len(e.clients) + len(e.servers) + len(e.remains) }
+
+func (e *Endpoint) full() bool { return e.transactions() >= e.cfg.MaxTransactions }
 
 // locked runs f with the lock, unless the endpoint is closed.
 func (e *Endpoint) locked(f func()) {

@@ -104,9 +104,9 @@ func wantIdle(t *testing.T, e *Endpoint) {
 	t.Helper()
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if len(e.calls)+len(e.dialogs)+len(e.clients)+len(e.servers)+len(e.invites)+len(e.conns) > 0 {
-		t.Errorf("left over: %d calls, %d dialogs, %d client and %d server transactions, %d invites, %d connections",
-			len(e.calls), len(e.dialogs), len(e.clients), len(e.servers), len(e.invites), len(e.conns))
+	if len(e.calls)+len(e.dialogs)+e.transactions()+len(e.invites)+len(e.conns)+len(e.clock.running) > 0 {
+		t.Errorf("left over: %d calls, %d dialogs, %d transactions, %d invites, %d connections, %d timers",
+			len(e.calls), len(e.dialogs), e.transactions(), len(e.invites), len(e.conns), len(e.clock.running))
 	}
 }
 

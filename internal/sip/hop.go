@@ -23,12 +23,13 @@ const (
 
 // UnmarshalText accepts udp, tcp and tls.
 func (t *Transport) UnmarshalText(text []byte) error {
-	named := Transport(strings.ToLower(string(text)))
-	if named != UDP && named != TCP && named != TLS {
-		return fmt.Errorf("%.20q is not udp, tcp or tls", text)
+	for _, known := range []Transport{UDP, TCP, TLS} {
+		if strings.ToLower(string(text)) == string(known) {
+			*t = known
+			return nil
+		}
 	}
-	*t = named
-	return nil
+	return fmt.Errorf("%.20q is not udp, tcp or tls", text)
 }
 
 func (t Transport) defaultPort() int {

@@ -8,7 +8,8 @@ import (
 
 // receiveInvite makes the call of a peer's INVITE.
 func (e *Endpoint) receiveInvite(tx *ServerTx) {
-	_, merged := e.invites[tx.key.inviteKey]
+	name := keyOf(e, nameOf(tx.Request))
+	_, merged := e.invites[name]
 	switch contact := tx.Request.Contact(); {
 	case e.cfg.OnCall == nil:
 		e.refuse(tx, StatusForbidden, Content{})
@@ -26,7 +27,7 @@ func (e *Endpoint) receiveInvite(tx *ServerTx) {
 	c := &Call{e: e, invite: tx.Request, server: tx}
 	c.newCalleeDialog(tx.tag)
 	e.calls[c] = struct{}{}
-	e.invites[tx.key.inviteKey], tx.opens = struct{}{}, true
+	e.invites[name], tx.opens = struct{}{}, name
 	tx.onCancel = func(cancel *Request) { c.end(Event{Cause: Cancelled, Request: cancel}) }
 	tx.onFinal = func(status int) {
 		if status >= 300 {

@@ -77,14 +77,14 @@ func (e *Endpoint) hasNoRoom(req *Request) bool {
 	if req.IsInvite() && e.isNewWork(req) {
 		limit -= limit / 10
 	}
-	return len(e.clients)+len(e.servers) >= limit || len(e.callbacks) >= maxBacklog
+	return e.transactions() >= limit || len(e.callbacks) >= maxBacklog
 }
 
 // replyStateless refuses a request and remembers nothing of it. A repeat gets
 // the same tag (RFC 3261 8.2.7).
 func (e *Endpoint) replyStateless(req *Request, from Hop, status int, c Content) {
 	branch, _ := Param(req.Via().Params, "branch")
-	tag := strconv.FormatUint(maphash.String(e.tagSeed, branch), 16)
+	tag := strconv.FormatUint(maphash.String(e.seed, branch), 16)
 	hop := e.replyHop(from, stampVia(req, from))
 	e.transmit(marshal(NewResponse(req, status, tag, c)), hop, nil)
 }
@@ -99,6 +99,6 @@ func (e *Endpoint) acksStateless(data []byte) bool {
 	if end <= 0 {
 		return false
 	}
-	tag := strconv.AppendUint(append(make([]byte, 0, 32), ";tag="...), maphash.Bytes(e.tagSeed, branch[:end]), 16)
+	tag := strconv.AppendUint(append(make([]byte, 0, 32), ";tag="...), maphash.Bytes(e.seed, branch[:end]), 16)
 	return bytes.Contains(data, tag)
 }

@@ -87,19 +87,7 @@ func (e *Endpoint) ForwardAck(ack *Request, hop Hop) error {
 // own. It returns ErrState after a final response, except for a 2xx to an
 // INVITE, which always goes (RFC 3261 16.7).
 func (tx *ServerTx) Relay(res *Response) error {
-	out := sipgo.NewResponse(res.StatusCode, res.Reason)
-	for _, h := range tx.Request.Headers() {
-		if named(h, "Via") {
-			out.AppendHeader(h)
-		}
-	}
-	for _, h := range res.Headers() {
-		if !named(h, "Via") {
-			out.AppendHeader(h)
-		}
-	}
-	out.SetBody(res.Body())
-	wire := marshal(out)
+	wire := withVias(res, tx.Request.Headers())
 
 	tx.e.mu.Lock()
 	defer tx.e.mu.Unlock()
@@ -112,4 +100,45 @@ func (tx *ServerTx) Relay(res *Response) error {
 		return nil
 	}
 	return err
+}
+
+// withVias writes res with the Vias among headers in place of its own.
+func withVias(res *Response, headers []Header) []byte {
+	out := sipgo.NewResponse(res.StatusCode, res.Reason)
+	for _, h := range headers {
+		if named(h, "Via") {
+			out.AppendHeader(h)
+		}
+	}
+	for _, h := range res.Headers() {
+		if !named(h, "Via") {
+			out.AppendHeader(h)
+		}
+	}
+	out.SetBody(res.Body())
+	return marshal(out)
+}
+
+// Release lets the node forget an INVITE whose branch has had a 2xx. Those that
+// still come within timer M are relayed to tx as screen returns them, and no
+// longer passed up. screen is a callback.
+func (b *Branch) Release(tx *ServerTx, screen func(*Response) *Response) {
+	e, source, via := tx.e, tx.Source, tx.via
+	var vias []Header
+	for _, h := range tx.Request.Headers() {
+		if named(h, "Via") {
+			vias = append(vias, NewHeader("Via", h.Value()))
+		}
+	}
+	e.locked(func() {
+		if b.tx.left == nil {
+			return
+		}
+		b.tx.left.onAnswer = func(res *Response) {
+			e.post(func() {
+				wire := withVias(screen(res), vias)
+				e.locked(func() { e.transmit(wire, e.replyHop(source, via), nil) })
+			})
+		}
+	})
 }

@@ -3,8 +3,10 @@ package sip
 import (
 	"errors"
 	"net/netip"
+	"runtime"
 	"testing"
 	"time"
+	"weak"
 )
 
 // oneWayProxy sends every request on to one hop, and every response back.
@@ -65,6 +67,34 @@ func TestProxyPassesEveryAnswerAndAck(t *testing.T) {
 			b.wantSent("ACK")
 		}
 		time.Sleep(time.Minute)
+		b.wantSent()
+	})
+}
+
+func TestAReleasedBranchRelaysLaterAnswersByItself(t *testing.T) {
+	onProxy(t, func(b *bench, p *oneWayProxy, invite packet) {
+		b.respond(invite, 200, "a", contact)
+		b.wantSent("200 INVITE")
+		var gone weak.Pointer[Request]
+		for tx, branch := range p.branches {
+			gone = weak.Make(tx.Request)
+			branch.Release(tx, func(res *Response) *Response {
+				res = CopyResponse(res)
+				SetValues(res, "Subject", "screened")
+				return res
+			})
+		}
+		p.branches = nil
+		if runtime.GC(); gone.Value() != nil {
+			b.Error("the request is still in memory")
+		}
+		b.respond(invite, 200, "b", contact, "Via: SIP/2.0/UDP 192.0.2.9;branch=z9hG4bKother")
+		late := b.wantSent("200 INVITE")[0]
+		if b.wantIn(late, "tag=b", "branch=z9hG4bKin", "Subject: screened"); late.has("other") || late.to != peerAddr {
+			b.Errorf("relayed to %v\n%s", late.to, late.data)
+		}
+		time.Sleep(33 * time.Second)
+		b.respond(invite, 200, "c", contact)
 		b.wantSent()
 	})
 }

@@ -44,8 +44,7 @@ func (tx *clientTx) reissue(res *Response) bool {
 		req.AppendHeader(h)
 	}
 	next := tx.e.startClient(req, tx.hop, "", tx.onResponse)
-	next.nextSeq, next.onEnd, next.reissues = tx.nextSeq, tx.onEnd, tx.reissues+1
-	tx.successor, tx.onEnd = next, nil
+	next.nextSeq, next.reissues, tx.successor = tx.nextSeq, tx.reissues+1, next
 	return true
 }
 

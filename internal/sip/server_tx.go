@@ -9,26 +9,27 @@ import (
 // tryingDelay is how long an INVITE may go without a 100 (RFC 3261 17.2.1).
 const tryingDelay = 200 * time.Millisecond
 
-// serverKey holds more than the branch, so that it also tells apart the
-// requests of a peer whose branches are not unique (RFC 3261 17.2.3).
-type serverKey struct {
-	inviteKey
-	branch, host string
-	port         int
-	method       Method
-}
-
-// inviteKey is what the copies of a forked request have in common.
-type inviteKey struct {
+// requestName is what the copies of a forked request have in common.
+type requestName struct {
 	callID, fromTag string
 	seq             uint32
 }
 
-func serverKeyOf(req *Request, method Method) serverKey {
+func nameOf(req *Request) requestName {
+	return requestName{req.CallID().Value(), Tag(req.From().Params), req.CSeq().SeqNo}
+}
+
+// serverKey takes in more than the branch, so that it also tells apart the
+// requests of a peer whose branches are not unique (RFC 3261 17.2.3).
+func (e *Endpoint) serverKey(req *Request, method Method) txKey {
 	via := req.Via()
 	branch, _ := Param(via.Params, "branch")
-	id := inviteKey{req.CallID().Value(), Tag(req.From().Params), req.CSeq().SeqNo}
-	return serverKey{id, branch, via.Host, via.Port, method}
+	return keyOf(e, struct {
+		requestName
+		branch, host string
+		port         int
+		method       Method
+	}{nameOf(req), branch, via.Host, via.Port, method})
 }
 
 // ServerTx is a request that waits for its reply (RFC 3261 17.2).
@@ -38,6 +39,8 @@ func serverKeyOf(req *Request, method Method) serverKey {
 //	accepted            -              dialog's   L
 //	completed           last response  confirmed  G: resend; H, J
 //	confirmed           -              -          I
+//
+// Once it only waits for repeats, its remains take its place in the endpoint's tables.
 type ServerTx struct {
 	Request *Request
 	Source  Hop
@@ -45,12 +48,12 @@ type ServerTx struct {
 	Sender netip.AddrPort
 
 	e     *Endpoint
-	key   serverKey
+	key   txKey
 	via   Hop    // where responses go, unless Source is an open connection
 	tag   string // for To, if the request has none
 	wire  []byte // the last response
 	state txState
-	opens bool // a call, and so is in Endpoint.invites
+	opens txKey // its entry in Endpoint.invites, if it opens a call
 	// dialog is set once a request within one is passed to the node.
 	dialog *Dialog
 
@@ -64,7 +67,7 @@ type ServerTx struct {
 	onEnd      func()
 }
 
-func (e *Endpoint) startServer(req *Request, key serverKey, from Hop) *ServerTx {
+func (e *Endpoint) startServer(req *Request, key txKey, from Hop) *ServerTx {
 	tx := &ServerTx{Request: req, Source: from, e: e, key: key, via: stampVia(req, from), tag: newToken()}
 	tx.Sender = e.senderOf(from, tx.via)
 	e.servers[key] = tx
@@ -169,17 +172,17 @@ func (tx *ServerTx) finish(status int) {
 	e, timers := tx.e, tx.e.cfg.Timers
 	switch {
 	case !tx.Request.IsInvite():
-		tx.linger(completed, timers.transaction()) // timer J
+		tx.state = completed
+		tx.linger()
+	case status < 300 && e.cfg.Proxy != nil:
+		tx.state = accepted
+		tx.linger()
 	case status < 300:
 		// A 2xx is repeated on any transport, as a later hop may lose it
 		// (RFC 3261 13.3.1.4). The dialog stops that when the ACK comes.
 		tx.state = accepted
-		tx.timeout.rest(e, timers.transaction(), tx.terminate) // timer L
-		if e.cfg.Proxy == nil {
-			tx.resend.repeat(e, timers.T1, timers.T2, tx.transmit)
-		} else {
-			tx.shrink()
-		}
+		tx.timeout.start(e, timers.transaction(), tx.terminate) // timer L
+		tx.resend.repeat(e, timers.T1, timers.T2, tx.transmit)
 	default:
 		tx.state = completed
 		if !tx.Source.reliable() {
@@ -192,28 +195,19 @@ func (tx *ServerTx) finish(status int) {
 	}
 }
 
-// linger keeps the transaction for the repeats that UDP may still bring.
-func (tx *ServerTx) linger(state txState, d time.Duration) {
-	tx.state = state
-	tx.resend.stop()
-	if tx.Source.reliable() {
+// linger leaves remains for the repeats that may still come, for timer I, J or L.
+func (tx *ServerTx) linger() {
+	if tx.state != accepted && tx.Source.reliable() {
 		tx.terminate()
 		return
 	}
-	tx.timeout.rest(tx.e, d, tx.terminate)
-	tx.shrink()
-}
-
-// shrink leaves in the table no more than a repeat needs, as the request and its
-// call are large. Only the resting timer must be left to happen.
-func (tx *ServerTx) shrink() {
-	small := &ServerTx{Source: tx.Source, e: tx.e, key: tx.key, via: tx.via, tag: tx.tag, state: tx.state, opens: tx.opens}
+	r := &remains{key: tx.key, state: tx.state, tag: tx.tag, opens: tx.opens}
 	if tx.state == completed {
-		small.wire = tx.wire
+		r.again = &sent{tx.wire, tx.via}
 	}
-	small.timeout, tx.timeout = tx.timeout, timer{}
-	small.timeout.resting.expired = small.terminate
-	tx.e.servers[tx.key] = small
+	tx.wire = nil
+	tx.leave()
+	tx.e.keep(r, tx.state == confirmed)
 }
 
 func (tx *ServerTx) receiveRepeat() {
@@ -224,11 +218,12 @@ func (tx *ServerTx) receiveRepeat() {
 
 // receiveAck reports whether the ACK was for a failure, and so ends here.
 func (tx *ServerTx) receiveAck() bool {
-	if tx.state == completed {
-		tx.linger(confirmed, tx.e.cfg.Timers.T4) // timer I
-		return true
+	if tx.state != completed {
+		return false
 	}
-	return tx.state == confirmed
+	tx.state = confirmed
+	tx.linger()
+	return true
 }
 
 func (tx *ServerTx) transmit() { tx.e.transmit(tx.wire, tx.e.replyHop(tx.Source, tx.via), nil) }
@@ -242,17 +237,15 @@ func (e *Endpoint) replyHop(source, via Hop) Hop {
 
 func (tx *ServerTx) terminate() {
 	tx.state = terminated
-	tx.stopTimers()
-	delete(tx.e.servers, tx.key)
-	if tx.opens {
-		delete(tx.e.invites, tx.key.inviteKey)
-	}
+	tx.leave()
+	delete(tx.e.invites, tx.opens)
 	if tx.onEnd != nil {
 		tx.onEnd()
 	}
 }
 
-func (tx *ServerTx) stopTimers() {
+func (tx *ServerTx) leave() {
 	tx.resend.stop()
 	tx.timeout.stop()
+	delete(tx.e.servers, tx.key)
 }

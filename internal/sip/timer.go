@@ -1,89 +1,110 @@
 package sip
 
-import "time"
+import (
+	"container/heap"
+	"time"
+)
 
-// sweepGap is the least time between two sweeps of lingering transactions, as a part of T1.
-const sweepGap = 5
-
-// timer runs a function with the endpoint's lock, and never after stop.
+// timer runs a function with the endpoint's lock, and never after stop. It must
+// not be copied while it runs.
 type timer struct {
-	running *time.Timer
-	resting *sleeper
+	clock   *clock // nil unless it runs
+	index   int    // in the clock's heap
+	due     time.Duration
+	expired func()
+	// gap is the last wait of a timer that repeats, and limit its longest.
+	gap, limit time.Duration
 }
 
-func (t *timer) start(e *Endpoint, d time.Duration, expired func()) {
-	t.stop()
-	var this *time.Timer
-	this = time.AfterFunc(d, func() {
-		e.locked(func() {
-			if t.running == this {
-				t.running = nil
-				expired()
-			}
-		})
-	})
-	t.running = this
-}
+func (t *timer) start(e *Endpoint, d time.Duration, expired func()) { t.repeat(e, d, 0, expired) }
 
 // repeat calls f after wait, and then at intervals that double up to limit.
 func (t *timer) repeat(e *Endpoint, wait, limit time.Duration, f func()) {
-	t.start(e, wait, func() {
-		t.repeat(e, min(2*wait, limit), limit, f)
-		f()
-	})
-}
-
-// rest is start for a timer that nearly always runs out, and may do so a little
-// late. Those of one length are swept together, and so seldom wake the process.
-func (t *timer) rest(e *Endpoint, d time.Duration, expired func()) {
 	t.stop()
-	q := e.sleepers[d]
-	if q == nil {
-		q = &sleepers{}
-		e.sleepers[d] = q
-	}
-	t.resting = &sleeper{due: time.Now().Add(d), expired: expired}
-	if q.first == nil {
-		q.first = t.resting
-		q.timer.start(e, d, func() { q.sweep(e) })
-	} else {
-		q.last.next = t.resting
-	}
-	q.last = t.resting
+	c := &e.clock
+	*t = timer{clock: c, due: c.now() + wait, expired: f, gap: wait, limit: limit}
+	heap.Push(&c.running, t)
+	e.setAlarm(t.due)
 }
 
 func (t *timer) stop() {
-	if t.running != nil {
-		t.running.Stop()
-		t.running = nil
-	}
-	if t.resting != nil {
-		t.resting.expired = nil
-		t.resting = nil
+	if t.clock != nil {
+		heap.Remove(&t.clock.running, t.index)
+		*t = timer{}
 	}
 }
 
-// sleepers are the resting timers of one length, and so in the order of their ends.
-type sleepers struct {
-	first, last *sleeper
-	timer       timer
+// clock runs all of an endpoint's timers on one of the runtime's. A call starts
+// a dozen and stops nearly all, which here allocates nothing and wakes no thread.
+type clock struct {
+	origin  time.Time
+	running timerHeap
+	alarm   *time.Timer
+	set     bool
+	rings   time.Duration // if set
 }
 
-type sleeper struct {
-	due     time.Time
-	expired func() // nil once stopped
-	next    *sleeper
+func (c *clock) now() time.Duration { return time.Since(c.origin) }
+
+func (e *Endpoint) setAlarm(due time.Duration) {
+	c := &e.clock
+	if e.closed || c.set && c.rings <= due {
+		return
+	}
+	c.set, c.rings = true, due
+	if c.alarm == nil {
+		c.alarm = time.AfterFunc(due-c.now(), func() { e.locked(e.expireTimers) })
+	} else {
+		c.alarm.Reset(due - c.now())
+	}
 }
 
-func (q *sleepers) sweep(e *Endpoint) {
-	now := time.Now()
-	for q.first != nil && !q.first.due.After(now) {
-		s := q.first
-		if q.first, s.next = s.next, nil; s.expired != nil {
-			s.expired()
+func (e *Endpoint) expireTimers() {
+	c := &e.clock
+	for now := c.now(); len(c.running) > 0 && c.running[0].due <= now; {
+		t := c.running[0]
+		expired := t.expired
+		if t.limit > 0 {
+			t.repeat(e, min(2*t.gap, t.limit), t.limit, expired)
+		} else {
+			t.stop()
 		}
+		expired()
 	}
-	if q.first != nil {
-		q.timer.start(e, max(q.first.due.Sub(now), e.cfg.Timers.T1/sweepGap), func() { q.sweep(e) })
+	if c.set = false; len(c.running) > 0 {
+		e.setAlarm(c.running[0].due)
 	}
+}
+
+func (c *clock) stop() {
+	if c.alarm != nil {
+		c.alarm.Stop()
+	}
+	for _, t := range c.running {
+		*t = timer{}
+	}
+	c.running = nil
+}
+
+// timerHeap is a heap.Interface with the timer that is due first on top.
+type timerHeap []*timer
+
+func (h timerHeap) Len() int           { return len(h) }
+func (h timerHeap) Less(i, j int) bool { return h[i].due < h[j].due }
+
+func (h timerHeap) Swap(i, j int) {
+	h[i], h[j] = h[j], h[i]
+	h[i].index, h[j].index = i, j
+}
+
+func (h *timerHeap) Push(x any) {
+	t := x.(*timer)
+	t.index, *h = len(*h), append(*h, t)
+}
+
+func (h *timerHeap) Pop() any {
+	last := len(*h) - 1
+	t := (*h)[last]
+	(*h)[last], *h = nil, (*h)[:last]
+	return t
 }

@@ -23,9 +23,13 @@ func (e *Endpoint) receiveRequest(req *Request, from Hop) {
 		e.receiveAck(req, from)
 		return
 	}
-	key := serverKeyOf(req, req.Method)
+	key := e.serverKey(req, req.Method)
 	if tx := e.servers[key]; tx != nil {
 		tx.receiveRepeat()
+		return
+	}
+	if r := e.remains[key]; r != nil {
+		r.again.repeat(e)
 		return
 	}
 	dialog := e.dialogs[dialogIDOf(req)]
@@ -69,7 +73,7 @@ func (e *Endpoint) receiveRequest(req *Request, from Hop) {
 // endsCall picks the requests that are served even in overload, as they lessen it.
 func (e *Endpoint) endsCall(req *Request, dialog *Dialog) bool {
 	if req.IsCancel() {
-		invite := e.servers[serverKeyOf(req, INVITE)]
+		invite := e.servers[e.serverKey(req, INVITE)]
 		return invite != nil && invite.pending()
 	}
 	if req.Method != BYE || dialog == nil || !dialog.inOrder(req) {
@@ -124,7 +128,11 @@ func (e *Endpoint) inspect(req *Request) (int, Content) {
 }
 
 func (e *Endpoint) receiveAck(ack *Request, from Hop) {
-	if tx := e.servers[serverKeyOf(ack, INVITE)]; tx != nil && tx.receiveAck() {
+	key := e.serverKey(ack, INVITE)
+	if tx := e.servers[key]; tx != nil && tx.receiveAck() {
+		return
+	}
+	if r := e.remains[key]; r != nil && r.state == confirmed {
 		return
 	}
 	if proxy := e.cfg.Proxy; proxy != nil && len(e.callbacks) < maxBacklog {
@@ -141,7 +149,12 @@ func (e *Endpoint) receiveAck(ack *Request, from Hop) {
 
 // receiveCancel follows RFC 3261 9.2: too late a CANCEL still gets 200.
 func (e *Endpoint) receiveCancel(tx *ServerTx) {
-	invite := e.servers[serverKeyOf(tx.Request, INVITE)]
+	key := e.serverKey(tx.Request, INVITE)
+	if r := e.remains[key]; r != nil {
+		tx.replyAs(r.tag, StatusOK, Content{})
+		return
+	}
+	invite := e.servers[key]
 	if invite == nil {
 		e.refuse(tx, StatusDoesNotExist, Content{})
 		return
