@@ -17,6 +17,14 @@ const h264StartCode = "\x00\x00\x00\x01"
 
 func nalType(unit []byte) byte { return unit[0] & 0x1F }
 
+func isSlice(unit []byte) bool        { return nalType(unit) == nalSlice || nalType(unit) == nalIDR }
+func isParameterSet(unit []byte) bool { return nalType(unit) == nalSPS || nalType(unit) == nalPPS }
+
+// belongsInFrame leaves out delimiters, SEI and the like, and units that are only a header.
+func belongsInFrame(unit []byte) bool {
+	return len(unit) > 1 && (isSlice(unit) || isParameterSet(unit))
+}
+
 // NALUnits yields the units of an H.264 byte stream, without their start codes.
 func NALUnits(stream []byte) iter.Seq[[]byte] {
 	return func(yield func([]byte) bool) {
@@ -38,11 +46,10 @@ func SplitH264(stream []byte) (pictures [][]byte) {
 	var picture []byte
 	sliced := false
 	for unit := range NALUnits(stream) {
-		kind := nalType(unit)
-		slice := kind == nalSlice || kind == nalIDR
-		if !slice && kind != nalSPS && kind != nalPPS || len(unit) < 2 {
+		if !belongsInFrame(unit) {
 			continue
 		}
+		slice := isSlice(unit)
 		// first_mb_in_slice comes first, and zero is coded as one set bit.
 		if sliced && (!slice || unit[1]&0x80 != 0) {
 			pictures, picture = append(pictures, picture), nil
@@ -55,20 +62,37 @@ func SplitH264(stream []byte) (pictures [][]byte) {
 	return pictures
 }
 
-// H264Config returns the parameter sets of an access unit, with start codes.
-func H264Config(picture []byte) (config []byte) {
-	for unit := range NALUnits(picture) {
-		if kind := nalType(unit); kind == nalSPS || kind == nalPPS {
-			config = append(append(config, h264StartCode...), unit...)
+// AppendH264 appends the pictures that SplitH264 finds in a stream.
+func AppendH264(dst, stream []byte) []byte {
+	end := len(dst)
+	for unit := range NALUnits(stream) {
+		if !belongsInFrame(unit) {
+			continue
+		}
+		if dst = append(append(dst, h264StartCode...), unit...); isSlice(unit) {
+			end = len(dst)
 		}
 	}
-	return config
+	return dst[:end]
+}
+
+// H264Config returns the parameter sets of an access unit, with start codes.
+func H264Config(picture []byte) []byte { return AppendH264Config(nil, picture) }
+
+// AppendH264Config appends what H264Config returns.
+func AppendH264Config(dst, picture []byte) []byte {
+	for unit := range NALUnits(picture) {
+		if isParameterSet(unit) {
+			dst = append(append(dst, h264StartCode...), unit...)
+		}
+	}
+	return dst
 }
 
 func isIDR(picture []byte) bool {
 	for unit := range NALUnits(picture) {
-		if kind := nalType(unit); kind == nalSlice || kind == nalIDR {
-			return kind == nalIDR
+		if isSlice(unit) {
+			return nalType(unit) == nalIDR
 		}
 	}
 	return false

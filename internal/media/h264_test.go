@@ -33,6 +33,9 @@ func checkH264(t rapid.TB, stream []byte) {
 		t.Fatalf("%x splits again into %x", pictures, again)
 	}
 	media.IsKey(media.H264, stream)
+	if joined := media.AppendH264([]byte("x"), stream); string(joined) != "x"+string(slices.Concat(pictures...)) {
+		t.Fatalf("%x joins to %x, but splits into %x", stream, joined[1:], pictures)
+	}
 	media.H264Config(stream)
 }
 

@@ -1,8 +1,8 @@
 // Package payload puts coded frames into RTP payloads and takes them out
 // again: AMR and AMR-WB (RFC 4867), G.711 and G.722 (RFC 3551), Opus
 // (RFC 7587), H.263 (RFC 4629), MPEG-4 video (RFC 6416), H.264 (RFC 6184) and
-// key presses (RFC 4733). It also reads and writes those formats in SDP. Except
-// to unpack H.264, it allocates nothing for a packet once its buffers have grown.
+// key presses (RFC 4733). It also reads and writes those formats in SDP. It
+// allocates nothing for a packet once its buffers have grown.
 package payload
 
 import (

@@ -31,7 +31,7 @@ func (f *Format) setH264(name, value string) bool {
 	case "sprop-parameter-sets":
 		for set := range strings.SplitSeq(value, ",") {
 			if unit, err := base64.StdEncoding.DecodeString(set); err == nil && len(unit) > 0 {
-				f.Config = append(append(f.Config, 0, 0, 0, 1), unit...)
+				f.Config = append(append(f.Config, nalStartCode...), unit...)
 			}
 		}
 		return len(f.Config) <= maxConfig

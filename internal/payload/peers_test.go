@@ -53,7 +53,7 @@ func TestFFmpegUnpacksWhatWePack(t *testing.T) {
 					serveRTSP(conn.(*net.TCPConn), f, all)
 				}
 			}()
-			format, want := mediatest.Format(f.Codec), mediatest.Stream(track)
+			format, want := mediatest.Format(f.Codec), track.Stream()
 			if f.Codec == media.Opus { // its bare packets are stored as G.722's are
 				format, want = "data", (&media.Track{Codec: media.G722, Frames: track.Frames}).Stream()
 			}
@@ -112,7 +112,7 @@ func TestWeUnpackWhatFFmpegPacks(t *testing.T) {
 			defer conn.Close()
 			// So few packets that they all wait in the socket's buffer.
 			track := &media.Track{Codec: f.Codec, Frames: demoTrack(f.Codec).Frames[:25]}
-			mediatest.FFmpeg(t, mediatest.Stream(track), append(f.Codec.StreamOptions(), "-i", "pipe:0", "-c", "copy", "-max_delay", "100000",
+			mediatest.FFmpeg(t, track.Stream(), append(f.Codec.StreamOptions(), "-i", "pipe:0", "-c", "copy", "-max_delay", "100000",
 				"-rtpflags", "skip_rtcp+send_bye", "-f", "rtp",
 				fmt.Sprintf("rtp://%s?pkt_size=600&rtcpport=%d", conn.LocalAddr(), conn.LocalAddr().(*net.UDPAddr).Port))...)
 

@@ -63,8 +63,8 @@ func (f Format) NewUnpacker() *Unpacker {
 
 // Unpack returns the frames that a packet completes. They are valid until the
 // next call. Their times follow the RTP timestamps from the first packet on,
-// and carry on without a jump when the sender restarts. An MPEG-4 key frame
-// gets the configuration in front of it, if it came without.
+// and carry on without a jump when the sender restarts. An MPEG-4 or H.264
+// key frame gets the configuration in front of it, if it came without.
 //
 // Frames that are returned are whole, EVEN WITH AN ERROR. Any error about
 // video but ErrLate matches ErrLost.

@@ -168,22 +168,25 @@ func TestG711IsRecutToTwentyMilliseconds(t *testing.T) {
 }
 
 func TestNoAllocationPerPacket(t *testing.T) {
-	for _, codec := range codecs {
-		f, buffer := Format{Codec: codec}, make([]byte, 0, MaxSize)
-		u, p, frames := f.NewUnpacker(), Packet{}, demoTrack(codec).Frames
+	tracks := []*media.Track{{Codec: media.H264, Frames: []media.Frame{{Data: largeIDR}}}}
+	for _, codec := range append([]media.Codec{media.Opus, media.H264}, codecs...) {
+		tracks = append(tracks, demoTrack(codec))
+	}
+	for _, track := range tracks {
+		f := Format{Codec: track.Codec, Config: h264Sets}
+		u, p, buffer, unpacked := f.NewUnpacker(), Packet{}, []byte(nil), 0
 		allocations := testing.AllocsPerRun(3, func() {
-			for _, frame := range frames {
-				for rest := frame.Data; len(rest) > 0; p.Sequence++ {
-					p.Payload, rest, _ = f.Pack(buffer, rest)
-					p.Marker = len(rest) == 0
-					if _, err := u.Unpack(p); err != nil {
-						t.Fatal(err)
-					}
-				}
+			unpacked = 0
+			for _, frame := range track.Frames {
+				buffer, _ = f.PackAll(buffer, frame.Data, func(payload []byte, last bool) {
+					p.Sequence, p.Payload, p.Marker = p.Sequence+1, payload, last
+					frames, _ := u.Unpack(p)
+					unpacked += len(frames)
+				})
 			}
 		})
-		if allocations > 0 {
-			t.Errorf("%s: %g allocations a loop", codec, allocations)
+		if allocations > 0 || unpacked != len(track.Frames) {
+			t.Errorf("%s: %g allocations for %d frames of %d", track.Codec, allocations, unpacked, len(track.Frames))
 		}
 	}
 }
