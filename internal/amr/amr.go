@@ -6,6 +6,7 @@ package amr
 import (
 	"fmt"
 	"sync"
+	"unsafe"
 
 	"example.org/ringback/internal/media"
 )
@@ -13,14 +14,16 @@ import (
 // Samples is 20 ms of sound at 8 kHz.
 type Samples [160]int16
 
-// library holds the functions of interf_enc.h and interf_dec.h.
+// library holds the functions of interf_enc.h and interf_dec.h. The two that run
+// for each frame are bare addresses, as a call through a Go function allocates.
 type library struct {
 	newEncoder  func(dtx int32) uintptr
-	encode      func(state uintptr, mode int32, speech *Samples, out *byte, forceSpeech int32) int32
+	encode      uintptr // (state, mode, speech, out, forceSpeech) size
 	freeEncoder func(state uintptr)
 	newDecoder  func() uintptr
-	decode      func(state uintptr, in *byte, speech *Samples, bad int32)
+	decode      uintptr // (state, in, speech, bad)
 	freeDecoder func(state uintptr)
+	call        func(function uintptr, args ...uintptr) (r1, r2, errno uintptr)
 }
 
 var load = sync.OnceValues(func() (*library, error) {
@@ -37,11 +40,22 @@ func Available() error {
 	return err
 }
 
-// coder is the library's state for one stream.
+// coder is the library's state for one stream, and all the memory that it is
+// shown. Passing args keeps a coder on the heap, where its addresses hold.
 type coder struct {
-	lib   *library
-	state uintptr
-	frame [2 * media.MaxAMRFrame]byte
+	lib     *library
+	state   uintptr
+	args    [5]uintptr
+	samples Samples
+	frame   [2 * media.MaxAMRFrame]byte
+}
+
+func (c *coder) samplesAt() uintptr { return uintptr(unsafe.Pointer(&c.samples)) }
+func (c *coder) frameAt() uintptr   { return uintptr(unsafe.Pointer(&c.frame)) }
+
+func (c *coder) call(function uintptr, args ...uintptr) int32 {
+	result, _, _ := c.lib.call(function, c.args[:copy(c.args[:], args)]...)
+	return int32(result)
 }
 
 // Encoder encodes one stream. It is not safe for concurrent use.
@@ -57,13 +71,13 @@ func NewEncoder() (*Encoder, error) {
 	return &Encoder{coder{lib: lib, state: lib.newEncoder(0)}}, nil
 }
 
-// Encode appends a frame in a speech mode to dst. The library filters the
-// samples in place.
+// Encode appends a frame in a speech mode to dst.
 func (e *Encoder) Encode(dst []byte, samples *Samples, mode media.AMRType) []byte {
 	if e.state == 0 {
 		return append(dst, media.AMRNoData.Header(true))
 	}
-	n := e.lib.encode(e.state, int32(min(mode, media.AMR122)), samples, &e.frame[0], 0)
+	e.samples = *samples
+	n := e.call(e.lib.encode, e.state, uintptr(min(mode, media.AMR122)), e.samplesAt(), e.frameAt(), 0)
 	return append(dst, e.frame[:n]...)
 }
 
@@ -100,7 +114,8 @@ func (d *Decoder) Decode(samples *Samples, frame []byte) {
 	} else {
 		d.frame[0] = media.AMRNoData.Header(true)
 	}
-	d.lib.decode(d.state, &d.frame[0], samples, 0)
+	d.call(d.lib.decode, d.state, d.frameAt(), d.samplesAt(), 0)
+	*samples = d.samples
 }
 
 // Close frees the decoder.

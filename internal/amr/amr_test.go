@@ -72,6 +72,18 @@ func TestAnyFrameIsSurvived(t *testing.T) {
 	}
 }
 
+func TestNoAllocationPerFrame(t *testing.T) {
+	d := newDecoder(t)
+	e, _ := amr.NewEncoder()
+	defer e.Close()
+	samples, frame := new(amr.Samples), []byte(nil)
+	encoding := testing.AllocsPerRun(50, func() { frame = e.Encode(frame[:0], samples, media.AMR122) })
+	decoding := testing.AllocsPerRun(50, func() { d.Decode(samples, frame) })
+	if encoding > 0 || decoding > 0 {
+		t.Errorf("%v allocations to encode, %v to decode", encoding, decoding)
+	}
+}
+
 func FuzzDecode(f *testing.F) {
 	d := newDecoder(f)
 	f.Add(media.Silence(media.AMR))

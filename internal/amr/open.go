@@ -17,7 +17,7 @@ func open() (*library, error) {
 	if err != nil {
 		return nil, err
 	}
-	lib := &library{}
+	lib := &library{call: purego.SyscallN}
 	for symbol, function := range map[string]any{
 		"Encoder_Interface_init":   &lib.newEncoder,
 		"Encoder_Interface_Encode": &lib.encode,
@@ -30,7 +30,11 @@ func open() (*library, error) {
 		if err != nil {
 			return nil, err
 		}
-		purego.RegisterFunc(function, address)
+		if bare, ok := function.(*uintptr); ok {
+			*bare = address
+		} else {
+			purego.RegisterFunc(function, address)
+		}
 	}
 	return lib, nil
 }
