@@ -211,24 +211,25 @@ func (t *timer) stop()                         { *t = timer{} }
 func (t *timer) running() bool                 { return !time.Time(*t).IsZero() }
 
 // nextTimer returns the running timer that expires first, and what to do then.
-func (s *Session) nextTimer() (next *timer, expire func()) {
+// The functions capture nothing, so that Deadline allocates nothing.
+func (s *Session) nextTimer() (next *timer, expire func(*Session)) {
 	if s.phase != running {
 		return nil, nil
 	}
-	consider := func(t *timer, f func()) {
+	consider := func(t *timer, f func(*Session)) {
 		if t.running() && (next == nil || time.Time(*t).Before(time.Time(*next))) {
 			next, expire = t, f
 		}
 	}
-	consider(&s.cese.t101, s.onT101)
-	consider(&s.msdse.t106, s.onT106)
-	consider(&s.mtse.t104, s.onT104)
-	for m := range mediaCount {
-		consider(&s.senders[m].t103, func() { s.onT103(m) })
-		consider(&s.receivers[m].t108, func() { s.onT108(m) })
-	}
-	consider(&s.rtdse.t105, s.onT105)
-	consider(&s.settling, func() { s.timeOut("Settle") })
+	consider(&s.cese.t101, (*Session).onT101)
+	consider(&s.msdse.t106, (*Session).onT106)
+	consider(&s.mtse.t104, (*Session).onT104)
+	consider(&s.senders[audio].t103, func(s *Session) { s.onT103(audio) })
+	consider(&s.receivers[audio].t108, func(s *Session) { s.onT108(audio) })
+	consider(&s.senders[video].t103, func(s *Session) { s.onT103(video) })
+	consider(&s.receivers[video].t108, func(s *Session) { s.onT108(video) })
+	consider(&s.rtdse.t105, (*Session).onT105)
+	consider(&s.settling, func(s *Session) { s.timeOut("Settle") })
 	return next, expire
 }
 
@@ -253,6 +254,6 @@ func (s *Session) Tick(now time.Time) []Output {
 			return due
 		}
 		next.stop()
-		due = append(due, s.step(now, expire)...)
+		due = append(due, s.step(now, func() { expire(s) })...)
 	}
 }

@@ -202,3 +202,11 @@ func FuzzSession(f *testing.F) {
 	f.Add(bytes.Join(settledPair(f).wire, nil))
 	f.Fuzz(func(t *testing.T, unit []byte) { checkSession(t, len(unit)%13, unit) })
 }
+
+// An owner that paces a bearer asks at each packet.
+func TestDeadlineDoesNotAllocate(t *testing.T) {
+	s := NewSession(Config{}, time.Unix(1, 0))
+	if n := testing.AllocsPerRun(10, func() { s.Deadline() }); n > 0 {
+		t.Errorf("%v allocations", n)
+	}
+}
