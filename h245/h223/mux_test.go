@@ -203,3 +203,22 @@ func TestDamagedSDUFailsItsCheck(t *testing.T) {
 		}
 	}
 }
+
+func TestSteadyBearerDoesNotAllocate(t *testing.T) {
+	p, packet, sdu, arrived := newPair(t, callChannels, callEntries), make([]byte, 160), make([]byte, 256), 0
+	p.demux.deliver = func(SDU) { arrived++ }
+	oneSecond := func() {
+		arrived = 0
+		for tick := range 50 {
+			p.must(p.mux.Send(audio, sdu[:31]))
+			if tick < 20 {
+				p.must(p.mux.Send(video, sdu))
+			}
+			p.mux.Fill(packet)
+			p.write(packet)
+		}
+	}
+	if n := testing.AllocsPerRun(5, oneSecond); n > 0 || arrived != 70 {
+		t.Errorf("%v allocations for %d SDUs", n, arrived)
+	}
+}

@@ -63,7 +63,6 @@ type Config struct {
 // Link is one end of a bearer.
 type Link struct {
 	*Receiver
-	config Config
 
 	control *srp.Endpoint
 	outbox  [][]byte // PDUs that wait for SRP to be idle
@@ -78,7 +77,7 @@ type Link struct {
 // NewLink returns a link that sends stuffing until it finds the peer's level.
 func NewLink(c Config) *Link {
 	c.MaxVideoDelay = cmp.Or(c.MaxVideoDelay, defaultMaxVideoDelay)
-	l := &Link{config: c, control: srp.NewEndpoint(c.SRP), mux: h223.NewMux(), outgoing: map[uint16]*outgoing{}}
+	l := &Link{control: srp.NewEndpoint(c.SRP), mux: h223.NewMux(), outgoing: map[uint16]*outgoing{}}
 	l.Receiver = newReceiver(c, l.control.Receive)
 	return l
 }

@@ -136,7 +136,7 @@ func TestChannelsThatCannotBeCarriedAreRefused(t *testing.T) {
 func TestCallbackMayCloseItsChannel(t *testing.T) {
 	c := newCall(t).negotiate(media.H263)
 	got := 0
-	c.b.Receiver.config.OnFrame = func(channel uint16, _ media.Codec, _ media.Frame) {
+	c.b.config.OnFrame = func(channel uint16, _ media.Codec, _ media.Frame) {
 		got++
 		c.b.CloseIncoming(channel)
 	}
@@ -146,38 +146,46 @@ func TestCallbackMayCloseItsChannel(t *testing.T) {
 	}
 }
 
-// steadyCall returns a function that moves 100 ms of a call from one link to another.
-func steadyCall(tb testing.TB) func() {
-	c := newCall(tb).negotiate(media.H263)
-	c.b.Receiver.config.OnFrame = func(uint16, media.Codec, media.Frame) {}
+// steadyRelay returns a function that moves 100 ms of a call over two bearers,
+// joined as a gateway joins them, and the count of frames that have arrived.
+func steadyRelay(tb testing.TB, video media.Codec) (step func(), arrived *int) {
+	in, out, arrived := newCall(tb).negotiate(video), newCall(tb).negotiate(video), new(int)
+	in.b.onward = out.a
+	in.b.config.OnFrame = func(channel uint16, _ media.Codec, f media.Frame) { out.must(out.a.SendFrame(channel, f)) }
+	out.b.config.OnFrame = func(uint16, media.Codec, media.Frame) { *arrived++ }
 	clip, packet, n := builtin(tb, "demo-video"), make([]byte, 160), 0
-	sound, pictures := clip.Track(media.AMR).Frames, clip.Track(media.H263).Frames
+	sound, pictures := clip.Track(media.AMR).Frames, clip.Track(video).Frames
 	return func() {
-		c.must(c.a.SendFrame(c.a.video.Number, pictures[n%len(pictures)]))
+		in.must(in.a.SendFrame(in.a.video.Number, pictures[n%len(pictures)]))
 		n++
 		for _, f := range sound[:5] {
-			c.must(c.a.SendFrame(c.a.audio.Number, f))
-			c.a.Fill(packet, time.Time{})
-			c.b.Receive(packet)
+			in.must(in.a.SendFrame(in.a.audio.Number, f))
+			for _, way := range [][2]*terminal{{in.a, in.b}, {in.b, in.a}, {out.a, out.b}} {
+				way[0].Fill(packet, time.Time{})
+				way[1].Receive(packet)
+			}
 		}
-	}
+	}, arrived
 }
 
 func TestSteadyMediaDoesNotAllocate(t *testing.T) {
-	step := steadyCall(t)
-	tenSeconds := func() {
-		for range 100 {
-			step()
+	for _, video := range []media.Codec{media.H263, media.MPEG4} {
+		step, arrived := steadyRelay(t, video)
+		twoLoops := func() {
+			*arrived = 0
+			for range 120 {
+				step()
+			}
 		}
-	}
-	tenSeconds()
-	if n := testing.AllocsPerRun(5, tenSeconds); n > 0 {
-		t.Fatalf("%v allocations in ten seconds", n)
+		twoLoops()
+		if n := testing.AllocsPerRun(5, twoLoops); n > 0 || *arrived != 120*(1+5) {
+			t.Errorf("%s: %v allocations for %d frames", video, n, *arrived)
+		}
 	}
 }
 
 func BenchmarkTenthOfASecond(b *testing.B) {
-	step := steadyCall(b)
+	step, _ := steadyRelay(b, media.H263)
 	for b.Loop() {
 		step()
 	}

@@ -14,9 +14,9 @@ import (
 )
 
 const (
-	// VideoRate is the octets of pictures a second that always fit beside AMR
+	// videoRate is the octets of pictures a second that always fit beside AMR
 	// at 12.2 kbit/s, at up to 15 pictures a second.
-	VideoRate = 5500
+	videoRate = 5500
 
 	// defaultVideoSDU is used when the peer's limit is not known. Terminals
 	// declare as little as this.
@@ -84,7 +84,7 @@ func (l *Link) SetOutgoingTable(entries []h245.MuxEntry) error {
 
 // Backlog returns about how long a picture sent now would wait on a channel.
 func (l *Link) Backlog(channel uint16) time.Duration {
-	return time.Duration(l.mux.Queued(channel)) * time.Second / VideoRate
+	return time.Duration(l.mux.Queued(channel)) * time.Second / videoRate
 }
 
 // SendFrame queues a copy of a frame, which leaves as soon as the bearer has

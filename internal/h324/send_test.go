@@ -75,7 +75,7 @@ func TestVideoRateFitsUnderTheLeastEfficientTable(t *testing.T) {
 		{Codec: media.AMR, Frames: builtin(t, "demo-audio").Track(media.AMR).Frames[:50]}, {Codec: media.H263},
 	}}
 	for i := range time.Duration(15) {
-		f := picture(t, i == 0, VideoRate/15)
+		f := picture(t, i == 0, videoRate/15)
 		f.Time = i * time.Second / 15
 		clip.Tracks[1].Frames = append(clip.Tracks[1].Frames, f)
 	}
