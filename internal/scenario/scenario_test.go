@@ -103,3 +103,13 @@ calls:
 		t.Errorf("%v %q\n%s", err, outcome.Faults, outcome)
 	}
 }
+
+func TestASubscriberWithoutKeysFailsItsChoice(t *testing.T) {
+	t.Parallel()
+	outcome, err := run(t, `
+only: [cscf, as, mrs, ims-phones]
+calls: [{`+shortCall+`, callee: rejects, answer_after: 1ms, expect: {either: [{subscribers: {"+12025550111": null}}]}}]`)
+	if want := []string{"either 1: subscribers.+12025550111: expected keys with values here"}; err != nil || !slices.Equal(outcome.Faults, want) {
+		t.Errorf("%v %q, want %q", err, outcome.Faults, want)
+	}
+}

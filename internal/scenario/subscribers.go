@@ -67,6 +67,10 @@ func (all Subscribers) store(ctx context.Context, in *lab.Lab) error {
 
 // check polls, as a node may store a change after the call that asked for it.
 func (all Subscribers) check(ctx context.Context, in *lab.Lab) (faults []string) {
+	// Under `either`, a wrong key fails only its own choice.
+	if key, err := all.validate(in.Region()); err != nil {
+		return []string{fmt.Sprintf("subscribers%s: %v", key, err)}
+	}
 	deadline := time.Now().Add(storeLimit)
 	for _, n := range slices.Sorted(maps.Keys(all)) {
 		err := all.compare(ctx, in, n)
