@@ -4,29 +4,11 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
 
 	"example.org/ringback/internal/dialer"
 	"example.org/ringback/internal/lab"
 )
-
-// Overrides outrank a scenario's own keys. Errors name them as flags.
-type Overrides struct {
-	// Lab is the path of a lab file.
-	Lab string
-	// Outside adds to the scenario's own list.
-	Outside []string
-	// Set has KEY=VALUE for the lab, applied last.
-	Set []string
-}
-
-func (o Overrides) apply(s *Scenario) (err error) {
-	if s.Outside = append(s.Outside, o.Outside...); o.Lab != "" {
-		s.LabFile, err = filepath.Abs(o.Lab)
-	}
-	return err
-}
 
 func (s source) checkOutside(v Variant) error {
 	for i, name := range s.Outside {
