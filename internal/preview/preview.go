@@ -1,29 +1,21 @@
-// Package preview turns a clip into a file that a browser plays.
+// Package preview turns a clip, a call's recording or a caller's message into a
+// file that a browser plays.
 package preview
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"os"
-	"os/exec"
-	"path/filepath"
-	"slices"
-	"time"
 
 	"github.com/zaf/g711"
 
 	"example.org/ringback/internal/media"
-	"example.org/ringback/internal/tones"
 )
 
 // ErrNoRendition matches the errors for a clip that lacks what a file is made from.
 var ErrNoRendition = errors.New("it has no rendition")
-
-const muxLimit = time.Minute
 
 // WAV returns the sound as a telephone gets it, in 16-bit samples, since not
 // every browser plays G.711.
@@ -56,34 +48,11 @@ func MP4(ctx context.Context, clip *media.Clip) ([]byte, error) {
 	if pictures == nil || sound == nil {
 		return nil, fmt.Errorf("%w in H.264 with sound", ErrNoRendition)
 	}
-	if _, err := exec.LookPath("ffmpeg"); err != nil {
-		return nil, tones.ErrNoFFmpeg
-	}
-	// The index goes first, for which ffmpeg needs an output that it can seek in.
-	dir, err := os.MkdirTemp("", "ringback-preview")
-	if err != nil {
-		return nil, err
-	}
-	defer os.RemoveAll(dir)
-	for name, track := range map[string]*media.Track{"pictures": pictures, "sound": sound} {
-		if err := os.WriteFile(filepath.Join(dir, name), track.Stream(), 0o600); err != nil {
-			return nil, err
-		}
-	}
-	ctx, cancel := context.WithTimeout(ctx, muxLimit)
-	defer cancel()
 	rate := fmt.Sprintf("%.3f", float64(len(pictures.Frames))/clip.Duration.Seconds())
-	cmd := exec.CommandContext(ctx, "ffmpeg", slices.Concat(
-		[]string{"-nostdin", "-loglevel", "error", "-r", rate}, pictures.Codec.StreamOptions(), []string{"-i", "pictures"},
+	return convert(ctx, map[string][]byte{"pictures": pictures.Stream(), "sound": sound.Stream()},
+		[]string{"-r", rate}, pictures.Codec.StreamOptions(), []string{"-i", "pictures"},
 		sound.Codec.StreamOptions(), []string{"-i", "sound"},
-		[]string{"-c:v", "copy", "-c:a", "aac", "-movflags", "+faststart", "preview.mp4"},
-	)...)
-	cmd.Dir = dir
-	if said, err := cmd.CombinedOutput(); err != nil {
-		complaint, _, _ := bytes.Cut(said, []byte("\n"))
-		return nil, fmt.Errorf("ffmpeg: %w: %.200s", cmp.Or(ctx.Err(), err), complaint)
-	}
-	return os.ReadFile(filepath.Join(dir, "preview.mp4"))
+		[]string{"-c:v", "copy", "-c:a", "aac", "-movflags", "+faststart", "-f", "mp4"})
 }
 
 func largest(clip *media.Clip) *media.Track {

@@ -1,13 +1,9 @@
 package preview
 
 import (
-	"bytes"
-	"cmp"
 	"context"
 	"encoding/binary"
 	"fmt"
-	"os/exec"
-	"slices"
 	"time"
 
 	"github.com/zaf/g711"
@@ -23,14 +19,7 @@ func DecodesItself(codec media.Codec) bool {
 
 // Decodes reports whether Recording takes a codec on this machine.
 func Decodes(codec media.Codec) bool {
-	if DecodesItself(codec) {
-		return true
-	}
-	if codec != media.AMR && codec != media.AMRWB && codec != media.G722 {
-		return false
-	}
-	_, err := exec.LookPath("ffmpeg")
-	return err == nil
+	return DecodesItself(codec) || (codec == media.AMR || codec == media.AMRWB || codec == media.G722) && Converts()
 }
 
 // Recording returns tracks of sound, one after another, as a WAV file, and its length.
@@ -57,19 +46,9 @@ func decode(ctx context.Context, track *media.Track) ([]byte, error) {
 	case DecodesItself(track.Codec):
 		return decodeAMR(track)
 	}
-	cmd := exec.CommandContext(ctx, "ffmpeg", slices.Concat(
-		[]string{"-loglevel", "error"}, track.Codec.StreamOptions(), []string{"-i", "pipe:0"},
-		// Its AMR decoders skip the frames of a pause, which aresample puts back.
-		[]string{"-af", "aresample=8000:async=1:min_hard_comp=0.01", "-max_error_rate", "1", "-ac", "1", "-f", "s16le", "pipe:1"},
-	)...)
-	var said bytes.Buffer
-	cmd.Stdin, cmd.Stderr = bytes.NewReader(track.Stream()), &said
-	samples, err := cmd.Output()
-	if err != nil {
-		complaint, _, _ := bytes.Cut(said.Bytes(), []byte("\n"))
-		return nil, fmt.Errorf("ffmpeg: %w: %.200s", cmp.Or(ctx.Err(), err), complaint)
-	}
-	return samples, nil
+	// ffmpeg's AMR decoders skip the frames of a pause, which aresample puts back.
+	return runFFmpeg(ctx, "", track.Stream(), append(track.Codec.StreamOptions(),
+		"-i", "pipe:0", "-af", "aresample=8000:async=1:min_hard_comp=0.01", "-max_error_rate", "1", "-ac", "1", "-f", "s16le", "pipe:1"))
 }
 
 func decodeAMR(track *media.Track) (samples []byte, err error) {
