@@ -1,3 +1,4 @@
+import { Problem } from "./api.js";
 import { fill, h } from "./dom.js";
 import { icon } from "./icons.js";
 import { sheet } from "./overlays.js";
@@ -59,7 +60,7 @@ export function playButton(what, load) {
  * @param {string} what
  * @param {() => Promise<Blob>} load
  */
-export function watchButton(what, load) {
+function watchButton(what, load) {
   const watch = async () => {
     stopPlaying();
     const mine = (playing = new AbortController());
@@ -71,4 +72,18 @@ export function watchButton(what, load) {
     dialog.addEventListener("close", () => URL.revokeObjectURL(src));
   };
   return Object.assign(button("icon-button play", watch, icon("play")), { ariaLabel: `Play ${what}` });
+}
+
+/**
+ * A button that plays a tone, with its pictures if it has any.
+ * @param {string} what
+ * @param {boolean | undefined} video
+ * @param {(kind: "audio" | "video") => Promise<Blob>} load
+ */
+export function toneButton(what, video, load) {
+  if (!video) return playButton(what, () => load("audio"));
+  // A lab without ffmpeg has only the sound to give.
+  return watchButton(what, () =>
+    load("video").catch((error) => (error instanceof Problem && error.status === 501 ? load("audio") : Promise.reject(error))),
+  );
 }

@@ -2,7 +2,7 @@
 /** @typedef {{x: number, y: number}} Point */
 
 /** The picture's rows from the top, each with its kinds from the left. Other kinds go with call control. */
-export const tiers = [
+const tiers = [
   { title: "Media and services", kinds: ["mgw", "mrs", "as"] },
   { title: "Call control", kinds: ["msc", "mgcf", "cscf", "sip"] },
   { title: "Signalling", kinds: ["hlr", "stp", "ss7"] },

@@ -1,9 +1,8 @@
-import { Problem } from "../../shared/api.js";
 import { fill, h, keepingFocus, pickFile } from "../../shared/dom.js";
 import { count, formatLength, formatNumber } from "../../shared/format.js";
 import { field, form } from "../../shared/forms.js";
 import { confirm, sheet, toast } from "../../shared/overlays.js";
-import { playButton, watchButton } from "../../shared/player.js";
+import { toneButton } from "../../shared/player.js";
 import { iconButton, wideButton } from "../../shared/widgets.js";
 import { formatSize, heading, lines, table } from "../parts.js";
 import { unlessGone } from "../poll.js";
@@ -47,12 +46,6 @@ export async function tonesPage() {
  * @param {() => Promise<void>} changed
  */
 function cells({ name, builtin, owner, seconds, video, renditions, size }, changed) {
-  const sound = () => api.blob(`${pathOf(name)}/audio`);
-  // A lab without ffmpeg has only the sound to give.
-  const film = () =>
-    api
-      .blob(`${pathOf(name)}/video`)
-      .catch((error) => (error instanceof Problem && error.status === 501 ? sound() : Promise.reject(error)));
   const remove = async () => {
     if (!(await confirm(`Delete ${name}?`, "It cannot be brought back.", "Delete"))) return;
     await api.send("DELETE", pathOf(name));
@@ -62,7 +55,7 @@ function cells({ name, builtin, owner, seconds, video, renditions, size }, chang
     h(
       "div",
       "verdict",
-      video ? watchButton(name, film) : playButton(name, sound),
+      toneButton(name, video, (kind) => api.blob(`${pathOf(name)}/${kind}`)),
       lines(h("b", "", name), `${video ? "Video" : "Sound"} · ${formatLength(seconds)}`),
     ),
     builtin ? "Built in" : owner ? formatNumber(owner) : "The operator",

@@ -1,9 +1,8 @@
-import { Problem } from "../../shared/api.js";
 import { h, pickFile } from "../../shared/dom.js";
 import { formatLength } from "../../shared/format.js";
 import { field, form } from "../../shared/forms.js";
 import { confirm, sheet, toast } from "../../shared/overlays.js";
-import { playButton, watchButton } from "../../shared/player.js";
+import { toneButton } from "../../shared/player.js";
 import { badge, hint, iconButton, list, row, section, wideButton } from "../../shared/widgets.js";
 import { account, api, changeRecord, load, own } from "../account.js";
 import { refresh } from "../shell.js";
@@ -48,14 +47,8 @@ async function choose(patch) {
 /** @param {Tone} tone */
 function toneRow(tone) {
   const { name, label, seconds, video } = tone;
-  const sound = () => api.blob(own("tones", name, "audio"));
-  // A server without ffmpeg has only the sound to give.
-  const film = () =>
-    api
-      .blob(own("tones", name, "video"))
-      .catch((error) => (error instanceof Problem && error.status === 501 ? sound() : Promise.reject(error)));
   return row({
-    before: video ? watchButton(label, film) : playButton(label, sound),
+    before: toneButton(label, video, (kind) => api.blob(own("tones", name, kind))),
     title: label,
     detail: `${video ? "Video" : "Sound"} · ${formatLength(seconds)}`,
     chosen: name === current(),
