@@ -20,7 +20,7 @@ type family struct {
 }
 
 var families = []family{
-	{[]string{"cs"}, "Ring-back in the CS core", "[Scenarios](scenarios.md#built-in)"},
+	{[]string{"cs"}, "Ring-back in the CS core", "[CS](cs.md)"},
 	{[]string{"ims"}, "Ring-back in IMS", "[IMS](ims.md)"},
 	{[]string{"tone", "filter", "prefer"}, "The caller's tone or the callee's", "[Whose tone](whose-tone.md)"},
 	{[]string{"iw"}, "Between CS and IMS", "[MGCF](mgcf.md)"},
