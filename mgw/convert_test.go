@@ -147,8 +147,8 @@ func (r *rig) playInLoop(f *far, format mgprofile.Format, c *media.Clip) {
 // checkLooksLike has ffmpeg decode pictures, each of which must be near one of a clip's.
 func checkLooksLike(t *testing.T, codec media.Codec, got []media.Frame, c *media.Clip) {
 	t.Helper()
-	originals := mediatest.Pictures(t, mediatest.Stream(c.Track(media.H263)))
-	pictures := mediatest.Pictures(t, mediatest.Stream(&media.Track{Codec: codec, Frames: got}))
+	originals := mediatest.Pictures(t, c.Track(media.H263).Stream())
+	pictures := mediatest.Pictures(t, (&media.Track{Codec: codec, Frames: got}).Stream())
 	if len(pictures) < len(got) || !got[0].Key {
 		t.Errorf("%d of %d pictures decode, and the first is a key frame: %v", len(pictures), len(got), got[0].Key)
 	}

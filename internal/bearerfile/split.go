@@ -21,8 +21,8 @@ import (
 
 // The files that Split writes.
 const (
-	ControlFile = "h245.jsonl"
-	MediaFile   = "media.3gp"
+	controlFile = "h245.jsonl"
+	mediaFile   = "media.3gp"
 )
 
 const (
@@ -51,7 +51,7 @@ type Summary struct {
 	Warnings    []string    `json:"warnings,omitempty"`
 }
 
-// line is one H.245 PDU in ControlFile.
+// line is one H.245 PDU in controlFile.
 type line struct {
 	Seconds float64       `json:"seconds"`
 	Name    string        `json:"name,omitempty"`
@@ -60,8 +60,8 @@ type line struct {
 	Hex     string        `json:"hex"`
 }
 
-// Split reads octets in the bearer's bit order, and writes ControlFile and, if
-// there is playable media, MediaFile into dir, which it creates. Channels and
+// Split reads octets in the bearer's bit order, and writes h245.jsonl and, if
+// there is playable media, media.3gp into dir, which it creates. Channels and
 // multiplex tables are learnt from the recording's own H.245. Of several
 // channels of sound, or of pictures, the one opened last is kept.
 func Split(r io.Reader, dir string) (Summary, error) {
@@ -70,14 +70,14 @@ func Split(r io.Reader, dir string) (Summary, error) {
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return Summary{}, err
 	}
-	err := s.writeFile(filepath.Join(dir, ControlFile), func(w io.Writer) error {
+	err := s.writeFile(filepath.Join(dir, controlFile), func(w io.Writer) error {
 		s.lines = json.NewEncoder(w)
 		return s.read(bufio.NewReader(r))
 	})
 	if err != nil {
 		return Summary{}, err
 	}
-	err = s.writeFile(filepath.Join(dir, MediaFile), func(w io.Writer) error {
+	err = s.writeFile(filepath.Join(dir, mediaFile), func(w io.Writer) error {
 		return threegp.Write(w, &s.audio.Track, &s.video.Track)
 	})
 	if errors.Is(err, threegp.ErrEmpty) {

@@ -96,7 +96,7 @@ type writtenLine struct{ Name, Error, Hex string }
 
 func readLines(tb testing.TB, dir string) (lines []writtenLine) {
 	tb.Helper()
-	text, err := os.ReadFile(filepath.Join(dir, ControlFile))
+	text, err := os.ReadFile(filepath.Join(dir, controlFile))
 	must(tb, err)
 	for raw := range bytes.Lines(text) {
 		var l writtenLine
@@ -110,7 +110,7 @@ func readLines(tb testing.TB, dir string) (lines []writtenLine) {
 func decodedPictures(t *testing.T, dir string) int {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), testkit.Peer(t, "ffmpeg", "ffmpeg"),
-		"-v", "error", "-i", filepath.Join(dir, MediaFile), "-vsync", "passthrough", "-progress", "-", "-f", "null", "-")
+		"-v", "error", "-i", filepath.Join(dir, mediaFile), "-vsync", "passthrough", "-progress", "-", "-f", "null", "-")
 	var complaints bytes.Buffer
 	cmd.Stderr = &complaints
 	progress, err := cmd.Output()

@@ -25,10 +25,7 @@ func writeFile(file *bytes.Buffer, clip *media.Clip) (contentType string, err er
 
 func writeWAV(file *bytes.Buffer, muLaw *media.Track) error {
 	const muLawFormat, rate = 7, 8000
-	var samples []byte
-	for _, f := range muLaw.Frames {
-		samples = append(samples, f.Data...)
-	}
+	samples := muLaw.Stream()
 	size := uint32(len(samples))
 	for _, field := range []any{
 		[]byte("RIFF"), 38 + size, []byte("WAVEfmt "), uint32(18),

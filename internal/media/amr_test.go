@@ -107,7 +107,7 @@ func TestSilenceEndsATone(t *testing.T) {
 		tone := tones.Ringback().Track(codec).Frames[:10]
 		silence := slices.Repeat([]media.Frame{{Data: media.Silence(codec)}}, 40)
 		track := &media.Track{Codec: codec, Frames: slices.Concat(tone, silence)}
-		sound := mediatest.Sound(t, mediatest.Stream(track), "-f", mediatest.Format(codec))
+		sound := mediatest.Sound(t, track.Stream(), "-f", mediatest.Format(codec))
 		if level := mediatest.RMS(sound[2000:]); len(sound) != 8000 || level > 0.001 || !media.IsSilence(codec, media.Silence(codec)) {
 			t.Errorf("%s: %d samples at level %g", codec, len(sound), level)
 		}

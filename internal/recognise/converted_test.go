@@ -91,7 +91,7 @@ func TestConvertedPicturesAreRecognisedAndNotMistaken(t *testing.T) {
 	for _, name := range []string{"demo-video", "demo-video-2", "person-1", "person-2"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			source := mediatest.Stream(&media.Track{Frames: play(builtin(name), media.H263, 0, 20, 0)})
+			source := (&media.Track{Frames: play(builtin(name), media.H263, 0, 20, 0)}).Stream()
 			stream := mediatest.FFmpeg(t, source, "-f", "h263", "-r", "10", "-i", "pipe:0", "-c:v", "mpeg4", "-q:v", "31", "-f", "m4v", "pipe:1")
 			track := &media.Track{Codec: media.MPEG4, Frames: play(builtin("demo-video"), media.MPEG4, 0, 10, 0)}
 			for i, picture := range media.SplitPictures(media.MPEG4, stream) {

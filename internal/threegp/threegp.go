@@ -1,5 +1,6 @@
 // Package threegp writes what a party received as a 3GP file (TS 26.244):
-// AMR or AMR-WB sound, and H.263, MPEG-4 or H.264 pictures.
+// AMR or AMR-WB sound, and H.263, MPEG-4 or H.264 pictures. It also reads the
+// AMR and H.263 of such a file.
 package threegp
 
 import (

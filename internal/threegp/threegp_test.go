@@ -86,7 +86,7 @@ func TestToneThenCalleeStayInStep(t *testing.T) {
 			voice := part("person-2", media.AMR, 0, 100, start+3000*ms)
 			file, path := write(t, track(media.AMR, part("demo-video", media.AMR, 0, 100, start), voice), track(codec, tone, callee))
 
-			want := mediatest.Pictures(t, mediatest.Stream(track(codec, tone[3:], callee)))
+			want := mediatest.Pictures(t, track(codec, tone[3:], callee).Stream())
 			if got := mediatest.Pictures(t, file); len(got) != 35 || !slices.EqualFunc(got, want, bytes.Equal) {
 				t.Errorf("%d pictures, want the 35 from the key frame on", len(got))
 			}
@@ -128,7 +128,7 @@ func TestBurstsAddNoSilenceAndUpsetNoPlayer(t *testing.T) {
 					video.Frames[i].Time = video.Frames[54].Time
 				}
 				file, path := write(t, sound, video)
-				if got := mediatest.FFmpeg(t, file, "-i", "pipe:0", "-vn", "-c", "copy", "-f", "amr", "pipe:1"); !bytes.Equal(got, mediatest.Stream(sound)) {
+				if got := mediatest.FFmpeg(t, file, "-i", "pipe:0", "-vn", "-c", "copy", "-f", "amr", "pipe:1"); !bytes.Equal(got, sound.Stream()) {
 					t.Error("the sound is interrupted")
 				}
 				if at := pictureTimes(t, path); len(at) != 60 || at[59] < 5.88 || at[59] > 5.92+maxHold.Seconds() {

@@ -86,15 +86,15 @@ func TestBuiltinsPlayAndDiffer(t *testing.T) {
 	var stills [][]byte
 	for _, name := range Names() {
 		clip, _ := Builtin(name)
-		sound := mediatest.Sound(t, mediatest.Stream(clip.Track(media.AMR)))
+		sound := mediatest.Sound(t, clip.Track(media.AMR).Stream())
 		if level := mediatest.RMS(sound[:800]); len(sound) != 48000 || level < 0.02 {
 			t.Errorf("%s has %d samples and starts at level %g", name, len(sound), level)
 		}
 		if clip.Track(media.H263) == nil {
 			continue
 		}
-		h263 := mediatest.Pictures(t, mediatest.Stream(clip.Track(media.H263)))
-		mpeg4 := mediatest.Pictures(t, mediatest.Stream(clip.Track(media.MPEG4)))
+		h263 := mediatest.Pictures(t, clip.Track(media.H263).Stream())
+		mpeg4 := mediatest.Pictures(t, clip.Track(media.MPEG4).Stream())
 		if len(h263) != 60 || !slices.EqualFunc(h263, mpeg4, func(a, b []byte) bool { return mediatest.Difference(a, b) < 5 }) {
 			t.Errorf("%s shows different pictures in the two codecs", name)
 		}

@@ -74,7 +74,7 @@ func readFile(t *testing.T, path string) []byte {
 
 func shown(t *testing.T, track *media.Track) [][]byte {
 	t.Helper()
-	return mediatest.Pictures(t, mediatest.Stream(track))
+	return mediatest.Pictures(t, track.Stream())
 }
 
 func grey(picture []byte, x, y int) byte { return picture[y*media.QCIFWidth+x] }
@@ -120,7 +120,7 @@ func TestImportRotatedSilentVideo(t *testing.T) {
 	}
 	clip := mustImport(t, upright, csOnly, true, 1500*time.Millisecond).Clip
 
-	picture := mediatest.Pictures(t, mediatest.Stream(clip.Track(media.H263)))[14]
+	picture := mediatest.Pictures(t, clip.Track(media.H263).Stream())[14]
 	at := func(x, y int) byte { return picture[y*media.QCIFWidth+x] }
 	if bar, top, bottom := at(40, 72), at(88, 20), at(88, 124); bar > 20 || top < 100 || top > 160 || bottom < 230 {
 		t.Errorf("grey levels: side %d, top %d, bottom %d; want black, grey, white", bar, top, bottom)
@@ -145,7 +145,7 @@ func TestImportFitsNoiseWithoutSpoilingTheRest(t *testing.T) {
 	}
 	calm := mediatest.Pictures(t, original)[5]
 	for _, codec := range []media.Codec{media.H263, media.MPEG4} {
-		pictures := mediatest.Pictures(t, mediatest.Stream(clip.Track(codec)))
+		pictures := mediatest.Pictures(t, clip.Track(codec).Stream())
 		if d := mediatest.Difference(pictures[5], calm); len(pictures) != 33 || d > 12 {
 			t.Errorf("%s: %d pictures, the calm ones off by %g", codec, len(pictures), d)
 		}

@@ -110,7 +110,7 @@ func checkH264(t *testing.T, track *media.Track) {
 		t.Errorf("%s takes %d octets a second", track.Name(), rate)
 	}
 	// A player may start at any key frame, and loops.
-	joined := mediatest.Stream(&media.Track{Frames: slices.Concat(track.Frames[h264Rate:], track.Frames)})
+	joined := (&media.Track{Frames: slices.Concat(track.Frames[h264Rate:], track.Frames)}).Stream()
 	raw := mediatest.FFmpeg(t, joined, "-f", "h264", "-i", "pipe:0", "-pix_fmt", "gray", "-f", "rawvideo", "pipe:1")
 	if count := 2*len(track.Frames) - h264Rate; len(raw) != count*want.pixels {
 		t.Errorf("%s: %d pictures decode to %d pixels", track.Name(), count, len(raw))

@@ -51,7 +51,7 @@ func widen(samples []float32) (wide []float64) {
 }
 
 func aLawSound(clip *media.Clip) (sound []float64) {
-	for _, b := range mediatest.Stream(clip.Track(media.PCMA)) {
+	for _, b := range clip.Track(media.PCMA).Stream() {
 		sound = append(sound, float64(g711.DecodeAlawFrame(b))/(1<<15))
 	}
 	return sound

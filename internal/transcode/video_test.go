@@ -65,12 +65,12 @@ func TestPicturesSurviveEveryCodec(t *testing.T) {
 		}
 		track = convert(t, track, to, rate)
 		// What the bearer has left beside AMR and the multiplex's overhead.
-		got := 8 * float64(len(mediatest.Stream(track))) / clip.Duration.Seconds()
+		got := 8 * float64(len(track.Stream())) / clip.Duration.Seconds()
 		if t.Logf("%s: %.0f bit/s", to, got); rate == BearerRate && got > 42000 {
 			t.Errorf("%s at %.0f bit/s does not fit the bearer", to, got)
 		}
 	}
-	want, got := mediatest.Pictures(t, mediatest.Stream(original)), mediatest.Pictures(t, mediatest.Stream(track))
+	want, got := mediatest.Pictures(t, original.Stream()), mediatest.Pictures(t, track.Stream())
 	for i := range want {
 		if d := mediatest.Difference(want[i], got[i]); d > 8 {
 			t.Errorf("picture %d differs by %v", i, d)

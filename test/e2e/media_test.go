@@ -20,7 +20,7 @@ func seen(t *testing.T, recording []byte, codec media.Codec, candidates ...strin
 	references := map[string][][]byte{}
 	for _, name := range append(candidates, people...) {
 		clip, _ := tones.Builtin(name)
-		references[name] = mediatest.Pictures(t, mediatest.Stream(clip.Track(codec)))
+		references[name] = mediatest.Pictures(t, clip.Track(codec).Stream())
 	}
 	for _, picture := range mediatest.Pictures(t, recording) {
 		source := "unknown"
@@ -40,7 +40,7 @@ func nearest(t *testing.T, pictures [][]byte, candidates ...string) []string {
 	clips, least := make([]string, len(pictures)), slices.Repeat([]float64{10}, len(pictures))
 	for _, name := range candidates {
 		clip, _ := tones.Builtin(name)
-		for _, reference := range mediatest.Pictures(t, mediatest.Stream(clip.Track(media.H263))) {
+		for _, reference := range mediatest.Pictures(t, clip.Track(media.H263).Stream()) {
 			for i, picture := range pictures {
 				if d := mediatest.Difference(reference, picture); d < least[i] {
 					clips[i], least[i] = name, d
@@ -59,7 +59,7 @@ func heard(t *testing.T, recording []byte, candidates ...string) (clips []string
 	references := map[string][]float64{}
 	for _, name := range append(candidates, people...) {
 		clip, _ := tones.Builtin(name)
-		once := mediatest.Sound(t, mediatest.Stream(clip.Track(media.AMR)), "-f", "amr")
+		once := mediatest.Sound(t, clip.Track(media.AMR).Stream(), "-f", "amr")
 		references[name] = slices.Concat(once, once[:window])
 	}
 	windows, matched := 0, 0

@@ -45,11 +45,8 @@ func NeedAMREncoder(tb testing.TB) {
 
 var hasAMR atomic.Bool // asking costs a run of ffmpeg
 
-// Format returns ffmpeg's name for what Stream returns.
+// Format returns ffmpeg's name for the format of a track's Stream.
 func Format(codec media.Codec) string { return codec.StreamOptions()[1] }
-
-// Stream joins the frames of a track into what ffmpeg can read.
-func Stream(t *media.Track) []byte { return t.Stream() }
 
 // Pictures decodes each picture of a file or bare stream, as QCIF grey levels row by row.
 func Pictures(tb testing.TB, file []byte) [][]byte {
@@ -74,7 +71,7 @@ func TrackSound(tb testing.TB, t *media.Track, filters ...string) []float64 {
 		args = append(args, "-c:a", "libopencore_amrwb") // ffmpeg's own decoder plays a pure tone 4 dB low
 	}
 	chain := strings.Join(append(slices.Clip(filters), "aresample=8000"), ",")
-	return samples(FFmpeg(tb, Stream(t), append(args, "-i", "pipe:0", "-af", chain, "-f", "f64le", "pipe:1")...))
+	return samples(FFmpeg(tb, t.Stream(), append(args, "-i", "pipe:0", "-af", chain, "-f", "f64le", "pipe:1")...))
 }
 
 func samples(raw []byte) []float64 {
