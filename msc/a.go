@@ -10,27 +10,6 @@ import (
 	"example.org/ringback/sigtran/sccp"
 )
 
-// BSC is a base station controller on the A interface over IP.
-type BSC struct {
-	Name      string         `yaml:"name"`
-	PointCode m3ua.PointCode `yaml:"point_code"`
-	// PLMN is needed only for a BSC that names its cells without one.
-	PLMN dtap.PLMN `yaml:"plmn,omitempty"`
-}
-
-func (c *Config) checkBSCs() error {
-	for i, b := range c.BSCs {
-		if err := b.PointCode.Validate(); err != nil {
-			return fmt.Errorf("bscs.%d.point_code: %w", i, err)
-		}
-		clash := func(o BSC) bool { return o.Name == b.Name || o.PointCode == b.PointCode }
-		if b.Name == "" || slices.ContainsFunc(c.BSCs[:i], clash) {
-			return fmt.Errorf("bscs.%d: each BSC needs a name and a point code of its own", i)
-		}
-	}
-	return nil
-}
-
 // bsc is the radio area of one BSC (TS 48.008).
 type bsc struct {
 	radioPeer

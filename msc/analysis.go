@@ -6,8 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/nyaruka/phonenumbers"
-
 	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/sigtran/dtap"
@@ -121,6 +119,18 @@ func (a address) international(region string) (string, error) {
 	return e164(a.digits, a.nature == isup.NatureInternational, a.nature == isup.NatureNational, region)
 }
 
+// e164 reads digits by their nature of address, which may be neither of the two.
+func e164(digits string, international, national bool, region string) (string, error) {
+	switch {
+	case international:
+		return number.Parse("+"+digits, region)
+	case national:
+		return number.National(digits, region)
+	default:
+		return number.Parse(digits, region)
+	}
+}
+
 // ruleFor returns the rule for a number, and the form of the number that it matches.
 func (n *Node) ruleFor(a address, international string) (*NumberRule, string) {
 	if rule := n.longestRule(a.digits, a.from); rule != nil && a.nature != isup.NatureInternational {
@@ -175,7 +185,7 @@ func (n *Node) completeness(a address) completeness {
 
 // readings lists the forms that the first digits of a number may stand for.
 func (a address) readings(region string) []string {
-	national := "+" + strconv.Itoa(phonenumbers.GetCountryCodeForRegion(cmp.Or(region, number.DefaultRegion))) + a.digits
+	national := number.CountryPrefix(region) + a.digits
 	switch a.nature {
 	case isup.NatureInternational:
 		return []string{"+" + a.digits}

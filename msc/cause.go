@@ -14,10 +14,12 @@ import (
 
 // Q.850 causes beyond those that package dtap names.
 const (
-	causeSubscriberAbsent = 20
-	causeNumberChanged    = 22
-	causeOutOfOrder       = 27
-	causeInterworking     = 127
+	causeSubscriberAbsent   = 20
+	causeNumberChanged      = 22
+	causeOutOfOrder         = 27
+	causeCircuitUnavailable = 44 // the requested one
+	causeBearerUnavailable  = 58 // at present
+	causeInterworking       = 127
 )
 
 // clearing is why a call ends.

@@ -146,7 +146,7 @@ func (t *circuitTable) receiveIdle(c *circuit, m *isup.Message) {
 		if c.leg == nil {
 			c.send(t.node.refuseIAM(m))
 		}
-	case isup.REL, isup.RSC:
+	case isup.REL:
 		c.send(isup.NewRLC(m.CIC))
 	case isup.ACM, isup.CPG, isup.ANM, isup.CON:
 		t.node.probe.Dropped("isup", "unexpected", nil)

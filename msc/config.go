@@ -2,7 +2,6 @@ package msc
 
 import (
 	"cmp"
-	"context"
 	"net/netip"
 	"time"
 
@@ -11,6 +10,7 @@ import (
 	"example.org/ringback/internal/prefix"
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/sigtran"
+	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/gsmmap"
 	"example.org/ringback/sigtran/m3ua"
 )
@@ -22,7 +22,8 @@ type Config struct {
 	SS7 sigtran.Config `yaml:",inline"`
 	// Region is the country of national numbers, as an ISO 3166 code. Default US.
 	Region string `yaml:"region"`
-	// MaxCalls bounds calls and location updates together. Default 10000.
+	// MaxCalls bounds calls, location updates and short messages to phones
+	// together. Default 10000.
 	MaxCalls int `yaml:"max_calls"`
 	// HLRAttempts is how often a call asks for its route while the HLR is silent
 	// or aborts, as one of a pair does that dies. Default 1, at most 5.
@@ -59,6 +60,14 @@ type Config struct {
 type RNC struct {
 	Name      string         `yaml:"name"`
 	PointCode m3ua.PointCode `yaml:"point_code"`
+}
+
+// BSC is a base station controller on the A interface over IP.
+type BSC struct {
+	Name      string         `yaml:"name"`
+	PointCode m3ua.PointCode `yaml:"point_code"`
+	// PLMN is needed only for a BSC that names its cells without one.
+	PLMN dtap.PLMN `yaml:"plmn,omitempty"`
 }
 
 // VLR says where visitors are registered, and how they are reached.
@@ -113,34 +122,6 @@ type Trunk struct {
 	Gateway string `yaml:"gateway"`
 	// SkipReset leaves out the group reset at start-up.
 	SkipReset bool `yaml:"skip_reset"`
-}
-
-// Tones says where ring-back tones come from. Without a Server, every caller
-// gets ordinary ring-back.
-type Tones struct {
-	// Listen is the MSC's own SIP address, and Server the media server's.
-	Listen netip.AddrPort `yaml:"listen"`
-	Server netip.AddrPort `yaml:"server"`
-	// Servers share the calls with Server, and take over from one that fails.
-	Servers []netip.AddrPort `yaml:"servers"`
-	// AudioServer, if set, is called instead for a callee whose tone is sound alone.
-	AudioServer netip.AddrPort `yaml:"audio_server"`
-	// Control, First and Stop default to Originating, CallerFirst and StopBefore.
-	Control ToneControl `yaml:"control"`
-	First   ToneFirst   `yaml:"first"`
-	Stop    ToneStop    `yaml:"stop"`
-	// LateOffer sends INVITE without SDP, and answers the server's offer in ACK.
-	LateOffer bool `yaml:"late_offer"`
-	// TCP sends SIP over TCP instead of UDP.
-	TCP bool `yaml:"tcp"`
-	// AudioCode and MultimediaCode are the operator's supplementary service
-	// codes by which the HLR announces a tone. Defaults 0xFD and 0xFE.
-	AudioCode      gsmmap.SSCode `yaml:"audio_code"`
-	MultimediaCode gsmmap.SSCode `yaml:"multimedia_code"`
-	// CallerHasTone, if set, tells whether a caller has a tone of its own for a
-	// call, so that the server is asked whatever the HLR announces. Numbers are
-	// E.164 with the plus. It must return soon, and at once when ctx ends.
-	CallerHasTone func(ctx context.Context, caller, called string) bool `yaml:"-"`
 }
 
 // Timers has each timer under its standard's name. Zero means the default.

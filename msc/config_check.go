@@ -65,17 +65,26 @@ func (c *Config) check() error {
 			return fmt.Errorf("video_codecs.%d: %q is neither h263 nor mpeg4", i, codec)
 		}
 	}
-	return cmp.Or(c.Tones.check(), c.checkRNCs(), c.checkBSCs(), c.checkRole(), c.H248.check(), c.checkTrunks(), c.checkRoutes(), c.checkAnalysis())
+	return cmp.Or(c.Tones.check(), c.checkRadio(), c.checkRole(), c.H248.check(), c.checkTrunks(), c.checkRoutes(), c.checkAnalysis())
 }
 
-func (c *Config) checkRNCs() error {
-	for i, r := range c.RNCs {
+func (c *Config) checkRadio() error {
+	var bscs []RNC
+	for _, b := range c.BSCs {
+		bscs = append(bscs, RNC{b.Name, b.PointCode})
+	}
+	return cmp.Or(checkControllers("rncs", "RNC", c.RNCs), checkControllers("bscs", "BSC", bscs))
+}
+
+// checkControllers checks what RNCs and BSCs have in common.
+func checkControllers(key, kind string, all []RNC) error {
+	for i, r := range all {
 		if err := r.PointCode.Validate(); err != nil {
-			return fmt.Errorf("rncs.%d.point_code: %w", i, err)
+			return fmt.Errorf("%s.%d.point_code: %w", key, i, err)
 		}
 		clash := func(o RNC) bool { return o.Name == r.Name || o.PointCode == r.PointCode }
-		if r.Name == "" || slices.ContainsFunc(c.RNCs[:i], clash) {
-			return fmt.Errorf("rncs.%d: each RNC needs a name and a point code of its own", i)
+		if r.Name == "" || slices.ContainsFunc(all[:i], clash) {
+			return fmt.Errorf("%s.%d: each %s needs a name and a point code of its own", key, i, kind)
 		}
 	}
 	return nil

@@ -8,9 +8,6 @@ import (
 	"example.org/ringback/internal/mgprofile"
 )
 
-// causeBearerUnavailable is Q.850's "bearer capability not presently available".
-const causeBearerUnavailable = 58
-
 // auditedConverters is a gateway's answer, which holds until it restarts.
 type auditedConverters struct {
 	mgprofile.Converters

@@ -10,7 +10,6 @@ import (
 	"example.org/ringback/internal/clue"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/mgprofile"
-	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/sdp"
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/sigtran/dtap"
@@ -133,17 +132,12 @@ func (c fromIMS) flow(to destination, offer *sdp.Session) error {
 func (c fromIMS) setup() isup.Setup {
 	const isupNotRequired = 1
 	setup := isup.Setup{
-		Category: isup.CategoryOrdinary, Medium: isup.Medium3k1Audio,
+		Calling: c.callingNumber(), Category: isup.CategoryOrdinary, Medium: isup.Medium3k1Audio,
 		Forward: isup.ForwardCall{Interworking: true, Preference: isupNotRequired},
 	}
 	if c.video() {
 		setup.Medium, setup.UserService = c.service()
 		setup.Forward = isup.ForwardCall{ISUPAllTheWay: true, ISDNAccess: true}
-	}
-	if c.from != "" {
-		if setup.Calling = isup.Calling(number.Digits(c.from)); c.withheld {
-			setup.Calling.Presentation = isup.PresentationRestricted
-		}
 	}
 	return setup
 }

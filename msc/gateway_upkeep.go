@@ -59,12 +59,7 @@ func (g *gateway) supervise() {
 	}
 }
 
-func (g *gateway) requestAudit() {
-	select {
-	case g.audit <- struct{}{}:
-	default:
-	}
-}
+func (g *gateway) requestAudit() { nudge(g.audit) }
 
 // connectionLost has a gateway audited, which finds out whether it is still there.
 func (p *gatewayPool) connectionLost(peer netip.AddrPort) {
@@ -96,7 +91,7 @@ func (g *gateway) insist(life context.Context, actions ...h248.Action) ([]h248.A
 	for wait := servicePoll; ; wait = min(2*wait, superviseEvery) {
 		reply, err := g.exchange(life, actions...)
 		refusal, refused := errors.AsType[*h248.Error](err)
-		if !refused || refusal.Code != h248.CodeNotRegistered || time.Now().After(deadline) || !pause(life, wait) {
+		if !refused || refusal.Code != h248.CodeNotRegistered || time.Now().After(deadline) || !sleep(life, wait) {
 			return reply, err
 		}
 	}
@@ -122,20 +117,11 @@ func (g *gateway) heartbeat(life context.Context) {
 	_, _ = g.ask(life, mgprofile.In(h248.NullContext, h248.Command{Verb: h248.AuditValue, Termination: h248.Root, Audit: &h248.Audit{}}))
 }
 
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
-}
-
 // recall clears a gateway that has outlived us or been given up, and asks it to
 // register, again and again. Its registration ends life.
 func (g *gateway) recall(life context.Context) {
 	log := g.pool.node.probe.Log().With("gateway", g.cfg.Name)
-	for again := true; again; again = pause(life, registrationWait) {
+	for again := true; again; again = sleep(life, registrationWait) {
 		reply, err := g.exchange(life, mgprofile.AuditContexts())
 		if !answered(err) {
 			continue
@@ -213,7 +199,7 @@ func (g *gateway) awaitNewContexts(life context.Context) bool {
 		return users
 	}
 	for waiting := slices.Collect(maps.Keys(unnamed())); len(waiting) > 0; {
-		if !pause(life, superviseEvery) {
+		if !sleep(life, superviseEvery) {
 			return false
 		}
 		still := unnamed()

@@ -45,11 +45,7 @@ func (n *Node) publish() {
 	t := n.circuits
 	n.probe.Limit("circuits", len(t.all))
 	for _, trunk := range n.cfg.Trunks {
-		n.probe.Peer("trunk", trunk.Name, func() bool {
-			t.mu.Lock()
-			defer t.mu.Unlock()
-			return !t.cutOff[trunk.PointCode]
-		})
+		n.probe.Peer("trunk", trunk.Name, func() bool { return t.reaches(trunk.PointCode) })
 		for _, state := range []string{"idle", "busy", "blocked", "resetting", "unavailable"} {
 			count := func() int { return t.count(trunk.Name, state) }
 			n.probe.Gauge("circuits", "A trunk's circuits, by state.", count, "trunk", trunk.Name, "state", state)

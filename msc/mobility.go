@@ -99,3 +99,13 @@ func (c *connection) serveRequest(request dtap.Message) {
 	}
 	originate(c, caller)
 }
+
+// pageUntil pages a phone, and once more halfway through T3113.
+func (t *task) pageUntil(phone visitor, answered func() bool) error {
+	wait := limit{"dtap", "T3113", t.node.cfg.Timers.T3113, dtap.CauseNoUserResponding}
+	var again timer
+	t.startTimer(&again, wait.time/2, phone.page)
+	defer t.stopTimer(&again)
+	phone.page()
+	return t.awaitWithin(wait, answered)
+}

@@ -1,7 +1,7 @@
 // Package msc is an MSC server with its VLR. It takes calls from phones over
-// Iu-CS and from other exchanges over ISUP, asks the HLR where to send them,
-// controls media gateways with H.248, and has a media server play the callee's
-// ring-back tone to the caller.
+// Iu-CS and the A interface, and from other exchanges over ISUP, asks the HLR
+// where to send them, controls media gateways with H.248, and has a media server
+// play the callee's ring-back tone to the caller.
 //
 // With Config.SIP it is an MGCF instead, and takes calls between ISUP and IMS.
 //
@@ -38,7 +38,7 @@ type Node struct {
 	circuits    *circuitTable
 	gateways    *gatewayPool
 	ims         *sip.Endpoint // nil but in an MGCF
-	sip         *sip.Endpoint // nil without a tone server
+	toneSIP     *sip.Endpoint // nil without a tone server
 	toneServers *mrsclient.Pool
 
 	running  context.Context

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"example.org/ringback/h248"
-	"example.org/ringback/internal/number"
 	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/isup"
 )
@@ -129,12 +128,7 @@ func (o *origination) prepare(onward string) error {
 }
 
 func (o *origination) dial() error {
-	setup := isup.Setup{Category: isup.CategoryOrdinary, Forward: isup.ForwardCall{ISUPAllTheWay: true, ISDNAccess: true}}
+	setup := isup.Setup{Calling: o.callingNumber(), Category: isup.CategoryOrdinary, Forward: isup.ForwardCall{ISUPAllTheWay: true, ISDNAccess: true}}
 	setup.Medium, setup.UserService = o.service()
-	if o.from != "" {
-		if setup.Calling = isup.Calling(number.Digits(o.from)); o.withheld {
-			setup.Calling.Presentation = isup.PresentationRestricted
-		}
-	}
 	return o.callee.trunk.place(setup, o.media, &o.callee.termination)
 }

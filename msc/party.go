@@ -9,9 +9,8 @@ import (
 )
 
 // party is one end of a call: a phone of this MSC, whoever is behind a trunk, or
-// a party in IMS.
-// It says and hears the same few things on any leg, so that ringing and
-// joining are written once.
+// a party in IMS. It says and hears the same few things on any leg, so that
+// ringing and joining are written once.
 type party struct {
 	phone *phoneLeg // one of the three is set
 	trunk *trunkLeg

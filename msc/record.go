@@ -55,20 +55,14 @@ func (c *call) record() {
 // national range: the tone's name, a line feed, and the rule.
 const (
 	paramTonePlayed isup.Code = 0xF0
-	// discardIfUnknown has any other exchange drop it without a word (Q.763 3.41).
-	discardIfUnknown = 0xD1
-	maxTonePlayed    = 200
+	maxTonePlayed             = 200
 )
 
 func (c *call) notePlayed(report catalogue.Report) {
 	c.played = playedTone{report, time.Now()}
 	clue.Tell(c.leg(), clue.Played{Tone: report.Tone, Rule: report.Rule})
 	if text := report.Tone + "\n" + report.Rule; c.callee.phone != nil && len(text) <= maxTonePlayed {
-		cpg := isup.NewCPG(0, isup.EventInBand, true)
-		cpg.Params = append(cpg.Params,
-			isup.Param{Code: paramTonePlayed, Value: []byte(text)},
-			isup.Param{Code: isup.ParamParameterCompatibility, Value: []byte{byte(paramTonePlayed), discardIfUnknown}})
-		c.caller.trunk.carrier.send(cpg)
+		c.caller.trunk.carrier.send(withNational(isup.NewCPG(0, isup.EventInBand, true), paramTonePlayed, text))
 	}
 }
 
@@ -89,16 +83,23 @@ const paramRecorded isup.Code = 0xF1
 
 // marked adds that parameter to a message toward the caller, if it is due.
 func (l *trunkLeg) marked(m *isup.Message) *isup.Message {
-	if incoming := l.onProgress == nil; incoming && l.task.recordedInIMS {
-		m.Params = append(m.Params,
-			isup.Param{Code: paramRecorded, Value: []byte(charging.Mark)},
-			isup.Param{Code: isup.ParamParameterCompatibility, Value: []byte{byte(paramRecorded), discardIfUnknown}})
+	if l.incoming() && l.task.recordedInIMS {
+		return withNational(m, paramRecorded, charging.Mark)
 	}
 	return m
 }
 
 func (l *trunkLeg) readMark(m *isup.Message) {
-	if value, _ := m.Get(paramRecorded); l.onProgress != nil && string(value) == charging.Mark {
+	if value, _ := m.Get(paramRecorded); !l.incoming() && string(value) == charging.Mark {
 		l.task.recordedInIMS = true
 	}
+}
+
+// withNational adds a parameter that any other exchange drops without a word (Q.763 3.41).
+func withNational(m *isup.Message, code isup.Code, value string) *isup.Message {
+	const discardIfUnknown = 0xD1
+	m.Params = append(m.Params,
+		isup.Param{Code: code, Value: []byte(value)},
+		isup.Param{Code: isup.ParamParameterCompatibility, Value: []byte{byte(code), discardIfUnknown}})
+	return m
 }

@@ -11,18 +11,6 @@ import (
 	"example.org/ringback/sigtran/sccp"
 )
 
-// e164 reads digits by their nature of address, which may be neither of the two.
-func e164(digits string, international, national bool, region string) (string, error) {
-	switch {
-	case international:
-		return number.Parse("+"+digits, region)
-	case national:
-		return number.National(digits, region)
-	default:
-		return number.Parse(digits, region)
-	}
-}
-
 // video reports whether the call's bearer in the CS network is 3G-324M.
 func (c *call) video() bool { return c.caller.video || c.caller.sip != nil && c.caller.sip.video }
 
@@ -32,6 +20,18 @@ func (c *call) service() (isup.Medium, isup.UserService) {
 		return isup.Medium64kUnrestricted, isup.VideoService()
 	}
 	return isup.MediumSpeech, isup.SpeechService()
+}
+
+// callingNumber is the caller as an IAM names it, or nil if it has no number.
+func (c *call) callingNumber() *isup.CallingNumber {
+	if c.from == "" {
+		return nil
+	}
+	calling := isup.Calling(number.Digits(c.from))
+	if c.withheld {
+		calling.Presentation = isup.PresentationRestricted
+	}
+	return calling
 }
 
 // findRoute returns the number by which a call goes on. If number analysis says

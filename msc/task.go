@@ -12,9 +12,9 @@ import (
 // maxQueued bounds the messages from peers that wait for one task.
 const maxQueued = 256
 
-// task is the goroutine that owns one call or location update. Whatever happens
-// to it arrives in one queue, and is handled only while its flow waits, so the
-// flow reads as a plain sequence and its state needs no lock.
+// task is the goroutine that owns one call, location update or short message.
+// Whatever happens to it arrives in one queue, and is handled only while its flow
+// waits, so the flow reads as a plain sequence and its state needs no lock.
 type task struct {
 	node *Node
 	id   uint64
@@ -82,10 +82,7 @@ func (t *task) post(event func()) bool {
 	}
 	t.queue = append(t.queue, event)
 	t.node.waiting.Enter()
-	select {
-	case t.wake <- struct{}{}:
-	default:
-	}
+	nudge(t.wake)
 	return true
 }
 
@@ -233,4 +230,22 @@ func invoke[Result any](t *task, operation func(context.Context) (Result, error)
 		return result, err
 	}
 	return result, failed
+}
+
+// sleep reports false if ctx ends first.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// nudge wakes the reader of a channel that holds one signal, and never blocks.
+func nudge(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
 }

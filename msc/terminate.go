@@ -47,7 +47,7 @@ func (c *call) acceptIAM(iam *isup.Message) error {
 	c.dialled = time.Now()
 	to, setup, err := c.caller.trunk.collect(iam)
 	if from := setup.Calling; from != nil {
-		c.from, _ = e164(from.Digits, from.Nature == isup.NatureInternational, from.Nature == isup.NatureNational, c.node.cfg.Region)
+		c.from, _ = address{digits: from.Digits, nature: from.Nature}.international(c.node.cfg.Region)
 		c.withheld = from.Presentation != isup.PresentationAllowed
 	}
 	if c.to = to.number; err != nil {
@@ -120,12 +120,7 @@ func (t termination) page(callee visitor) error {
 	defer t.node.vlr.expectPage(callee.imsi, t.call)()
 	clue.Tell(t.leg(), clue.Starts(clue.Paging(callee.imsi)))
 	defer clue.Tell(t.leg(), clue.Stops(clue.Paging(callee.imsi)))
-	wait := limit{"dtap", "T3113", t.node.cfg.Timers.T3113, dtap.CauseNoUserResponding}
-	var again timer
-	t.startTimer(&again, wait.time/2, callee.page)
-	defer t.stopTimer(&again)
-	callee.page()
-	return t.awaitWithin(wait, func() bool { return t.phone != nil })
+	return t.pageUntil(callee, func() bool { return t.phone != nil })
 }
 
 func (c *call) pageAnswered(conn *connection) {

@@ -95,12 +95,7 @@ func (d *delivery) reach() error {
 	if d.borrow(); d.conn != nil {
 		return nil
 	}
-	wait := limit{"dtap", "T3113", d.node.cfg.Timers.T3113, dtap.CauseNoUserResponding}
-	var again timer
-	d.startTimer(&again, wait.time/2, d.to.page)
-	defer d.stopTimer(&again)
-	d.to.page()
-	return d.awaitWithin(wait, func() bool { return d.conn != nil })
+	return d.pageUntil(d.to, func() bool { return d.conn != nil })
 }
 
 // borrow takes the phone's connection, if it has one.

@@ -171,13 +171,3 @@ var finalErrors = []error{
 func isFinal(err error) bool {
 	return slices.ContainsFunc(finalErrors, func(final error) bool { return errors.Is(err, final) })
 }
-
-// sleep reports false if ctx ends first.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}

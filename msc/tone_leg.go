@@ -146,7 +146,7 @@ func (l *toneLeg) invite(offer *sdp.Session) {
 	from := sip.AnonymousURI()
 	var identity []sip.Header
 	if request.caller != "" {
-		asserted := sip.PhoneURI(request.caller, node.sip.Addr())
+		asserted := sip.PhoneURI(request.caller, node.toneSIP.Addr())
 		if identity = append(identity, sip.AssertedIdentity(asserted)); request.withheld {
 			identity = append(identity, sip.NewHeader("Privacy", "id"))
 		} else {
@@ -160,7 +160,7 @@ func (l *toneLeg) invite(offer *sdp.Session) {
 	invite := sip.NewRequest(sip.INVITE, sip.PhoneURI(request.called, hop.Addr), from, content)
 	clue.Tell(l.task.leg(), clue.Starts(clue.Dialog(invite.CallID().Value())))
 	var err error
-	l.call, err = node.sip.Invite(invite, hop, func(event sip.Event) {
+	l.call, err = node.toneSIP.Invite(invite, hop, func(event sip.Event) {
 		switch event.Kind {
 		case sip.Requested:
 			_ = event.Tx.Reply(sip.StatusNotAcceptableHere, sip.Content{}) // fails only if the dialog is gone

@@ -14,13 +14,13 @@ func reachToneServers(n *Node) (err error) {
 	if len(hops) == 0 {
 		return nil
 	}
-	if n.sip, err = sip.Listen(sip.Config{Listen: n.cfg.Tones.Listen}, n.probe); err != nil {
+	if n.toneSIP, err = sip.Listen(sip.Config{Listen: n.cfg.Tones.Listen}, n.probe); err != nil {
 		return err
 	}
-	n.toneServers = mrsclient.NewPool(mrsclient.Config{Servers: hops}, n.sip, n.probe)
+	n.toneServers = mrsclient.NewPool(mrsclient.Config{Servers: hops}, n.toneSIP, n.probe)
 	n.closers = append(n.closers, func() error {
 		n.toneServers.Close()
-		return n.sip.Close()
+		return n.toneSIP.Close()
 	})
 	return nil
 }

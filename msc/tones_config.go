@@ -2,11 +2,42 @@ package msc
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"net/netip"
 	"slices"
+
+	"example.org/ringback/sigtran/gsmmap"
 )
+
+// Tones says where ring-back tones come from. Without a Server, every caller
+// gets ordinary ring-back.
+type Tones struct {
+	// Listen is the MSC's own SIP address, and Server the media server's.
+	Listen netip.AddrPort `yaml:"listen"`
+	Server netip.AddrPort `yaml:"server"`
+	// Servers share the calls with Server, and take over from one that fails.
+	Servers []netip.AddrPort `yaml:"servers"`
+	// AudioServer, if set, is called instead for a callee whose tone is sound alone.
+	AudioServer netip.AddrPort `yaml:"audio_server"`
+	// Control, First and Stop default to Originating, CallerFirst and StopBefore.
+	Control ToneControl `yaml:"control"`
+	First   ToneFirst   `yaml:"first"`
+	Stop    ToneStop    `yaml:"stop"`
+	// LateOffer sends INVITE without SDP, and answers the server's offer in ACK.
+	LateOffer bool `yaml:"late_offer"`
+	// TCP sends SIP over TCP instead of UDP.
+	TCP bool `yaml:"tcp"`
+	// AudioCode and MultimediaCode are the operator's supplementary service
+	// codes by which the HLR announces a tone. Defaults 0xFD and 0xFE.
+	AudioCode      gsmmap.SSCode `yaml:"audio_code"`
+	MultimediaCode gsmmap.SSCode `yaml:"multimedia_code"`
+	// CallerHasTone, if set, tells whether a caller has a tone of its own for a
+	// call, so that the server is asked whatever the HLR announces. Numbers are
+	// E.164 with the plus. It must return soon, and at once when ctx ends.
+	CallerHasTone func(ctx context.Context, caller, called string) bool `yaml:"-"`
+}
 
 // ToneControl says which exchange plays a call's tone.
 type ToneControl string

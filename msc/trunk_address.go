@@ -10,12 +10,8 @@ import (
 	"example.org/ringback/sigtran/isup"
 )
 
-const (
-	// maxAttempts bounds the circuits that one call tries.
-	maxAttempts = 4
-
-	causeCircuitUnavailable = 44 // Q.850: the requested one
-)
+// maxAttempts bounds the circuits that one call tries.
+const maxAttempts = 4
 
 // attempt is what an outgoing leg needs to find a circuit, and then another.
 type attempt struct {

@@ -50,7 +50,7 @@ type trunkLeg struct {
 	called isup.CalledNumber
 	// onAnswer runs on ANM or CON, whatever the flow is waiting for.
 	onAnswer func()
-	// onProgress sees each ACM, CPG, ANM and CON.
+	// onProgress sees each ACM, CPG, ANM and CON. Only an outgoing leg has it.
 	onProgress func(*isup.Message)
 	// onHold, if set, learns that the far party holds or retrieves the call.
 	onHold func(held bool)
@@ -90,6 +90,9 @@ func (l *trunkLeg) progress(event isup.Event, inBand bool) {
 	indicators.SubscriberFree, l.sentACM = event == isup.EventAlerting, true
 	l.carrier.send(l.marked(isup.NewACM(0, indicators, inBand)))
 }
+
+// incoming reports whether the far exchange sent the IAM.
+func (l *trunkLeg) incoming() bool { return l.onProgress == nil }
 
 // holds reports whether the leg still has c.
 func (l *trunkLeg) holds(c *circuit) bool { return l.state != trunkFree && l.carrier == carrier(c) }
@@ -148,7 +151,7 @@ func (l *trunkLeg) receiveProgress(m *isup.Message) {
 		}
 		return
 	}
-	if incoming := l.onProgress == nil; incoming || !slices.Contains(trunkEvents[m.Type], l.state) {
+	if l.incoming() || !slices.Contains(trunkEvents[m.Type], l.state) {
 		l.task.node.probe.Dropped("isup", "unexpected", nil)
 		return
 	}

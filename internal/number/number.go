@@ -97,10 +97,12 @@ func allDigits(text string) bool {
 
 // National returns the E.164 form of a national significant number of region.
 func National(digits, region string) (string, error) {
-	if region == "" {
-		region = DefaultRegion
-	}
-	return Parse("+"+strconv.Itoa(phonenumbers.GetCountryCodeForRegion(region))+digits, region)
+	return Parse(CountryPrefix(region)+digits, region)
+}
+
+// CountryPrefix returns the plus and the country code of region.
+func CountryPrefix(region string) string {
+	return "+" + strconv.Itoa(phonenumbers.GetCountryCodeForRegion(cmp.Or(region, DefaultRegion)))
 }
 
 // KnownRegion reports whether region is an ISO 3166 code with a numbering plan.
