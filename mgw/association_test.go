@@ -115,7 +115,7 @@ func TestOnlyTheControllerCommands(t *testing.T) {
 		t.Skipf("no second loopback address: %v", err)
 	}
 	defer stranger.Close()
-	_, err = stranger.Do(t.Context(), h248.Peer{Addr: r.node.Addr()}, mgprofile.In(h248.ChooseContext, mgprofile.AddBearer("")))
+	_, err = stranger.Do(t.Context(), h248.Peer{Addr: r.node.Addr()}, mgprofile.In(h248.ChooseContext, mgprofile.DataBearer.Add("")))
 	if e := (*h248.Error)(nil); !errors.As(err, &e) || e.Code != h248.CodeUnauthorized {
 		t.Errorf("got %v", err)
 	}

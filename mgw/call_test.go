@@ -106,10 +106,10 @@ func (r *rig) addServer(context h248.ContextID, video media.Codec) (id string, e
 // addCaller sets up the calling side of a video call, up to open channels.
 func (r *rig) addCaller(video media.Codec, camera *media.Clip) (h248.ContextID, string, *terminal) {
 	reply := r.do(mgprofile.In(h248.ChooseContext,
-		mgprofile.AddCircuit(trunkID, mgprofile.Clearmode, h248.Inactive), mgprofile.AddBearer(h248.SendReceive)))
+		mgprofile.AddCircuit(trunkID, mgprofile.Clearmode, h248.Inactive), mgprofile.DataBearer.Add(h248.SendReceive)))
 	rnc, bearer := r.newFar(), reply.Commands[1].Termination
 	rnc.SetRemote(must(mgprofile.LocalAddr(reply.Commands[1])))
-	r.do(mgprofile.In(reply.Context, mgprofile.ConnectBearer(bearer, rnc.LocalAddr(), "")))
+	r.do(mgprofile.In(reply.Context, mgprofile.DataBearer.Connect(bearer, rnc.LocalAddr(), "")))
 	caller := r.newTerminal(rnc, camera, video)
 	mux, settled := r.addMux(reply.Context, bearer, video)
 	await(r.t, settled, "channels to the caller")

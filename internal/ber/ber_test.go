@@ -94,10 +94,10 @@ func TestDepthIsBounded(t *testing.T) {
 	nest := func(depth int) []byte {
 		return append(bytes.Repeat([]byte{0x30, 0x80}, depth), make([]byte, 2*depth)...)
 	}
-	if _, err := One(nest(MaxDepth)); err != nil {
+	if _, err := One(nest(maxDepth)); err != nil {
 		t.Error(err)
 	}
-	if _, err := One(nest(MaxDepth + 1)); err == nil {
+	if _, err := One(nest(maxDepth + 1)); err == nil {
 		t.Error("read past the depth limit")
 	}
 }

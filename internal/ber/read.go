@@ -28,9 +28,9 @@ const (
 )
 
 const (
-	// MaxDepth bounds the nesting of indefinite lengths, the only thing that
+	// maxDepth bounds the nesting of indefinite lengths, the only thing that
 	// makes Read look inside an element.
-	MaxDepth = 32
+	maxDepth = 32
 	// Indefinite is the length in a header whose contents end at two zero octets.
 	Indefinite = -1
 
@@ -98,8 +98,8 @@ func read(b []byte, depth int) (Element, []byte, error) {
 
 // measure returns the size of the contents before the end-of-contents octets.
 func measure(body []byte, depth int) (int, error) {
-	if depth > MaxDepth {
-		return 0, fmt.Errorf("nested deeper than %d", MaxDepth)
+	if depth > maxDepth {
+		return 0, fmt.Errorf("nested deeper than %d", maxDepth)
 	}
 	rest := body
 	for len(rest) < 2 || rest[0] != 0 || rest[1] != 0 {

@@ -34,7 +34,7 @@ type Bearer int
 
 // The kinds of bearer.
 const (
-	DataBearer Bearer = iota // 64 kbit/s on Iu, as AddBearer makes it
+	DataBearer Bearer = iota // 64 kbit/s on Iu
 	IuSpeech                 // AMR in IuUP support mode, which the RNC initialises
 	ASpeech                  // octet-aligned AMR on the A interface
 )

@@ -103,7 +103,7 @@ func TestEventsKeepTheirOrder(t *testing.T) {
 
 func descriptorSeeds() []string {
 	channel, _ := DescribeChannel(pictures)
-	return []string{channel, *AddBearer("").Media.Streams[0].Local, sipAnswer, "1000000000"}
+	return []string{channel, *DataBearer.Add("").Media.Streams[0].Local, sipAnswer, "1000000000"}
 }
 
 // checkReaders holds for any text: what a reader accepts can be written again.

@@ -11,8 +11,8 @@ import (
 	"example.org/ringback/internal/sdp"
 )
 
-// ErrNoCommonSound says that a SIP peer takes none of a termination's audio codecs.
-var ErrNoCommonSound = errors.New("no audio codec in common")
+// errNoCommonSound says that a SIP peer takes none of a termination's audio codecs.
+var errNoCommonSound = errors.New("no audio codec in common")
 
 // AddPeer makes an inactive RTP termination toward a SIP peer, with the codecs in
 // order of preference. Offer reads the reply.
@@ -44,7 +44,7 @@ func (a Agreement) Codec(stream uint16) media.Codec { return a.streams[stream].c
 func (a Agreement) Receives(stream uint16) bool { return a.streams[stream].direction.Receives() }
 
 // Held reports whether the peer has stopped taking sound.
-func (a Agreement) Held() bool { return a.Codec(Audio) != "" && !sends(a.streams[Audio].direction) }
+func (a Agreement) Held() bool { return a.Codec(Audio) != "" && !a.streams[Audio].direction.Sends() }
 
 // Apply connects a termination to the peer, in the directions that both the
 // agreement and the mode allow.
@@ -52,11 +52,11 @@ func (a Agreement) Apply(id string, mode h248.Mode, video bool) h248.Command {
 	m := streams()
 	for stream := Audio; stream == Audio || stream == Video && video; stream++ {
 		s := a.streams[stream]
-		send := sends(s.direction) && (mode == h248.SendOnly || mode == h248.SendReceive)
+		send := s.direction.Sends() && (mode == h248.SendOnly || mode == h248.SendReceive)
 		receive := s.direction.Receives() && (mode == h248.ReceiveOnly || mode == h248.SendReceive)
 		change := h248.Stream{ID: stream, Control: control(h248.Inactive)}
 		if s.codec != "" {
-			change.Control = &h248.LocalControl{Mode: modes[direction(send, receive)], ReserveValue: new(true)}
+			change.Control = &h248.LocalControl{Mode: modes[sdp.DirectionOf(send, receive)], ReserveValue: new(true)}
 			change.Local, change.Remote = new(RTP{Formats: s.local}.String()), &s.remote
 		}
 		m.Streams = append(m.Streams, change)
@@ -66,20 +66,6 @@ func (a Agreement) Apply(id string, mode h248.Mode, video bool) h248.Command {
 
 var modes = map[sdp.Direction]h248.Mode{
 	sdp.SendRecv: h248.SendReceive, sdp.SendOnly: h248.SendOnly, sdp.RecvOnly: h248.ReceiveOnly, sdp.Inactive: h248.Inactive,
-}
-
-func sends(d sdp.Direction) bool { return d == sdp.SendRecv || d == sdp.SendOnly }
-
-func direction(send, receive bool) sdp.Direction {
-	switch {
-	case send && receive:
-		return sdp.SendRecv
-	case send:
-		return sdp.SendOnly
-	case receive:
-		return sdp.RecvOnly
-	}
-	return sdp.Inactive
 }
 
 // Accept reads a peer's answer to our offer.
@@ -93,7 +79,7 @@ func Accept(offer, answer *sdp.Session) (Agreement, error) {
 		}
 	}
 	if a.Codec(Audio) == "" {
-		return a, ErrNoCommonSound
+		return a, errNoCommonSound
 	}
 	return a, nil
 }
@@ -120,7 +106,7 @@ func Respond(own, offer *sdp.Session, allowed sdp.Direction) (*sdp.Session, Agre
 		answer.Media = append(answer.Media, reply)
 	}
 	if a.Codec(Audio) == "" {
-		return nil, a, ErrNoCommonSound
+		return nil, a, errNoCommonSound
 	}
 	return answer, a, nil
 }
@@ -187,7 +173,7 @@ func agree(peer *sdp.Session, line *sdp.Media, chosen Format, local []Format, al
 	return agreed{
 		codec: chosen.Codec, local: local,
 		remote:    (&sdp.Session{Connection: sdp.At(addr.Addr()), Media: []*sdp.Media{remote}}).String(),
-		direction: direction(listens && sends(allowed), sends(theirs) && allowed.Receives()),
+		direction: sdp.DirectionOf(listens && allowed.Sends(), theirs.Sends() && allowed.Receives()),
 	}
 }
 

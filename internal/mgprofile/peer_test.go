@@ -71,7 +71,7 @@ func TestAcceptReadsDeclinesAndOldHold(t *testing.T) {
 		t.Errorf("got %+v, %v", agreed, err)
 	}
 	for _, lines := range []string{"", "m=audio 0 RTP/AVP 8\n", "m=audio 4000 RTP/AVP 101\na=rtpmap:101 telephone-event/8000\n", "m=video 4000 RTP/AVP 34\n"} {
-		if _, err := Accept(own, session(t, lines)); !errors.Is(err, ErrNoCommonSound) {
+		if _, err := Accept(own, session(t, lines)); !errors.Is(err, errNoCommonSound) {
 			t.Errorf("%q: got %v", lines, err)
 		}
 	}

@@ -4,7 +4,6 @@
 package mgprofile
 
 import (
-	"cmp"
 	"strconv"
 	"strings"
 
@@ -127,6 +126,11 @@ func Subtract(id string) h248.Command {
 	return h248.Command{Verb: h248.Subtract, Termination: id, Audit: &h248.Audit{}}
 }
 
+// SubtractWithStatistics is Subtract whose reply has each termination's statistics.
+func SubtractWithStatistics(id string) h248.Command {
+	return h248.Command{Verb: h248.Subtract, Termination: id, Audit: &h248.Audit{Items: []h248.AuditItem{{Name: "Statistics"}}}}
+}
+
 func streams(list ...h248.Stream) *h248.Media { return &h248.Media{Streams: list} }
 
 // control leaves the mode as it is, if none is given.
@@ -135,63 +139,4 @@ func control(mode h248.Mode) *h248.LocalControl {
 		return nil
 	}
 	return &h248.LocalControl{Mode: mode}
-}
-
-// ServiceChange returns a change of the whole gateway's service. From a
-// controller, h248.Restart has the gateway clear its contexts and register again.
-func ServiceChange(method h248.Method, reason string) h248.Action {
-	s := &h248.Services{Method: method, Reason: reason}
-	if method != h248.Forced && method != h248.Graceful {
-		s.Profile, s.Version = Name, 2
-	}
-	return In(h248.NullContext, h248.Command{Verb: h248.ServiceChange, Termination: h248.Root, Services: s})
-}
-
-// The reasons for a service change.
-const (
-	ReasonRestored   = "900 Service Restored"
-	ReasonColdBoot   = "901 Cold Boot"
-	ReasonDirected   = "903 MGC Directed Change"
-	ReasonOutOfOrder = "905 Termination taken out of service"
-)
-
-// ReadServiceChange finds a change of the whole gateway's service in a request.
-// The peer has the version to use from now on. After h248.Restart the gateway
-// has no contexts; after h248.Disconnected it has kept them; h248.Forced and
-// h248.Graceful say that it is leaving.
-func ReadServiceChange(r *h248.Request) (method h248.Method, gateway h248.Peer, ok bool) {
-	for _, a := range r.Actions {
-		for _, c := range a.Commands {
-			if c.Verb == h248.ServiceChange && c.Termination == h248.Root {
-				return c.Services.Method, h248.Peer{Addr: r.From.Addr, Version: agreedVersion(r, c.Services)}, true
-			}
-		}
-	}
-	return "", h248.Peer{}, false
-}
-
-func agreedVersion(r *h248.Request, s *h248.Services) int {
-	return min(cmp.Or(s.Version, r.From.Version), 2)
-}
-
-// Acknowledge is a controller's answer to a gateway's request: it accepts
-// every Notify and ServiceChange, and refuses any other command.
-func Acknowledge(r *h248.Request) {
-	var reply []h248.Action
-	for _, a := range r.Actions {
-		done := h248.Action{Context: a.Context}
-		for _, c := range a.Commands {
-			answer := h248.Command{Verb: c.Verb, Termination: c.Termination}
-			switch {
-			case c.Verb == h248.ServiceChange && c.Services.Version != 0:
-				answer.Services = &h248.Services{Version: agreedVersion(r, c.Services)}
-			case c.Verb != h248.ServiceChange && c.Verb != h248.Notify:
-				r.Fail(h248.Errorf(h248.CodeUnknownCommand, "a controller takes no %s", c.Verb))
-				return
-			}
-			done.Commands = append(done.Commands, answer)
-		}
-		reply = append(reply, done)
-	}
-	r.Reply(reply...)
 }

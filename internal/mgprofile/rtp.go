@@ -191,15 +191,6 @@ func CircuitFormats(codec media.Codec) []Format {
 	return []Format{{pcmaType, payload.Format{Codec: codec}}}
 }
 
-// AddBearer makes an RTP termination for a 64 kbit/s bearer. LocalAddr reads
-// its address from the reply.
-func AddBearer(mode h248.Mode) h248.Command { return DataBearer.Add(mode) }
-
-// ConnectBearer gives a bearer its far end. An empty mode is left unchanged.
-func ConnectBearer(id string, remote netip.AddrPort, mode h248.Mode) h248.Command {
-	return DataBearer.Connect(id, remote, mode)
-}
-
 // AddRTP makes an RTP termination that takes the formats: those of sound on
 // one stream, and those of video, if any, on another. Offer reads the reply.
 func AddRTP(mode h248.Mode, formats ...payload.Format) h248.Command {

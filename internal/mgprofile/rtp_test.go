@@ -54,7 +54,7 @@ func TestGatewayChoosesTheFormat(t *testing.T) {
 }
 
 func TestOfferNeedsTheGatewaysChoices(t *testing.T) {
-	for _, reply := range []h248.Command{{}, AddBearer(""), SetMode("rtp/1", h248.Inactive, Audio)} {
+	for _, reply := range []h248.Command{{}, DataBearer.Add(""), SetMode("rtp/1", h248.Inactive, Audio)} {
 		if offer, err := Offer(reply); err == nil {
 			t.Errorf("made %s", offer)
 		}

@@ -1,6 +1,7 @@
 package mgprofile
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,8 +14,8 @@ import (
 const (
 	EventInactivity = "it/ito" // H.248.14, on ROOT
 	// The gateway's converters, as properties of ROOT that are "on" or "off".
-	PropertyConvertsAMR   = "rbk/amrconv"
-	PropertyConvertsVideo = "rbk/videoconv"
+	propertyConvertsAMR   = "rbk/amrconv"
+	propertyConvertsVideo = "rbk/videoconv"
 
 	inactivityUnit = 10 * time.Millisecond
 )
@@ -34,7 +35,7 @@ func AuditConverters() h248.Action {
 // Properties returns the properties of ROOT that tell of the converters.
 func (c Converters) Properties() h248.Parameters {
 	word := map[bool]string{true: "on", false: "off"}
-	return h248.Parameters{{Name: PropertyConvertsAMR, Value: word[c.AMR]}, {Name: PropertyConvertsVideo, Value: word[c.Video]}}
+	return h248.Parameters{{Name: propertyConvertsAMR, Value: word[c.AMR]}, {Name: propertyConvertsVideo, Value: word[c.Video]}}
 }
 
 // ReadConverters takes a gateway that does not say, such as another maker's, to have them all.
@@ -51,7 +52,7 @@ func ReadConverters(reply []h248.Action) Converters {
 		value, _ := properties.Get(name)
 		return !strings.EqualFold(value, "off")
 	}
-	return Converters{AMR: has(PropertyConvertsAMR), Video: has(PropertyConvertsVideo)}
+	return Converters{AMR: has(propertyConvertsAMR), Video: has(propertyConvertsVideo)}
 }
 
 // AuditContexts asks for the gateway's contexts (H.248.1 7.2.5). A gateway that
@@ -94,7 +95,61 @@ func ReadInactivity(parameters h248.Parameters) (time.Duration, *h248.Error) {
 	return time.Duration(units) * inactivityUnit, nil
 }
 
-// SubtractWithStatistics is Subtract whose reply has each termination's statistics.
-func SubtractWithStatistics(id string) h248.Command {
-	return h248.Command{Verb: h248.Subtract, Termination: id, Audit: &h248.Audit{Items: []h248.AuditItem{{Name: "Statistics"}}}}
+// ServiceChange returns a change of the whole gateway's service. From a
+// controller, h248.Restart has the gateway clear its contexts and register again.
+func ServiceChange(method h248.Method, reason string) h248.Action {
+	s := &h248.Services{Method: method, Reason: reason}
+	if method != h248.Forced && method != h248.Graceful {
+		s.Profile, s.Version = Name, 2
+	}
+	return In(h248.NullContext, h248.Command{Verb: h248.ServiceChange, Termination: h248.Root, Services: s})
+}
+
+// The reasons for a service change.
+const (
+	ReasonRestored   = "900 Service Restored"
+	ReasonColdBoot   = "901 Cold Boot"
+	ReasonDirected   = "903 MGC Directed Change"
+	ReasonOutOfOrder = "905 Termination taken out of service"
+)
+
+// ReadServiceChange finds a change of the whole gateway's service in a request.
+// The peer has the version to use from now on. After h248.Restart the gateway
+// has no contexts; after h248.Disconnected it has kept them; h248.Forced and
+// h248.Graceful say that it is leaving.
+func ReadServiceChange(r *h248.Request) (method h248.Method, gateway h248.Peer, ok bool) {
+	for _, a := range r.Actions {
+		for _, c := range a.Commands {
+			if c.Verb == h248.ServiceChange && c.Termination == h248.Root {
+				return c.Services.Method, h248.Peer{Addr: r.From.Addr, Version: agreedVersion(r, c.Services)}, true
+			}
+		}
+	}
+	return "", h248.Peer{}, false
+}
+
+func agreedVersion(r *h248.Request, s *h248.Services) int {
+	return min(cmp.Or(s.Version, r.From.Version), 2)
+}
+
+// Acknowledge is a controller's answer to a gateway's request: it accepts
+// every Notify and ServiceChange, and refuses any other command.
+func Acknowledge(r *h248.Request) {
+	var reply []h248.Action
+	for _, a := range r.Actions {
+		done := h248.Action{Context: a.Context}
+		for _, c := range a.Commands {
+			answer := h248.Command{Verb: c.Verb, Termination: c.Termination}
+			switch {
+			case c.Verb == h248.ServiceChange && c.Services.Version != 0:
+				answer.Services = &h248.Services{Version: agreedVersion(r, c.Services)}
+			case c.Verb != h248.ServiceChange && c.Verb != h248.Notify:
+				r.Fail(h248.Errorf(h248.CodeUnknownCommand, "a controller takes no %s", c.Verb))
+				return
+			}
+			done.Commands = append(done.Commands, answer)
+		}
+		reply = append(reply, done)
+	}
+	r.Reply(reply...)
 }

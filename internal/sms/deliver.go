@@ -25,11 +25,10 @@ type Part struct {
 	Number, Total uint8 // Number counts from 1
 }
 
-// MaxParts bounds the pieces that Split makes.
-const MaxParts = 10
+// maxParts bounds the pieces that Split makes.
+const maxParts = 10
 
-// ErrTooLong is the error for text that does not fit.
-var ErrTooLong = errors.New("sms: the text is too long")
+var errTooLong = errors.New("sms: the text is too long")
 
 var errShort = errors.New("sms: too short")
 
@@ -65,8 +64,8 @@ func Split(from string, sent time.Time, text string, reference uint8) ([]Deliver
 	if total <= whole {
 		return []Deliver{{From: from, Sent: sent, Text: text}}, nil
 	}
-	if pieces = append(pieces, text[start:]); len(pieces) > MaxParts {
-		return nil, ErrTooLong
+	if pieces = append(pieces, text[start:]); len(pieces) > maxParts {
+		return nil, errTooLong
 	}
 	parts := make([]Deliver, len(pieces))
 	for i, piece := range pieces {
@@ -100,7 +99,7 @@ func (d Deliver) Marshal() ([]byte, error) {
 		data = pack(units)
 	}
 	if copy(data, header); len(data) > maxUserData {
-		return nil, ErrTooLong
+		return nil, errTooLong
 	}
 	const plainMessage = 0 // the protocol identifier
 	b = appendTime(append(b, plainMessage, coding), d.Sent)
@@ -145,7 +144,7 @@ func (d *Deliver) parseUserData(data []byte, length int, coding byte, headed boo
 	case coding == codingOctets:
 		return errors.New("sms: the data is not text")
 	case size > maxUserData:
-		return ErrTooLong
+		return errTooLong
 	case len(data) < size, headed && (size == 0 || int(data[0]) >= size):
 		return errShort
 	}

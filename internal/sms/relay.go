@@ -58,7 +58,7 @@ func (r Relay) Wrap(t dtap.Transaction) (dtap.Message, error) {
 			return dtap.Message{}, err
 		}
 		if len(r.TPDU) > maxTPDU {
-			return dtap.Message{}, ErrTooLong
+			return dtap.Message{}, errTooLong
 		}
 		const noDestination = 0
 		b = append(append(b, byte(len(centre))), centre...)

@@ -88,10 +88,10 @@ func TestSplitFillsEachPart(t *testing.T) {
 		count, parts int
 	}{
 		{"a", 160, 1}, {"a", 161, 2}, {"a", 306, 2}, {"a", 307, 3}, {"€", 80, 1}, {"€", 153, 3},
-		{"я", 70, 1}, {"я", 71, 2}, {"я", 134, 2}, {"😀", 35, 1}, {"😀", 67, 3}, {"a", 1530, MaxParts}, {"a", 1531, 0},
+		{"я", 70, 1}, {"я", 71, 2}, {"я", 134, 2}, {"😀", 35, 1}, {"😀", 67, 3}, {"a", 1530, maxParts}, {"a", 1531, 0},
 	} {
 		parts, err := Split(sender, noon, strings.Repeat(c.character, c.count), 1)
-		if len(parts) != c.parts || errors.Is(err, ErrTooLong) != (c.parts == 0) {
+		if len(parts) != c.parts || errors.Is(err, errTooLong) != (c.parts == 0) {
 			t.Errorf("%d of %s: %d parts, %v", c.count, c.character, len(parts), err)
 		}
 	}

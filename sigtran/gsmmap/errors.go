@@ -65,6 +65,9 @@ type RejectError struct{ Problem tcap.Problem }
 // Error names the problem.
 func (e *RejectError) Error() string { return "rejected: " + e.Problem.String() }
 
+// plmnRoamingNotAllowed is the cause that RoamingNotAllowed gets if its handler gave none.
+const plmnRoamingNotAllowed = 0
+
 // refusal turns a handler's error into one that the operation allows.
 func (op *operation) refusal(err error) *Error {
 	code, _ := errors.AsType[ErrorCode](err)
@@ -78,7 +81,6 @@ func (op *operation) refusal(err error) *Error {
 		return EquipmentProtocolError.Err()
 	}
 	if code == RoamingNotAllowed {
-		const plmnRoamingNotAllowed = 0
 		return &Error{code, ber.Constructed(ber.Sequence, ber.Int(ber.Enumerated, plmnRoamingNotAllowed))}
 	}
 	return &Error{Code: code}

@@ -2,8 +2,6 @@ package gsmmap
 
 import "example.org/ringback/internal/ber"
 
-const maxSignalInfoSize = 200
-
 // SendRoutingInfoForSMArg asks the HLR where to deliver a short message.
 type SendRoutingInfoForSMArg struct {
 	MSISDN Number // required
@@ -53,7 +51,7 @@ func (a *MTForwardSMArg) layout() sequence {
 	return sequence{ber.Sequence, []field{
 		optional("sm-RP-DA", ber.Context+0, imsi{&a.IMSI}),
 		optional("sm-RP-OA", ber.Context+4, &a.ServiceCentre),
-		required("sm-RP-UI", ber.OctetString, octets{&a.TPDU, 1, maxSignalInfoSize}),
+		required("sm-RP-UI", ber.OctetString, octets{&a.TPDU, 1, maxSignalInfo}),
 	}, &a.Other}
 }
 

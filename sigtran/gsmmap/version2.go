@@ -91,7 +91,6 @@ func (op *operation) refusalInVersion2(refusal *Error) *Error {
 	case ORNotAllowed, BusySubscriber, NoSubscriberReply:
 		return &Error{Code: op.errors[0]}
 	case RoamingNotAllowed:
-		const plmnRoamingNotAllowed = 0
 		return &Error{refusal.Code, ber.Int(ber.Enumerated, plmnRoamingNotAllowed)}
 	}
 	return &Error{Code: refusal.Code}
