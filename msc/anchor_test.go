@@ -60,9 +60,7 @@ func TestMarkOfTheApplicationServerGoesBackInISUP(t *testing.T) {
 
 func TestVideoCallerHearsAnAnnouncementWithNoRinging(t *testing.T) {
 	b := newBench(t, nil)
-	if err := b.lab.WaitReady(t.Context(), patience); err != nil {
-		t.Fatal(err)
-	}
+	b.ready(b.lab)
 	must(b.lab.Store.UpdateSubscriber(t.Context(), far, func(s *subscriber.Subscriber, _ bool) error {
 		s.Screening, s.BarredGet = true, subscriber.TreatAnnounce
 		return nil

@@ -124,6 +124,14 @@ func TestOnlyHardwareBlockingEndsACall(t *testing.T) {
 	f.circuitBecomes(2, "idle")
 }
 
+// withSpareTrunk leaves msc-a circuit 2, and circuit 40 on an alternate trunk.
+var withSpareTrunk = []string{
+	"nodes.msc-a.trunks=[{name: ab, point_code: 30, first_cic: 2, count: 1}, {name: spare, point_code: 30, first_cic: 40, count: 1}]",
+	"nodes.mgw-a.circuits=[{group: ab, first_cic: 2, count: 1, local: '127.0.0.1:18000', remote: '127.0.0.1:18002'}," +
+		" {group: spare, first_cic: 40, count: 1, local: '127.0.0.1:18002', remote: '127.0.0.1:18000'}]",
+	"nodes.msc-a.routes=[{prefix: '+19995553', trunk: ab, alternates: [spare]}]",
+}
+
 func TestRepeatAttempts(t *testing.T) {
 	for reason, upset := range map[string]func(*farExchange, isup.CIC){
 		"dual_seizure": func(f *farExchange, cic isup.CIC) { f.send(videoIAM(cic, "19995552999")) },
@@ -133,11 +141,7 @@ func TestRepeatAttempts(t *testing.T) {
 		"congestion":   func(f *farExchange, cic isup.CIC) { f.send(isup.NewREL(cic, isup.Cause{Value: 42})) },
 	} {
 		t.Run(reason, func(t *testing.T) {
-			f := newFarExchange(t,
-				"nodes.msc-a.trunks=[{name: ab, point_code: 30, first_cic: 2, count: 1}, {name: spare, point_code: 30, first_cic: 40, count: 1}]",
-				"nodes.mgw-a.circuits=[{group: ab, first_cic: 2, count: 1, local: '127.0.0.1:18000', remote: '127.0.0.1:18002'},"+
-					" {group: spare, first_cic: 40, count: 1, local: '127.0.0.1:18002', remote: '127.0.0.1:18000'}]",
-				"nodes.msc-a.routes=[{prefix: '+19995553', trunk: ab, alternates: [spare]}]")
+			f := newFarExchange(t, withSpareTrunk...)
 			call := f.dial(far)
 			upset(f, f.expect(isup.IAM).CIC)
 			released := reason != "dual_seizure" && reason != "blocked"

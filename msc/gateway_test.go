@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"example.org/ringback/internal/dialer"
-	"example.org/ringback/internal/lab"
 	"example.org/ringback/mgw"
 	"example.org/ringback/msc"
 )
@@ -60,13 +59,6 @@ func (w *wire) lost(datagram []byte) bool {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	return w.loses != nil && w.loses(datagram)
-}
-
-func (b *bench) letsGo(l *lab.Lab) {
-	b.Helper()
-	if err := l.WaitIdle(b.Context(), patience); err != nil {
-		b.Fatal(err)
-	}
 }
 
 func TestRequestIsNotResentToARestartedGateway(t *testing.T) {

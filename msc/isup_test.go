@@ -17,12 +17,7 @@ import (
 	"example.org/ringback/sigtran/sccp"
 )
 
-const (
-	near, far = "+12025550101", "+12025550104"
-	nearIMSI  = "001010000000101"
-)
-
-// farExchange stands in for msc-b.
+// farExchange stands in for a neighbour of msc-a, as a rule msc-b.
 type farExchange struct {
 	*bench
 	stack    *ss7.Stack
@@ -42,7 +37,16 @@ func farExchangeOn(t *testing.T, start func(*bench), settings ...string) *farExc
 	settings = append(settings, "nodes.phones.rncs.rnc-b=", "nodes.phones.handsets.+12025550102=", "nodes.phones.handsets.+12025550104=")
 	b := newBench(t, []string{"stp"}, settings...)
 	start(b)
-	f := &farExchange{bench: b, stack: b.stack(b.cfg.Nodes["msc-b"].Settings.(*msc.Config).SS7), received: make(chan *isup.Message, 4096)}
+	f := b.playExchange("msc-b")
+	f.register(farIMSI)
+	return f
+}
+
+// playExchange takes the place of a node, once msc-a has reset the circuits to it.
+func (b *bench) playExchange(node string) *farExchange {
+	b.Helper()
+	cfg := b.cfg.Nodes[node].Settings.(*msc.Config).SS7
+	f := &farExchange{bench: b, stack: b.stack(cfg), received: make(chan *isup.Message, 4096)}
 	var started atomic.Bool
 	defer started.Store(true)
 	f.stack.Handle(m3ua.ISUP, func(d m3ua.ProtocolData) {
@@ -64,17 +68,16 @@ func farExchangeOn(t *testing.T, start func(*bench), settings ...string) *farExc
 			return gsmmap.ProvideRoamingNumberRes{RoamingNumber: gsmmap.E164("19995553007")}, nil
 		},
 	}, nil))
-	t.Cleanup(func() { _ = f.provider.Close() })
+	b.Cleanup(func() { _ = f.provider.Close() })
 	f.stack.Start()
 	b.eventually("links up", func() bool {
 		return f.stack.Up() && b.linkUp("msc-a", "h248/mgw-a") && b.lab.Handset(near).Attached()
 	})
 	b.eventually("circuits reset", func() bool {
 		return !slices.ContainsFunc(b.lab.MSC("msc-a").Status().Trunks, func(s msc.TrunkStatus) bool {
-			return s.PointCode == 30 && slices.ContainsFunc(s.Circuits, func(c msc.CircuitStatus) bool { return c.State != "idle" })
+			return s.PointCode == cfg.PointCode && slices.ContainsFunc(s.Circuits, func(c msc.CircuitStatus) bool { return c.State != "idle" })
 		})
 	})
-	f.register("001010000000104")
 	return f
 }
 

@@ -21,8 +21,6 @@ import (
 	"example.org/ringback/sigtran/m3ua"
 )
 
-const inIMS = "+12025550112"
-
 // border is the MGCF and its gateway, with one circuit. The test plays msc-a on one
 // side, and IMS on the other.
 type border struct {
@@ -73,7 +71,7 @@ func newBorder(t *testing.T, settings ...string) *border {
 	b.stack.Start()
 	b.eventually("msc-a's link", b.stack.Up)
 	b.lab = b.start("mgcf", "mgw-i")
-	b.ok(b.lab.WaitReady(t.Context(), patience))
+	b.ready(b.lab)
 	return b
 }
 
@@ -123,13 +121,6 @@ func (b *border) next(kind sip.Kind) sip.Event {
 		case sip.Ended:
 			b.Fatalf("the SIP call ended (%s, %v) before %s", e.Cause, e.Response, kind)
 		}
-	}
-}
-
-func (b *border) ok(err error) {
-	b.Helper()
-	if err != nil {
-		b.Fatal(err)
 	}
 }
 

@@ -25,12 +25,7 @@ func TestRecordSaysThatTheCallerWithheldItsNumber(t *testing.T) {
 		Called: &dtap.Number{Type: dtap.National, Plan: dtap.PlanE164, Digits: "2025550199"},
 	})
 	// The record does not wait for the phone to finish clearing.
-	var page []store.CallRecord
-	r.eventually("a record", func() bool {
-		page, _, _ = r.lab.Store.CallRecords(t.Context(), store.CallFilter{}, "", 0)
-		return len(page) > 0
-	})
-	if got := page[0]; !got.Withheld || got.Caller != near || got.Called != "+12025550199" || got.Cause != 1 {
+	if got := r.records()[0]; !got.Withheld || got.Caller != near || got.Called != "+12025550199" || got.Cause != 1 {
 		t.Errorf("got %+v", got)
 	}
 }
@@ -46,14 +41,10 @@ func (b *bench) recordsBefore(last string) (page []store.CallRecord) {
 	return page[1:]
 }
 
-const nobody = "+12025550199"
-
 func TestEachCallHasOneRecord(t *testing.T) {
-	const imsCaller, withTone = "+12025550111", "+12025550102"
+	const imsCaller = "+12025550111"
 	b := newBench(t, nil)
-	if err := b.lab.WaitReady(t.Context(), patience); err != nil {
-		t.Fatal(err)
-	}
+	b.ready(b.lab)
 	must(b.lab.Store.UpdateSubscriber(t.Context(), withTone, func(s *subscriber.Subscriber, _ bool) error {
 		s.Screening = true
 		return nil
@@ -65,7 +56,7 @@ func TestEachCallHasOneRecord(t *testing.T) {
 		{dialer.Plan{From: near, To: withTone, Video: true}, "demo-video"},
 		{dialer.Plan{From: imsCaller, To: withTone}, "demo-video"},
 		{dialer.Plan{From: near, To: inIMS, Callee: dialer.Rejects}, "demo-video"},
-		{dialer.Plan{From: imsCaller, To: on2G}, "demo-audio"},
+		{dialer.Plan{From: imsCaller, To: twoG}, "demo-audio"},
 		{dialer.Plan{From: near, To: imsCaller}, ""},
 	}
 	for _, c := range calls {

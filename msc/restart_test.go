@@ -5,43 +5,7 @@ import (
 	"time"
 
 	"example.org/ringback/internal/dialer"
-	"example.org/ringback/internal/lab"
-	"example.org/ringback/internal/media"
-	"example.org/ringback/internal/phone"
 )
-
-const withTone = "+12025550102"
-
-func (b *bench) ready(labs ...*lab.Lab) {
-	b.Helper()
-	for _, l := range labs {
-		if err := l.WaitReady(b.Context(), patience); err != nil {
-			b.Fatal(err)
-		}
-	}
-}
-
-func (b *bench) callWorks(plan dialer.Plan) {
-	b.Helper()
-	plan.From, plan.To, plan.Video, plan.Talk = near, withTone, true, 2*time.Second
-	result := must(dialer.Place(b.Context(), b.lab, plan))
-	heard := result.Caller.Heard
-	if len(heard) == 0 || heard[len(heard)-1].Clip != "person-2" || heard[len(heard)-1].FirstFrame != 0 || len(result.Callee.Saw) != 1 {
-		b.Fatalf("the parties did not get each other from the first word:\n%s", result)
-	}
-	b.idle()
-}
-
-func (b *bench) ringWithTone() *phone.Call {
-	b.Helper()
-	b.lab.Handset(withTone).Expect(b.Context(), phone.Behaviour{Never: true})
-	call := b.dial(withTone)
-	b.eventually("the tone plays", func() bool {
-		sound := call.Report().Track(media.AMR) // there from when its channel opens
-		return sound != nil && len(sound.Frames) > 0
-	})
-	return call
-}
 
 func TestGatewayRestartClearsItsCallsAndTheNextWorks(t *testing.T) {
 	b := newBench(t, []string{"stp", "hlr", "mrs", "msc-a", "msc-b", "mgw-b", "phones"})

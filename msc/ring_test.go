@@ -7,18 +7,14 @@ import (
 	"testing"
 	"time"
 
-	"example.org/ringback/internal/amr"
 	"example.org/ringback/internal/dialer"
 	"example.org/ringback/internal/lab"
 	"example.org/ringback/internal/phone"
-	"example.org/ringback/internal/store"
-	"example.org/ringback/internal/testkit"
 	"example.org/ringback/msc"
 	"example.org/ringback/sigtran/isup"
 )
 
 const (
-	twoG          = "+12025550103"
 	terminatingA  = "nodes.msc-a.tones.control=terminating"
 	terminatingB  = "nodes.msc-b.tones.control=terminating"
 	callerIsMPEG4 = "nodes.phones.handsets.+12025550101.video=[mpeg4]"
@@ -34,22 +30,6 @@ func clips(segments []dialer.Segment) string {
 		names = append(names, s.Clip)
 	}
 	return strings.Join(names, " ")
-}
-
-func (b *bench) needAMR() {
-	if err := amr.Available(); err != nil {
-		testkit.Missing(b.T, "libopencore-amrnb0")
-	}
-}
-
-func (b *bench) records() []store.CallRecord {
-	b.Helper()
-	var page []store.CallRecord
-	b.eventually("a record", func() bool {
-		page, _, _ = b.lab.Store.CallRecords(b.Context(), store.CallFilter{}, "", 0)
-		return len(page) > 0
-	})
-	return page
 }
 
 // The scenarios show each choice alone. These are the ones that meet.

@@ -23,8 +23,6 @@ import (
 	"example.org/ringback/sigtran/sccp"
 )
 
-const on2G = "+12025550103"
-
 // texter sends MESSAGE to the MGCF.
 type texter struct {
 	*bench
@@ -66,12 +64,10 @@ func (x texter) shows(number, body string) {
 
 func TestTextsReachIdleAndBusyPhones(t *testing.T) {
 	x := newTexter(t, []string{"msc-a", "mgw-a", "msc-b", "mgw-b", "mgw-i", "mrs", "phones"})
-	if err := x.lab.WaitReady(t.Context(), patience); err != nil {
-		t.Fatal(err)
-	}
+	x.ready(x.lab)
 	trace := x.lab.Tracer.Record()
 	texts := []string{"In a meeting {5€}", strings.Repeat("Перезвоню позже 🙂 ", 6), strings.Repeat("x", 160)}
-	for _, to := range []string{near, on2G} {
+	for _, to := range []string{near, twoG} {
 		for _, text := range texts { // all at once, so that the MSC is busy for some
 			x.send(to, plain(text), sip.StatusAccepted)
 		}
@@ -144,7 +140,7 @@ func TestOnlyPeersMayText(t *testing.T) {
 }
 
 // serviceCentre returns a function that starts an mt-ForwardSM to msc-a.
-func (r *scriptedRNC) serviceCentre() func(imsi string) <-chan error {
+func (r scriptedRNC) serviceCentre() func(imsi string) <-chan error {
 	stack := r.bench.stack(r.cfg.Nodes["mgcf"].Settings.(*msc.Config).SS7)
 	provider := must(gsmmap.NewProvider(stack.SCCP(), stack.Address(sccp.SSNMSC), gsmmap.Limits{}, gsmmap.Handlers{}, nil))
 	r.Cleanup(func() { _ = provider.Close() })
@@ -162,9 +158,9 @@ func (r *scriptedRNC) serviceCentre() func(imsi string) <-chan error {
 }
 
 // takeText waits for CP-DATA, and returns a function that reports on it.
-func (p *scriptedPhone) takeText() (report func(sms.Relay)) {
+func takeText(p *scripted3G) (report func(sms.Relay)) {
 	p.Helper()
-	transfer := p.expectRANAP(ranap.DirectTransfer)
+	transfer := p.expectPDU(ranap.DirectTransfer)
 	m := must(dtap.Parse(transfer.NAS))
 	if m.Type != sms.CPData || transfer.SAPI != ranap.SAPI3 {
 		p.Fatalf("got %v on %v", m, transfer.SAPI)
@@ -191,7 +187,7 @@ func TestReleaseOfACallWaitsForTheText(t *testing.T) {
 	p := r.open(serviceRequest())
 	p.expect(dtap.CMServiceAccept)
 	outcome := forward(nearIMSI)
-	report := p.takeText()
+	report := takeText(p)
 	r.failsWith(forward(nearIMSI), gsmmap.SubscriberBusyForMTSMS)
 	p.say(dtap.Message{Type: dtap.CMServiceAbort})
 	r.eventually("the call's end", func() bool { return r.metric("in_use", "resource", "calls") == 1 })
@@ -204,7 +200,7 @@ func TestDeliveriesThatFail(t *testing.T) {
 	r := newScriptedRNC(t, "nodes.msc-a.timers.t3113=4s", "nodes.msc-a.timers.tc1n=500ms")
 	forward := r.serviceCentre()
 	r.attach(nearIMSI)
-	paged := func() (*scriptedPhone, <-chan error) {
+	paged := func() (*scripted3G, <-chan error) {
 		for len(r.unitdata) > 0 { // a repeat of the last paging
 			<-r.unitdata
 		}
@@ -214,13 +210,13 @@ func TestDeliveriesThatFail(t *testing.T) {
 	}
 
 	p, outcome := paged()
-	p.takeText() // and again, for want of CP-ACK
-	p.takeText()(sms.Relay{Type: sms.ErrorFromPhone, Cause: sms.CauseMemoryExceeded})
+	takeText(p) // and again, for want of CP-ACK
+	takeText(p)(sms.Relay{Type: sms.ErrorFromPhone, Cause: sms.CauseMemoryExceeded})
 	p.released()
 	r.failsWith(outcome, gsmmap.SMDeliveryFailure)
 
 	p, outcome = paged()
-	p.takeText()
+	takeText(p)
 	p.conn.Release()
 	r.failsWith(outcome, gsmmap.AbsentSubscriberSM)
 
