@@ -16,12 +16,14 @@ type loop struct {
 	leg    *trunkLeg
 	other  *loop
 	speech bool
+	// msrn is the callee's roaming number, until the IAM has taken it along.
+	msrn string
 	// bearer is set before this end sends the message after which the other reads it.
 	bearer netip.AddrPort
 }
 
-func newLoop(at *gateway, leg *trunkLeg) *loop {
-	near := &loop{at: at, leg: leg, speech: leg.speech}
+func newLoop(at *gateway, leg *trunkLeg, msrn string) *loop {
+	near := &loop{at: at, leg: leg, speech: leg.speech, msrn: msrn}
 	near.other = &loop{at: at, other: near, speech: leg.speech}
 	return near
 }
@@ -31,6 +33,7 @@ func (l *loop) send(m *isup.Message) {
 	case far != nil:
 		far.task.post(func() { far.receive(m) })
 	case m.Type == isup.IAM:
+		l.msrn = ""
 		if l.other.leg = terminate(l.leg.task.node, l.other, m); l.other.leg == nil {
 			l.other.send(l.leg.task.node.refuseIAM(m))
 		}
@@ -62,4 +65,10 @@ func (l *loop) connect(termination string, mode h248.Mode) h248.Command {
 
 func (l *loop) wins() bool { return true }
 
-func (l *loop) free([]*isup.Message) {}
+// free gives back the roaming number of a call that failed before its IAM. Only
+// another exchange's has to wait for its timer.
+func (l *loop) free([]*isup.Message) {
+	if l.msrn != "" {
+		l.leg.task.node.vlr.roaming.claim(l.msrn)
+	}
+}

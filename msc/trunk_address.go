@@ -35,7 +35,7 @@ func (l *trunkLeg) seize(to string, at *gateway) error {
 			}
 			at = node.gateways.any()
 		}
-		l.to, l.carrier = isup.Called(number.Digits(to)), newLoop(at, l)
+		l.to, l.carrier = isup.Called(number.Digits(to)), newLoop(at, l, to)
 		return nil
 	}
 	route := node.routeTo(to)
