@@ -20,13 +20,9 @@ func (n *Node) sendRoutingInfo(ctx context.Context, arg gsmmap.SendRoutingInfoAr
 	if arg.Interrogation != gsmmap.BasicCall {
 		return none, gsmmap.FacilityNotSupported
 	}
-	msisdn, err := n.e164(arg.MSISDN)
+	s, err := n.called(ctx, arg.MSISDN)
 	if err != nil {
-		return none, gsmmap.UnknownSubscriber
-	}
-	s, err := lookUp(ctx, &n.lookups, n.cfg.Subscribers.ByMSISDN, msisdn)
-	if err != nil {
-		return none, n.refusal(ctx, err)
+		return none, err
 	}
 	service, err := provisionedService(s, arg)
 	if err != nil {
@@ -68,6 +64,19 @@ func (n *Node) sendRoutingInfo(ctx context.Context, arg gsmmap.SendRoutingInfoAr
 		IMSI: s.IMSI, RoamingNumber: roaming.RoamingNumber, SSList: n.cfg.ToneCodes.list(s.Tone),
 		BasicService: &service, VMSC: vmsc,
 	}, nil
+}
+
+// called finds the subscriber of a number, or returns MAP's error.
+func (n *Node) called(ctx context.Context, num gsmmap.Number) (Subscriber, error) {
+	msisdn, err := n.e164(num)
+	if err != nil {
+		return Subscriber{}, gsmmap.UnknownSubscriber
+	}
+	s, err := lookUp(ctx, &n.lookups, n.cfg.Subscribers.ByMSISDN, msisdn)
+	if err != nil {
+		return Subscriber{}, n.refusal(ctx, err)
+	}
+	return s, nil
 }
 
 // routeToIMS announces no tone, as the application server there plays it.

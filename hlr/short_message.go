@@ -11,13 +11,9 @@ import (
 // is for calls alone.
 func (n *Node) sendRoutingInfoForSM(ctx context.Context, arg gsmmap.SendRoutingInfoForSMArg) (gsmmap.SendRoutingInfoForSMRes, error) {
 	var none gsmmap.SendRoutingInfoForSMRes
-	msisdn, err := n.e164(arg.MSISDN)
+	s, err := n.called(ctx, arg.MSISDN)
 	if err != nil {
-		return none, gsmmap.UnknownSubscriber
-	}
-	s, err := lookUp(ctx, &n.lookups, n.cfg.Subscribers.ByMSISDN, msisdn)
-	if err != nil {
-		return none, n.refusal(ctx, err)
+		return none, err
 	}
 	if s.IMSI == "" {
 		return none, gsmmap.TeleserviceNotProvisioned
