@@ -1,6 +1,7 @@
 package h248
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -235,9 +236,16 @@ func (e *Endpoint) path(remote netip.AddrPort) probe.Path {
 	return probe.Path{Transport: string(e.network), Local: e.addr, Remote: remote}
 }
 
+// drafts are buffers to write in, so that what is kept for repeats has no spare room.
+var drafts = sync.Pool{New: func() any { return new([]byte) }}
+
 func (e *Endpoint) encode(to Peer, m *Message) ([]byte, error) {
 	m.Version, m.MID = min(cmp.Or(to.Version, highestVersion), highestVersion), e.mid
-	return m.write(make([]byte, 0, 256), e.compact)
+	draft := drafts.Get().(*[]byte)
+	defer drafts.Put(draft)
+	data, err := m.write((*draft)[:0], e.compact)
+	*draft = data
+	return bytes.Clone(data), err
 }
 
 // transmit sends a message that is not kept for repeating.

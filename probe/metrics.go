@@ -32,8 +32,8 @@ func (p *Probe) Speaks(protocol string, timers ...string) {
 	if p == nil {
 		return
 	}
-	p.messages.WithLabelValues(protocol, "in")
-	p.messages.WithLabelValues(protocol, "out")
+	p.messages.of(protocol, false)
+	p.messages.of(protocol, true)
 	p.dropped.WithLabelValues(protocol, "malformed")
 	for _, timer := range timers {
 		p.timeouts.WithLabelValues(protocol, timer)
@@ -43,12 +43,8 @@ func (p *Probe) Speaks(protocol string, timers ...string) {
 // Carried counts a message of a protocol inside M3UA. Sent and Received
 // report only the whole.
 func (p *Probe) Carried(protocol string, sent bool) {
-	switch {
-	case p == nil:
-	case sent:
-		p.carried.WithLabelValues(protocol, "out").Inc()
-	default:
-		p.carried.WithLabelValues(protocol, "in").Inc()
+	if p != nil {
+		p.carried.of(protocol, sent).Inc()
 	}
 }
 

@@ -50,7 +50,8 @@ type Probe struct {
 	notes   Notes
 	metrics prometheus.Registerer
 
-	messages, carried, dropped, timeouts *prometheus.CounterVec
+	messages, carried traffic
+	dropped, timeouts *prometheus.CounterVec
 
 	mu    sync.Mutex
 	named map[string]prometheus.Collector
@@ -67,8 +68,8 @@ func New(node string, o Options) *Probe {
 	if o.Metrics != nil {
 		p.metrics = prometheus.WrapRegistererWith(prometheus.Labels{"node": node}, o.Metrics)
 	}
-	p.messages = p.Counter("messages_total", "Signalling messages.", "protocol", "direction")
-	p.carried = p.Counter("ss7_messages_total", "Messages of the protocols inside M3UA.", "protocol", "direction")
+	p.messages.vec = p.Counter("messages_total", "Signalling messages.", "protocol", "direction")
+	p.carried.vec = p.Counter("ss7_messages_total", "Messages of the protocols inside M3UA.", "protocol", "direction")
 	p.dropped = p.Counter("dropped_total", "Messages and packets refused or dropped.", "protocol", "reason")
 	p.timeouts = p.Counter("timeouts_total", "Protocol timers that ran out.", "protocol", "timer")
 	return p
@@ -97,11 +98,7 @@ func (p *Probe) message(sent bool, protocol string, path Path, data []byte) {
 	if p == nil {
 		return
 	}
-	direction := "in"
-	if sent {
-		direction = "out"
-	}
-	p.messages.WithLabelValues(protocol, direction).Inc()
+	p.messages.of(protocol, sent).Inc()
 	if p.tap != nil {
 		p.tap(Message{Time: time.Now(), Node: p.node, Sent: sent, Protocol: protocol, Path: path, Data: data})
 	}

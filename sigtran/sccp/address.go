@@ -182,7 +182,11 @@ func (gt GlobalTitle) append(b []byte) ([]byte, error) {
 		return nil, fmt.Errorf("global title format %d cannot carry %d digits", gt.Indicator, len(gt.Digits))
 	}
 	for i := range len(gt.Digits) {
-		switch n := strings.IndexByte(nibbles, gt.Digits[i]); {
+		n := int(gt.Digits[i] - '0')
+		if n > 9 {
+			n = strings.IndexByte(nibbles, gt.Digits[i])
+		}
+		switch {
 		case n < 0:
 			return nil, fmt.Errorf("global title %.40q is not made of digits", gt.Digits)
 		case i%2 == 0:

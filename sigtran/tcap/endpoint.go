@@ -199,6 +199,7 @@ func (e *Endpoint) begin(in *arrival) {
 		d.inbox <- in
 		e.serving.Go(func() {
 			defer d.Close()
+			growStack(0)
 			e.accept(d)
 		})
 	}
@@ -207,6 +208,15 @@ func (e *Endpoint) begin(in *arrival) {
 		e.probe.Dropped(protocol, "overload", err)
 		e.abort(in, ResourceLimitation, err)
 	}
+}
+
+// growStack gives a new goroutine in one step the 16 KiB that serving a dialogue
+// takes. Growing by need copies and adjusts a deep stack twice.
+//
+//go:noinline
+func growStack(i int) byte {
+	var room [8 << 10]byte
+	return room[i]
 }
 
 // checkRequest returns the portion that refuses a Begin, or nil (Q.774 3.2.2.1, 3.2.3).
