@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"example.org/ringback/h248"
 	"example.org/ringback/internal/mgprofile"
@@ -42,7 +45,8 @@ func (b *bench) overwhelm(ctx context.Context, name string, node *process, share
 	}
 	work.flatOut(ctx, 16, 500*time.Millisecond) // so that tracing has paused
 	lift := node.ration(share)
-	peak := work.flatOut(ctx, 100, 3*time.Second).rate()
+	// With many at once a node may refuse some, and with few it may run out of work.
+	peak := max(work.flatOut(ctx, 30, 2*time.Second).rate(), work.flatOut(ctx, 100, 2*time.Second).rate())
 	over := work.offer(ctx, 2*peak, 4*time.Second)
 	for tries := 0; over.rate() > 1.05*peak && tries < 3; tries++ { // that was not the peak yet
 		peak = over.rate()
@@ -95,4 +99,44 @@ func (b *bench) overloadGateway(ctx context.Context) error {
 		return func(ctx context.Context) error { return do(ctx, mgprofile.SubtractWithStatistics(h248.All)) }, do(ctx, open(0), open(1))
 	})
 	return b.overwhelm(ctx, "gateway", node, 0.2, dial.briefly, dial)
+}
+
+// ration holds a process to a share of one core, by its own CPU clock. Only so
+// can a machine of two cores offer a node twice what it can carry.
+func (p *process) ration(share float64) (lift func()) {
+	const saved = 2 * time.Millisecond // the most that an idle spell earns
+	pid := p.cmd.Process.Pid
+	used := func() time.Duration {
+		var t unix.Timespec
+		_ = unix.ClockGettime(int32(^pid<<3|2), &t) // as clock_getcpuclockid(3) names it
+		return time.Duration(t.Nano())
+	}
+	end, ended := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(ended)
+		defer func() { _ = p.cmd.Process.Signal(syscall.SIGCONT) }()
+		tick := time.NewTicker(time.Millisecond)
+		defer tick.Stop()
+		credit, before, last, stopped := saved, used(), time.Now(), false
+		for {
+			select {
+			case <-end:
+				return
+			case <-tick.C:
+			}
+			now, spent := time.Now(), used()
+			credit = min(saved, credit+time.Duration(share*float64(now.Sub(last)))-(spent-before))
+			if before, last = spent, now; stopped != (credit < 0) {
+				signal := syscall.SIGCONT
+				if stopped = !stopped; stopped {
+					signal = syscall.SIGSTOP
+				}
+				_ = p.cmd.Process.Signal(signal) // its end shows as failed jobs
+			}
+		}
+	}()
+	return func() {
+		close(end)
+		<-ended
+	}
 }

@@ -82,3 +82,27 @@ func (b *bench) csRate(ctx context.Context) (err error) {
 	fmt.Printf("%-12s %9d µs\n%.0f completed calls a second\n", "all", all.Microseconds(), float64(s.Completed)/s.Elapsed)
 	return nil
 }
+
+// sri measures how many routing requests an HLR answers through an STP.
+func (b *bench) sri(ctx context.Context) error {
+	r, err := b.startCS(ctx, "stp", "hlr")
+	if err != nil {
+		return err
+	}
+	defer r.close()
+	const row = "%-28v %10v %8v %10v %14v %14v\n"
+	fmt.Printf("\n"+row, "sendRoutingInfo, at once", "a second", "refused", "p99", "HLR CPU each", "STP CPU each")
+	for _, atOnce := range []int{1, 16, 128} {
+		before := r.cpu()
+		results := job(r.route).flatOut(ctx, atOnce, 4*time.Second)
+		if results.failed > 0 || len(results.served) == 0 {
+			return results.whole()
+		}
+		after := r.cpu()
+		each := func(node string) time.Duration {
+			return ((after[node] - before[node]) / time.Duration(len(results.served))).Round(time.Microsecond)
+		}
+		fmt.Printf(row, atOnce, int(results.rate()), results.refused, results.p99(), each("hlr"), each("stp"))
+	}
+	return nil
+}

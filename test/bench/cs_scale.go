@@ -6,30 +6,6 @@ import (
 	"time"
 )
 
-// sri measures how many routing requests an HLR answers through an STP.
-func (b *bench) sri(ctx context.Context) error {
-	r, err := b.startCS(ctx, "stp", "hlr")
-	if err != nil {
-		return err
-	}
-	defer r.close()
-	const row = "%-28v %10v %10v %14v %14v\n"
-	fmt.Printf("\n"+row, "sendRoutingInfo, at once", "a second", "p99", "HLR CPU each", "STP CPU each")
-	for _, atOnce := range []int{1, 16, 128} {
-		before := r.cpu()
-		results := job(r.route).flatOut(ctx, atOnce, 4*time.Second)
-		if err := results.whole(); err != nil {
-			return err
-		}
-		after := r.cpu()
-		each := func(node string) time.Duration {
-			return ((after[node] - before[node]) / time.Duration(len(results.served))).Round(time.Microsecond)
-		}
-		fmt.Printf(row, atOnce, int(results.rate()), results.p99(), each("hlr"), each("stp"))
-	}
-	return nil
-}
-
 // mscScale compares a gateway MSC that holds 3000 calls with one that holds 300.
 func (b *bench) mscScale(ctx context.Context) error {
 	const few = 300

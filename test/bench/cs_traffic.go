@@ -6,10 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
-	"syscall"
 	"time"
-
-	"golang.org/x/sys/unix"
 )
 
 // csPatience is how long a piece of work may take before it counts as failed.
@@ -128,44 +125,4 @@ func (j job) offer(ctx context.Context, rate float64, d time.Duration) *jobResul
 	running.Wait()
 	r.elapsed = time.Since(began)
 	return r
-}
-
-// ration holds a process to a share of one core, by its own CPU clock. Only so
-// can a machine of two cores offer a node twice what it can carry.
-func (p *process) ration(share float64) (lift func()) {
-	const saved = 2 * time.Millisecond // the most that an idle spell earns
-	pid := p.cmd.Process.Pid
-	used := func() time.Duration {
-		var t unix.Timespec
-		_ = unix.ClockGettime(int32(^pid<<3|2), &t) // as clock_getcpuclockid(3) names it
-		return time.Duration(t.Nano())
-	}
-	end, ended := make(chan struct{}), make(chan struct{})
-	go func() {
-		defer close(ended)
-		defer func() { _ = p.cmd.Process.Signal(syscall.SIGCONT) }()
-		tick := time.NewTicker(time.Millisecond)
-		defer tick.Stop()
-		credit, before, last, stopped := saved, used(), time.Now(), false
-		for {
-			select {
-			case <-end:
-				return
-			case <-tick.C:
-			}
-			now, spent := time.Now(), used()
-			credit = min(saved, credit+time.Duration(share*float64(now.Sub(last)))-(spent-before))
-			if before, last = spent, now; stopped != (credit < 0) {
-				signal := syscall.SIGCONT
-				if stopped = !stopped; stopped {
-					signal = syscall.SIGSTOP
-				}
-				_ = p.cmd.Process.Signal(signal) // its end shows as failed jobs
-			}
-		}
-	}()
-	return func() {
-		close(end)
-		<-ended
-	}
 }
