@@ -205,7 +205,7 @@ func (g *gateway) send(life context.Context, actions []h248.Action, done func([]
 	g.mu.Lock()
 	peer := g.peer
 	g.mu.Unlock()
-	started := g.pool.node.spawn(func() {
+	started := g.pool.node.ask(func() {
 		reply, err := g.insist(life, actions...)
 		done(reply, err)
 		if errors.Is(err, h248.ErrTimeout) && life.Err() == nil {

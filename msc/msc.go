@@ -47,6 +47,7 @@ type Node struct {
 	workMu   sync.Mutex
 	work     sync.WaitGroup
 	waiting  overload.Queue // events, and goroutines that have yet to run
+	asking   overload.Queue // requests without an answer
 	draining atomic.Bool
 	tasks    atomic.Int64
 	lastCall atomic.Uint64
@@ -62,7 +63,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		return nil, err
 	}
 	n := &Node{cfg: cfg.withDefaults(), probe: p, metrics: newMetrics(&cfg, p)}
-	n.waiting.Slack = eventSlack
+	n.waiting.Slack, n.asking.Slack = eventSlack, askingSlack
 	n.running, n.stop = context.WithCancel(context.Background())
 	if err := n.open(); err != nil {
 		_ = n.Close() // the first error is the one to tell

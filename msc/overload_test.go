@@ -14,8 +14,10 @@ import (
 
 func TestOverloadRefusesNewCallsAndKeepsTheOthers(t *testing.T) {
 	f := newFarExchange(t)
+	answer := f.lab.MSC("msc-a").AwaitNeighbour() // which is no overload
 	kept := f.dial(far)
 	cic := f.expect(isup.IAM).CIC
+	answer()
 
 	workOff := f.lab.MSC("msc-a").Jam()
 	f.send(videoIAM(cic+1, must(f.route())))

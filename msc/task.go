@@ -222,7 +222,7 @@ func invoke[Result any](t *task, operation func(context.Context) (Result, error)
 		failed error
 		done   bool
 	)
-	t.node.spawn(func() {
+	t.node.ask(func() {
 		r, err := operation(ctx)
 		t.post(func() { result, failed, done = r, err, true })
 	})

@@ -5,7 +5,6 @@ package overload
 
 import (
 	"sync"
-	"sync/atomic"
 	"time"
 )
 
@@ -13,75 +12,70 @@ import (
 // and of SIP, so that peers do not add to the load.
 const Patience = 100 * time.Millisecond
 
+// pressure is how long a queue has stood. A short queue takes it away only
+// slowly: if each dip earned a new Patience, a node in overload would let in
+// that much excess again and again, and its calls would wait behind it.
+type pressure struct {
+	level time.Duration
+	at    time.Time
+}
+
+// advance accounts for the time since it last did, in which the queue stood or did not.
+func (p *pressure) advance(now time.Time, stood bool) {
+	const relief = 8 // so pressure holds while a queue stands a ninth of the time
+	change := now.Sub(p.at)
+	if !stood {
+		change /= -relief
+	}
+	p.level, p.at = min(max(p.level+change, 0), 2*Patience), now
+}
+
+func (p *pressure) high() bool { return p.level >= Patience }
+
 // Queue follows work that waits inside a node. Any goroutine may use it.
 type Queue struct {
 	// Slack is how much may wait for any time. As refusals end at this depth,
 	// the node never runs out of work because of them.
 	Slack int
 
-	mu    sync.Mutex
-	depth int
-	since time.Time // when depth last rose above Slack
+	mu       sync.Mutex
+	depth    int
+	pressure pressure
 }
 
 // Enter counts a piece of work that begins to wait.
 func (q *Queue) Enter() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.depth++; q.depth == q.Slack+1 {
-		q.since = time.Now()
+	if q.depth == q.Slack {
+		q.pressure.advance(time.Now(), false)
 	}
+	q.depth++
 }
 
 // Leave counts one whose turn has come.
 func (q *Queue) Leave() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	q.depth--
+	if q.depth--; q.depth == q.Slack {
+		q.pressure.advance(time.Now(), true)
+	}
 }
 
-// Overloaded reports whether more than Slack has waited throughout the last Patience.
+// Overloaded reports whether more than Slack waits, and has done so for Patience.
 func (q *Queue) Overloaded() bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	return q.depth > q.Slack && time.Since(q.since) >= Patience
-}
-
-// readerSlack is how many messages make a backlog at a socket.
-const readerSlack = 128
-
-// Reader follows the queue in a socket. Its depth is hidden, but its reader
-// knows when it has last emptied it.
-type Reader struct {
-	run   int // messages since then
-	since time.Time
-	// behind is when the reader was last seen to be behind, or nil.
-	behind atomic.Pointer[time.Time]
-}
-
-// Read counts a message, and is for the reader's goroutine alone. emptied says
-// that the socket has been empty since the message before.
-func (r *Reader) Read(emptied bool) {
-	const clockEvery = 16
-	if emptied {
-		if r.run > readerSlack {
-			r.behind.Store(nil)
-		}
-		r.run = 0
+	if q.depth <= q.Slack {
+		return false
 	}
-	switch r.run++; {
-	case r.run == readerSlack:
-		r.since = time.Now()
-	case r.run > readerSlack && r.run%clockEvery == 0:
-		if now := time.Now(); now.Sub(r.since) >= Patience {
-			r.behind.Store(&now)
-		}
-	}
+	q.pressure.advance(time.Now(), true)
+	return q.pressure.high()
 }
 
-// Overloaded reports whether the reader has been behind for Patience, and still
-// is. One that has found nothing more to read says nothing, so its word expires.
-func (r *Reader) Overloaded() bool {
-	seen := r.behind.Load()
-	return seen != nil && time.Since(*seen) < Patience
+// Crowded reports whether more than Slack has waited, however briefly, within the last second.
+func (q *Queue) Crowded() bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.depth > q.Slack || time.Since(q.pressure.at) < time.Second
 }

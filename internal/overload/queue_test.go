@@ -17,9 +17,13 @@ func TestOnlyAStandingQueueIsOverload(t *testing.T) {
 		}{
 			{"a stall with little to do", func() { q.Enter(); q.Enter() }, time.Minute, false},
 			{"a burst", q.Enter, Patience - 1, false},
-			{"the next burst", func() { q.Leave(); q.Enter() }, Patience - 1, false},
-			{"a queue that stands", func() { q.Enter(); q.Leave() }, 1, true},
-			{"a queue worked off", q.Leave, 0, false},
+			{"a lull", q.Leave, time.Second, false},
+			{"the next burst", q.Enter, Patience - 1, false},
+			{"a queue that stands", func() { q.Enter(); q.Leave() }, Patience, true},
+			{"a queue worked off", q.Leave, Patience, false},
+			{"one that is back after a dip", q.Enter, 0, true},
+			{"the end of the overload", q.Leave, 2 * time.Second, false},
+			{"a burst after that", q.Enter, Patience - 1, false},
 		} {
 			step.do()
 			time.Sleep(step.wait)
@@ -30,31 +34,19 @@ func TestOnlyAStandingQueueIsOverload(t *testing.T) {
 	})
 }
 
-func TestAReaderIsOverloadedUntilItCatchesUp(t *testing.T) {
+func TestAQueueIsCrowdedForASecond(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var r Reader
-		for _, step := range []struct {
-			what     string
-			messages int
-			each     time.Duration
-			emptied  bool
-			wants    bool
-		}{
-			{"a stall with little to read", readerSlack, time.Second, false, false},
-			{"keeping up", 10000, time.Millisecond, true, false},
-			{"a burst", 10000, time.Microsecond, false, false},
-			{"a backlog", 200, time.Millisecond, false, true},
-			{"catching up", 1, 0, true, false},
-			{"another backlog", 400, time.Millisecond, false, true},
-			{"silence after it", 1, Patience, false, false},
-		} {
-			for range step.messages {
-				r.Read(step.emptied)
-				time.Sleep(step.each)
-			}
-			if got := r.Overloaded(); got != step.wants {
-				t.Errorf("%s: overloaded is %v", step.what, got)
-			}
+		q := Queue{Slack: 1}
+		if q.Enter(); q.Crowded() {
+			t.Error("crowded within its slack")
+		}
+		q.Enter()
+		q.Leave()
+		if time.Sleep(time.Second - 1); !q.Crowded() {
+			t.Error("a crowd is forgotten early")
+		}
+		if time.Sleep(1); q.Crowded() {
+			t.Error("a crowd is remembered too long")
 		}
 	})
 }

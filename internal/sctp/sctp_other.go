@@ -36,12 +36,10 @@ func (*Listener) Addr() netip.AddrPort   { return netip.AddrPort{} }
 func (*Listener) Close() error           { return ErrUnsupported }
 
 func (*Conn) Read([]byte) (int, Info, error)   { return 0, Info{}, ErrUnsupported }
+func (*Conn) Waited() bool                     { return true }
 func (*Conn) Write([]byte, Info) error         { return ErrUnsupported }
 func (*Conn) SetWriteDeadline(time.Time) error { return ErrUnsupported }
 func (*Conn) Streams() uint16                  { return 0 }
 func (*Conn) LocalAddr() netip.AddrPort        { return netip.AddrPort{} }
 func (*Conn) RemoteAddr() netip.AddrPort       { return netip.AddrPort{} }
 func (*Conn) Close() error                     { return ErrUnsupported }
-
-// Waited returns true.
-func (*Conn) Waited() bool { return true }

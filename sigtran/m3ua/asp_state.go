@@ -27,10 +27,7 @@ func (a *ASP) passive() bool { return a.cfg.IPSP == SingleExchange && a.listener
 
 // enter changes state, and runs T(ack) in the states that wait for an answer.
 func (a *ASP) enter(s aspState) {
-	if a.tAck != nil {
-		a.tAck.Stop()
-		a.tAck = nil
-	}
+	stopTimer(&a.tAck)
 	if a.state != aspLeaving {
 		a.state = s
 	}

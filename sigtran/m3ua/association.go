@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -19,6 +20,8 @@ const (
 	// maxQueued bounds the octets of DATA that wait for one socket. Management
 	// has as much again, so that congestion does not cost the link.
 	maxQueued = 4 << 20
+	// dataOverhead is room for all of a DATA but its user's octets.
+	dataOverhead = 64
 	// maxDiagnostic is how much of a refused message goes back in the ERR.
 	maxDiagnostic = 40
 	// farewell is how long last words may take before the socket closes.
@@ -161,6 +164,7 @@ func (a *association) writeLoop() error {
 			return nil
 		case <-a.wake:
 		}
+		runtime.Gosched() // whoever else is ready to run can add to this write
 		clear(batch)
 		a.mu.Lock()
 		batch, a.queue, a.queued = a.queue, batch[:0], 0
@@ -177,7 +181,7 @@ func (a *association) writeLoop() error {
 
 // send queues a message.
 func (a *association) send(m Message) error {
-	size, stream, limit := 64, uint16(0), 2*maxQueued
+	size, stream, limit := dataOverhead, uint16(0), 2*maxQueued
 	if m.Type == DATA {
 		size, limit = size+len(m.ProtocolData.Data), maxQueued
 		if n := a.wire.streams(); n > 1 {

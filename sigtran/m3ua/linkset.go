@@ -1,7 +1,6 @@
 package m3ua
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -36,8 +35,7 @@ type Linkset struct {
 	used      []Destination // what has been sent to, for a new link to audit
 	takeover  *time.Timer
 	headStart *time.Timer
-	held      []ProtocolData
-	heldSize  int
+	held      held
 }
 
 // link is an ASP, and what the Linkset knows of it.
@@ -146,18 +144,15 @@ func (s *Linkset) Send(d ProtocolData) error {
 	if to := (Destination{PointCode: d.DPC}); len(s.used) < maxRoutes && !slices.Contains(s.used, to) {
 		s.used = append(s.used, to)
 	}
-	if len(s.held) == 0 {
+	if len(s.held.messages) == 0 {
 		if err := s.transmit(d); !errors.Is(err, ErrDown) || len(s.links) == 1 {
 			return err
 		}
 	}
-	const overhead = 64
-	if s.heldSize+overhead+len(d.Data) > maxQueued/2 {
+	if !s.held.add(d) {
 		s.probe.Dropped(protocol, "congested", nil)
 		return ErrCongested
 	}
-	d.Data = bytes.Clone(d.Data)
-	s.held, s.heldSize = append(s.held, d), s.heldSize+overhead+len(d.Data)
 	return nil
 }
 

@@ -126,8 +126,8 @@ type SGHandler struct {
 	// Affinity reads the messages from and to a server in load share. Unlike
 	// the others, it must not call the SG. Without it the SLS alone decides.
 	Affinity func(ProtocolData) Affinity
-	// Shed is offered each message of an ASP that has for some time sent faster
-	// than the SG reads. If it returns true, the message goes no further.
+	// Shed is offered each message from an ASP, or for a server, that has for some
+	// time sent faster than the SG reads. If it returns true, the message goes no further.
 	Shed func(ProtocolData) bool
 }
 
@@ -212,6 +212,14 @@ func (g *SG) Send(d ProtocolData) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	return g.route(d)
+}
+
+// Overloaded reports whether the server of a point code has for some time sent
+// faster than the SG reads. New work for it would add to that with its answers.
+func (g *SG) Overloaded(by PointCode) bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.byPointCode[by].overloading()
 }
 
 // Close ends all associations and waits for their goroutines.
@@ -305,13 +313,13 @@ func (g *SG) receive(p *peer, m Message) error {
 }
 
 func (g *SG) sheds(p *peer, m Message) bool {
-	if g.handler.Shed == nil || !p.reading.Overloaded() {
+	if g.handler.Shed == nil {
 		return false
 	}
 	g.mu.Lock()
-	refusal := g.mayTransfer(p, m.RoutingContexts)
+	offer := (p.reading.Overloaded() || g.byPointCode[m.ProtocolData.DPC].overloading()) && g.mayTransfer(p, m.RoutingContexts) == nil
 	g.mu.Unlock()
-	return refusal == nil && g.handler.Shed(*m.ProtocolData)
+	return offer && g.handler.Shed(*m.ProtocolData)
 }
 
 // advise tells the sender of DATA that its destination is unreachable or, for
@@ -339,7 +347,7 @@ func (g *SG) route(d ProtocolData) error {
 	if s.state == asActive {
 		return s.send(d)
 	}
-	if !s.hold(d) {
+	if !s.held.add(d) {
 		g.probe.Dropped(protocol, "congested", nil)
 		return ErrCongested
 	}

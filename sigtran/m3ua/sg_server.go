@@ -1,7 +1,6 @@
 package m3ua
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"net/netip"
@@ -40,15 +39,19 @@ type server struct {
 	overridden   *peer
 	overriddenAt time.Time
 
-	tR       *time.Timer
-	held     []ProtocolData
-	heldSize int
+	tR   *time.Timer
+	held held
 }
 
 func (s *server) reachable() bool { return s.state == asActive || s.state == asPending }
 
 func (s *server) congested() bool {
 	return slices.ContainsFunc(s.active, func(p *peer) bool { return p.backlogged() })
+}
+
+// overloading reports whether the SG is behind in reading from s, which may be nil.
+func (s *server) overloading() bool {
+	return s != nil && slices.ContainsFunc(s.active, func(p *peer) bool { return p.reading.Overloaded() })
 }
 
 func (s *server) admits(p *peer) bool { return len(s.Peers) == 0 || s.lists(p) }
@@ -99,26 +102,10 @@ func (s *server) send(d ProtocolData) error {
 	return err
 }
 
-// hold keeps d for the next ASP, if there is room. All of it must then fit
-// that ASP's queue at once.
-func (s *server) hold(d ProtocolData) bool {
-	const overhead = 64
-	if s.heldSize+overhead+len(d.Data) > maxQueued/2 {
-		return false
-	}
-	d.Data = bytes.Clone(d.Data)
-	s.held, s.heldSize = append(s.held, d), s.heldSize+overhead+len(d.Data)
-	return true
-}
-
 // stopRecovery stops T(r) and returns what was held.
 func (s *server) stopRecovery() []ProtocolData {
-	if s.tR != nil {
-		s.tR.Stop()
-	}
-	held := s.held
-	s.tR, s.held, s.heldSize = nil, nil, 0
-	return held
+	stopTimer(&s.tR)
+	return s.held.take()
 }
 
 // settle moves a server to the state that its ASPs call for, and reports
@@ -162,11 +149,11 @@ func (g *SG) startRecovery(s *server) {
 		g.running.Add(1)
 		defer g.running.Done()
 		g.probe.TimedOut(protocol, "T(r)")
-		held := s.stopRecovery()
+		waited := s.stopRecovery()
 		g.enter(s, s.idleState())
 		g.sweep()
 		g.mu.Unlock()
-		for _, d := range held {
+		for _, d := range waited {
 			g.probe.Dropped(protocol, "unreachable", nil)
 			g.undelivered(d, ErrUnreachable)
 		}

@@ -63,9 +63,7 @@ func (s *Linkset) restrain(headStart time.Duration) {
 // endTakeover returns what was held.
 func (s *Linkset) endTakeover() []ProtocolData {
 	stopTimer(&s.takeover)
-	held := s.held
-	s.held, s.heldSize = nil, 0
-	return held
+	return s.held.take()
 }
 
 // conclude sends or drops what was held, and tells the handler how things stand.

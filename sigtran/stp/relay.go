@@ -8,6 +8,9 @@ import (
 	"example.org/ringback/sigtran/sccp"
 )
 
+// pointCodeSize is what a calling address may grow by.
+const pointCodeSize = 2
+
 // relay is the SCCP routing of Q.714 2.3.1, for a message sent to the STP itself.
 func (n *Node) relay(d m3ua.ProtocolData) {
 	if d.SI != m3ua.SCCP {
@@ -48,12 +51,15 @@ func (n *Node) forward(m sccp.Message, d m3ua.ProtocolData) error {
 	if n.subsystems.Prohibited(to, m.Called.SSN) {
 		return sccp.ReturnSubsystemFailure
 	}
+	if isNewWork(m) && n.sg.Overloaded(to) {
+		return n.overloaded()
+	}
 	// The answer needs the sender's point code, which the label will lose (2.7.5.1).
 	if m.Calling != nil && !m.Calling.RouteOnGT && m.Calling.PC == 0 {
 		calling := *m.Calling
 		calling.PC, m.Calling = d.OPC, &calling
 	}
-	if d.Data, err = m.Append(nil); err != nil {
+	if d.Data, err = m.Append(make([]byte, 0, len(d.Data)+pointCodeSize)); err != nil {
 		return sccp.ReturnErrorInProcessing
 	}
 	// A CR keeps its origin, so that the connection runs between its two ends.
@@ -91,7 +97,7 @@ func (n *Node) bounce(m sccp.Message, d m3ua.ProtocolData, why error) {
 	}
 	d.OPC, d.DPC = n.pointCode, n.origin(back.Called, d.OPC)
 	var err error
-	if d.Data, err = back.Append(nil); err == nil {
+	if d.Data, err = back.Append(make([]byte, 0, len(d.Data))); err == nil {
 		err = n.sg.Send(d)
 	}
 	if err != nil {

@@ -65,3 +65,43 @@ func TestBacklogShedsNewWorkAlone(t *testing.T) {
 		t.Errorf("afterwards the HLR got %x", got)
 	}
 }
+
+func TestBacklogFromAnHLRShedsNewDialoguesWithIt(t *testing.T) {
+	letGo := make(chan struct{})
+	var done atomic.Bool
+	running, err := stp.Start(config(), probe.New("stp", probe.Options{Tap: func(m probe.Message) {
+		if parsed, _ := m3ua.Parse(m.Data); !m.Sent && parsed.Type == m3ua.DATA && parsed.ProtocolData.SI == m3ua.ISUP && !done.Load() {
+			<-letGo
+			time.Sleep(time.Millisecond)
+		}
+	}}))
+	must(t, err)
+	t.Cleanup(func() { must(t, running.Close()) })
+	n := &network{Node: running}
+	a, b := n.join(t, 1), n.join(t, 2)
+	defer done.Store(true)
+	arrived := make(chan struct{}, 1)
+	b.SCCP().Bind(sccp.SSNHLR, sccp.Handler{Unitdata: func(sccp.Unitdata) { arrived <- struct{}{} }})
+	for range cap(a.isup) {
+		must(t, b.Send(m3ua.ISUP, 101, 0, filler(4)))
+	}
+	close(letGo)
+
+	refused := func(hlr sccp.Address) bool {
+		must(t, a.SCCP().Send(sccp.Unitdata{Called: hlr, Calling: a.Address(ssn), Data: []byte{0x62, 3, 0x48, 1, 1}, ReturnOnError: true}))
+		select {
+		case <-arrived:
+			return false
+		case got := <-a.notices:
+			return got.Cause == sccp.ReturnNetworkCongestion
+		}
+	}
+	for _, hlr := range []sccp.Address{sccp.E164("12025550102", sccp.SSNHLR), {PC: 102, SSN: sccp.SSNHLR}} {
+		for !refused(hlr) {
+			if len(a.isup) == cap(a.isup) {
+				t.Fatalf("no dialogue with %+v was refused", hlr)
+			}
+			time.Sleep(5 * time.Millisecond)
+		}
+	}
+}
