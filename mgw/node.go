@@ -55,7 +55,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		return nil, fmt.Errorf("media_ip, rtp_ports: %w", err)
 	}
 	n := &Node{
-		config: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(p), videos: transcode.NewPool(cfg.Converters.MaxVideo),
+		config: cfg, probe: p, ports: ports, pacer: ports.NewPacer(rtpio.HeavyTasks), videos: transcode.NewPool(cfg.Converters.MaxVideo),
 		contexts: map[h248.ContextID]*callContext{}, terminations: map[string]*termination{},
 		commands: p.Counter("gateway_commands_total", "H.248 commands run, by error code; 0 is success.", "command", "code"),
 	}

@@ -46,7 +46,7 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		return nil, fmt.Errorf("media_ip, rtp_ports: %w", err)
 	}
 	n := &Node{
-		cfg: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(p), tapes: make(chan struct{}, cfg.MaxRecordings),
+		cfg: cfg, probe: p, ports: ports, pacer: ports.NewPacer(rtpio.LightTasks), tapes: make(chan struct{}, cfg.MaxRecordings),
 		played:      p.Counter("mrs_tones_total", "Tones that began to play.", "kind"),
 		fallbacks:   p.Counter("mrs_fallbacks_total", "Tones played as another, or without their pictures.", "reason", "to"),
 		refusals:    p.Counter("mrs_refusals_total", "Calls that got no tone.", "reason"),

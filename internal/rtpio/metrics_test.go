@@ -35,7 +35,7 @@ func TestLossAndLatenessArePublishedOverAllSources(t *testing.T) {
 	for _, sequence := range []byte{1, 2, 5, 7, 6, 50, 52} {
 		packet := rtpPacket(sequence, "x")
 		packet[11] += sequence / 50
-		writeTo(t, remote.rtp, s.sockets.rtp, packet)
+		writeTo(t, remote.rtp, &s.rtp, packet)
 		await(t, got)
 	}
 	must(t, s.Send(Packet{Payload: []byte("x")}))

@@ -20,21 +20,26 @@ const (
 	// A pacer has a loop for each millisecond of the interval, so that a round
 	// is short however many tasks there are.
 	phases = 20
-	// A loop is given this many tasks before the next gets any, as waking costs
-	// more than a packet does.
-	fullLoop = 64
 	// phaseStep puts loops that fill one after the other far apart in time. It
 	// shares no factor with phases.
 	phaseStep = 7
 )
 
+// A loop is given this many tasks before the next gets any, as waking costs more
+// than a packet does. Either makes a round of about 2 ms.
+const (
+	HeavyTasks = 64  // that make their packets
+	LightTasks = 256 // that send them ready-made
+)
+
 // Pacer clocks many streams from a few goroutines, whose ticks are spread
 // over the interval. Ticks follow absolute time, so they do not drift.
 type Pacer struct {
-	loops []*loop
-	done  chan struct{}
-	once  sync.Once
-	wg    sync.WaitGroup
+	loops    []*loop
+	fullLoop int
+	done     chan struct{}
+	once     sync.Once
+	wg       sync.WaitGroup
 }
 
 // Task is one stream's place in a Pacer.
@@ -49,6 +54,7 @@ type loop struct {
 	origin   time.Time     // ticks fall on origin plus a whole number of intervals
 	wake     chan struct{} // a task was added
 	lateness prometheus.Observer
+	batched  func(round func())
 
 	mu    sync.Mutex
 	tasks []*Task
@@ -56,12 +62,20 @@ type loop struct {
 
 // NewPacer starts a pacer. It uses no CPU while it has no task.
 func NewPacer(reports *probe.Probe) *Pacer {
-	p := &Pacer{done: make(chan struct{})}
+	return newPacer(reports, HeavyTasks, func(round func()) { round() })
+}
+
+// NewPacer starts a pacer whose ticks send on these ports in batches, and
+// whose loops are full at HeavyTasks or LightTasks.
+func (p *Ports) NewPacer(fullLoop int) *Pacer { return newPacer(p.probe, fullLoop, p.receiver.batched) }
+
+func newPacer(reports *probe.Probe, fullLoop int, batched func(round func())) *Pacer {
+	p := &Pacer{fullLoop: fullLoop, done: make(chan struct{})}
 	now, lateness := time.Now(), newLateness(reports)
 	for i := range phases {
 		l := &loop{
 			origin: now.Add(-Interval * time.Duration(i*phaseStep%phases) / phases),
-			wake:   make(chan struct{}, 1), lateness: lateness,
+			wake:   make(chan struct{}, 1), lateness: lateness, batched: batched,
 		}
 		p.loops = append(p.loops, l)
 		p.wg.Go(func() { l.run(p.done) })
@@ -89,7 +103,7 @@ func (p *Pacer) Add(tick func(due time.Time)) *Task {
 
 func (p *Pacer) choose() *loop {
 	for _, l := range p.loops {
-		if l.size() < fullLoop {
+		if l.size() < p.fullLoop {
 			return l
 		}
 	}
@@ -138,6 +152,13 @@ func (l *loop) tickUntilIdle(done <-chan struct{}) {
 	due := l.tickAfter(time.Now())
 	timer := time.NewTimer(time.Until(due))
 	defer timer.Stop()
+	round := func() {
+		for _, t := range batch {
+			if !t.stopped.Load() {
+				t.tick(due)
+			}
+		}
+	}
 	for l.size() > 0 {
 		select {
 		case <-done:
@@ -148,13 +169,14 @@ func (l *loop) tickUntilIdle(done <-chan struct{}) {
 			due = l.tickAfter(now.Add(-MaxCatchUp))
 		}
 		l.mu.Lock()
-		batch = append(batch[:0], l.tasks...)
-		l.mu.Unlock()
-		for _, t := range batch {
-			if !t.stopped.Load() && due.After(t.added) {
-				t.tick(due)
+		batch = batch[:0]
+		for _, t := range l.tasks {
+			if due.After(t.added) {
+				batch = append(batch, t)
 			}
 		}
+		l.mu.Unlock()
+		l.batched(round)
 		if len(batch) > 0 {
 			l.lateness.Observe(time.Since(due).Seconds())
 		}

@@ -48,25 +48,40 @@ type receiver struct {
 // holds gate, a second set with the first as its one member, which is armed
 // only while the loop has nothing to do.
 type poller struct {
-	owner *receiver
-	set   int
-	gate  *os.File
-	busy  atomic.Int64 // percent
+	owner  *receiver
+	set    int
+	gate   *os.File
+	busy   atomic.Int64 // percent
+	outbox outbox
 
 	sockets []*socket // by descriptor
 	count   int
 }
 
-// watch passes the pair's datagrams to their inlets until it is closed. The
-// caller closes it after an error too.
-func (r *receiver) watch(pair socketPair) error {
+// watch passes a session its datagrams until it is closed. The caller closes its
+// sockets after an error too.
+func (r *receiver) watch(s *Session) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	l, err := r.choose()
 	if err != nil {
 		return err
 	}
-	return cmp.Or(l.add(pair.rtp), l.add(pair.rtcp))
+	return cmp.Or(l.add(&s.rtp), l.add(&s.rtcp))
+}
+
+// batched runs round, and sends together what that sends.
+func (r *receiver) batched(round func()) {
+	r.mu.Lock()
+	loops := append(make([]*poller, 0, maxPollers), r.loops...)
+	r.mu.Unlock()
+	for _, l := range loops {
+		l.outbox.beginRound()
+	}
+	round()
+	for _, l := range loops {
+		l.outbox.endRound()
+	}
 }
 
 func (r *receiver) choose() (*poller, error) {
@@ -135,6 +150,7 @@ func (l *poller) forget(fd int) {
 func (l *poller) run() {
 	defer unix.Close(l.set)
 	defer l.gate.Close()
+	defer l.outbox.close()
 	var (
 		await   = l.waiter()
 		buffers = newBatch()
@@ -147,10 +163,12 @@ func (l *poller) run() {
 	)
 	for round := uint64(1); ; round++ {
 		ready = l.lookUp(ready[:0], pollNow(l.set, events))
+		l.outbox.beginRound()
 		for _, s := range ready {
 			s.read(buffers, s.round == round-1)
 			s.round = round
 		}
+		l.outbox.endRound()
 		now := time.Now()
 		if percent, ok := load.add(woken, now); ok {
 			l.busy.Store(percent)

@@ -35,7 +35,7 @@ func TestLoopsStartWhenOthersAreBusyAndEndWithTheirSockets(t *testing.T) {
 
 	got := make(chan Packet, 1)
 	s := open(t, p, Options{OnPacket: collect(got)})
-	writeTo(t, peer(t, s).rtp, s.sockets.rtp, rtpPacket(1, ""))
+	writeTo(t, peer(t, s).rtp, &s.rtp, rtpPacket(1, ""))
 	await(t, got)
 }
 
@@ -53,9 +53,10 @@ func TestWorkloadIsThatOfTheLastWindow(t *testing.T) {
 func TestALoopThatCannotStartIsAnError(t *testing.T) {
 	pair, err := (&Ports{ip: loopback}).bindAny()
 	must(t, err)
-	defer pair.close()
+	s := newSession(nil, pair, Options{})
+	defer s.closeSockets()
 	var r receiver
-	testkit.WithoutDescriptors(t, func() { err = r.watch(pair) })
+	testkit.WithoutDescriptors(t, func() { err = r.watch(s) })
 	if !errors.Is(err, syscall.EMFILE) || len(r.loops) > 0 {
 		t.Errorf("%v, with %d loops", err, len(r.loops))
 	}

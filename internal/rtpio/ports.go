@@ -73,7 +73,7 @@ func (p *Ports) OpenAt(local netip.AddrPort, o Options) (*Session, error) {
 	if !local.IsValid() || local.Port() == 0 || local.Port() == 0xFFFF {
 		return nil, fmt.Errorf("%s cannot start a pair of RTP ports", local)
 	}
-	return p.start(o, func() (socketPair, error) { return bindPair(unmap(local)) })
+	return p.start(o, func() (portPair, error) { return bindPair(unmap(local)) })
 }
 
 // InUse returns the number of open sessions.
@@ -100,7 +100,7 @@ func (p *Ports) Close() error {
 	return nil
 }
 
-func (p *Ports) start(o Options, bind func() (socketPair, error)) (*Session, error) {
+func (p *Ports) start(o Options, bind func() (portPair, error)) (*Session, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.closed {
@@ -111,22 +111,22 @@ func (p *Ports) start(o Options, bind func() (socketPair, error)) (*Session, err
 		return nil, err
 	}
 	s := newSession(p, pair, o)
-	if err := p.receiver.watch(pair); err != nil {
-		pair.close()
+	if err := p.receiver.watch(s); err != nil {
+		s.closeSockets()
 		return nil, fmt.Errorf("%w: %w", ErrNoPorts, err)
 	}
-	p.open[s.local] = s
+	p.open[s.LocalAddr()] = s
 	return s, nil
 }
 
 func (p *Ports) release(s *Session) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	s.sockets.close()
-	delete(p.open, s.local)
+	s.closeSockets()
+	delete(p.open, s.LocalAddr())
 }
 
-func (p *Ports) bindInRange() (socketPair, error) {
+func (p *Ports) bindInRange() (portPair, error) {
 	pairs := p.span.Pairs()
 	for range pairs {
 		local := netip.AddrPortFrom(p.ip, uint16(p.span.firstEven()+2*p.next))
@@ -139,28 +139,28 @@ func (p *Ports) bindInRange() (socketPair, error) {
 			return pair, nil
 		}
 		if !errors.Is(err, syscall.EADDRINUSE) {
-			return socketPair{}, fmt.Errorf("%w: %w", ErrNoPorts, err)
+			return portPair{}, fmt.Errorf("%w: %w", ErrNoPorts, err)
 		}
 	}
-	return socketPair{}, fmt.Errorf("%w in %s", ErrNoPorts, p.span)
+	return portPair{}, fmt.Errorf("%w in %s", ErrNoPorts, p.span)
 }
 
-func (p *Ports) bindAny() (socketPair, error) {
+func (p *Ports) bindAny() (portPair, error) {
 	for range kernelAttempts {
 		first, err := listen(netip.AddrPortFrom(p.ip, 0))
 		if err != nil {
-			return socketPair{}, fmt.Errorf("%w: %w", ErrNoPorts, err)
+			return portPair{}, fmt.Errorf("%w: %w", ErrNoPorts, err)
 		}
-		port := first.local.Port()
-		second, err := listen(netip.AddrPortFrom(p.ip, port^1))
+		number := first.local.Port()
+		second, err := listen(netip.AddrPortFrom(p.ip, number^1))
 		switch {
 		case err != nil:
 			first.close()
-		case port%2 == 0:
-			return socketPair{rtp: first, rtcp: second}, nil
+		case number%2 == 0:
+			return portPair{rtp: first, rtcp: second}, nil
 		default:
-			return socketPair{rtp: second, rtcp: first}, nil
+			return portPair{rtp: second, rtcp: first}, nil
 		}
 	}
-	return socketPair{}, ErrNoPorts
+	return portPair{}, ErrNoPorts
 }

@@ -44,8 +44,8 @@ func TestKernelChosenPairsAreEvenAndCounted(t *testing.T) {
 	p, _ := newPorts(t, PortRange{})
 	for i := range 20 {
 		s := open(t, p, Options{})
-		if s.LocalAddr().Port()%2 != 0 || s.sockets.rtcp.local != nextPort(s.LocalAddr()) || p.InUse() != i+1 {
-			t.Fatalf("RTP %s, RTCP %s, %d in use", s.LocalAddr(), s.sockets.rtcp.local, p.InUse())
+		if s.LocalAddr().Port()%2 != 0 || s.rtcp.local != nextPort(s.LocalAddr()) || p.InUse() != i+1 {
+			t.Fatalf("RTP %s, RTCP %s, %d in use", s.LocalAddr(), s.rtcp.local, p.InUse())
 		}
 	}
 	must(t, p.Close())

@@ -11,6 +11,7 @@ import (
 
 const (
 	defaultReportInterval = 5 * time.Second // RFC 3550 6.2
+	reportSlots           = 20              // in one interval
 	ntpEpochOffset        = 2208988800      // seconds from 1900 to 1970
 	shortNTPRate          = 1 << 16         // units a second in the middle 32 bits of an NTP time
 )
@@ -71,13 +72,19 @@ func (s *Session) reportAndRepeat() {
 	if !s.closed {
 		s.sendControl()
 		s.publish()
-		s.control.timer.Reset(s.reportDelay())
+		s.control.timer.Reset(s.toReportSlot(s.reportDelay()))
 	}
 }
 
 // reportDelay is randomised so that sessions do not report together (RFC 3550 6.3.1).
 func (s *Session) reportDelay() time.Duration {
 	return s.options.ReportInterval/2 + rand.N(s.options.ReportInterval)
+}
+
+// toReportSlot rounds a delay so that one wake serves the reports of many sessions.
+func (s *Session) toReportSlot(delay time.Duration) time.Duration {
+	now := time.Now()
+	return now.Add(delay).Round(s.options.ReportInterval / reportSlots).Sub(now)
 }
 
 func (s *Session) stopReports() {
@@ -97,10 +104,10 @@ func (s *Session) sendControl(extra ...rtcp.Packet) {
 	packets := []rtcp.Packet{s.report(time.Now()), rtcp.NewCNAMESourceDescription(s.out.ssrc, s.ports.cname)}
 	datagram, err := rtcp.Marshal(append(packets, extra...))
 	if err == nil {
-		err = s.sockets.rtcp.write(datagram, s.remoteRTCP)
+		err = s.rtcp.write(datagram, s.remoteRTCP)
 	}
 	if err != nil {
-		s.ports.probe.Dropped("rtcp", "socket", err)
+		s.rtcp.fail(err)
 		return
 	}
 	s.control.spoke = true
@@ -132,12 +139,12 @@ func (s *Session) receiveRTCP(datagram []byte, from netip.AddrPort) {
 	accepted := s.rtcpSender.accepts(from, s.remoteRTCP, s.options.AnySourcePort)
 	s.mu.Unlock()
 	if !accepted {
-		s.ports.probe.Dropped("rtcp", "wrong_source", nil)
+		s.rtcp.drop("wrong_source", nil)
 		return
 	}
 	packets, err := parseControl(datagram)
 	if err != nil {
-		s.ports.probe.Dropped("rtcp", "malformed", err)
+		s.rtcp.drop("malformed", err)
 		return
 	}
 	if s.takeControl(packets, time.Now()) && s.options.OnKeyFrameRequest != nil {

@@ -17,7 +17,7 @@ func TestTsharkReadsWhatASessionSends(t *testing.T) {
 	s := open(t, p, Options{OnPacket: collect(got), ReportInterval: time.Hour})
 	remote := peer(t, s)
 	for _, sequence := range []byte{1, 2, 4} {
-		writeTo(t, remote.rtp, s.sockets.rtp, rtpPacket(sequence, ""))
+		writeTo(t, remote.rtp, &s.rtp, rtpPacket(sequence, ""))
 		await(t, got)
 	}
 	s.RequestKeyFrame()

@@ -44,37 +44,42 @@ type Options struct {
 // Session is one two-way RTP stream with its RTCP. It is safe for concurrent
 // use. Until SetRemote it neither sends nor accepts anything.
 type Session struct {
-	ports   *Ports
-	sockets socketPair
-	local   netip.AddrPort
-	options Options
+	rtp    socket
+	splice splice
 
-	mu         sync.Mutex
-	remote     netip.AddrPort
-	remoteRTCP netip.AddrPort
-	rtpSender  sender
-	rtcpSender sender
-	clockRate  int
-	out        outgoing
-	in         incoming
+	mu        sync.Mutex // guards all from here to rtcp
+	closed    bool
+	remote    netip.AddrPort
+	rtpSender sender
+	clockRate int
+	out       outgoing
+	in        incoming
+
+	// What each packet touches stands together, above.
 	control    controlState
+	remoteRTCP netip.AddrPort
+	rtcpSender sender
 	published  published
-	closed     bool
+
+	rtcp    socket
+	ports   *Ports
+	options Options
 }
 
-func newSession(p *Ports, pair socketPair, o Options) *Session {
+func newSession(p *Ports, pair portPair, o Options) *Session {
 	o.ReportInterval = cmp.Or(max(o.ReportInterval, 0), defaultReportInterval)
-	s := &Session{
-		ports: p, sockets: pair, local: pair.rtp.local, options: o,
-		clockRate: cmp.Or(max(o.ClockRate, 0), 8000), out: newOutgoing(),
-	}
-	pair.rtp.inlet = inlet{"rtp", p.probe, s.receiveRTP}
-	pair.rtcp.inlet = inlet{"rtcp", p.probe, s.receiveRTCP}
+	s := &Session{ports: p, options: o, clockRate: cmp.Or(max(o.ClockRate, 0), 8000), out: newOutgoing()}
+	s.rtp, s.rtcp = socket{session: s, port: pair.rtp}, socket{session: s, port: pair.rtcp}
 	return s
 }
 
+func (s *Session) closeSockets() {
+	s.rtp.close()
+	s.rtcp.close()
+}
+
 // LocalAddr returns the RTP address. RTCP is on the next port.
-func (s *Session) LocalAddr() netip.AddrPort { return s.local }
+func (s *Session) LocalAddr() netip.AddrPort { return s.rtp.local }
 
 // SSRC returns the identifier of the outgoing stream, which never changes.
 func (s *Session) SSRC() uint32 { return s.out.ssrc }
@@ -156,9 +161,9 @@ func (s *Session) Answer(p Packet, to netip.AddrPort) {
 
 func (s *Session) write(p Packet, to netip.AddrPort) error {
 	var room [maxDatagram]byte // the stack is in the cache, as a buffer of each session would not be
-	err := s.sockets.rtp.write(p.append(room[:0]), to)
+	err := s.rtp.write(p.append(room[:0]), to)
 	if err != nil {
-		s.ports.probe.Dropped("rtp", "socket", err)
+		s.rtp.fail(err)
 	}
 	return err
 }
@@ -170,7 +175,7 @@ func (s *Session) receiveRTP(datagram []byte, from netip.AddrPort) {
 	s.mu.Lock()
 	early := !s.remote.IsValid() && s.options.OnEarlyPacket != nil && err == nil
 	switch {
-	case !s.rtpSender.accepts(from, s.remote, s.options.AnySourcePort && wellFormed):
+	case !s.rtpSender.accepts(from, s.remote, wellFormed && from != s.remote && s.options.AnySourcePort):
 		refusal = "wrong_source"
 	case !wellFormed:
 		refusal = "malformed"
@@ -185,7 +190,8 @@ func (s *Session) receiveRTP(datagram []byte, from netip.AddrPort) {
 	case refusal != "" && wellFormed && s.options.OnStrayPacket != nil:
 		s.options.OnStrayPacket(p, from)
 	case refusal != "":
-		s.ports.probe.Dropped("rtp", refusal, err)
+		s.rtp.drop(refusal, err)
+	case s.splice.pass(p):
 	case s.options.OnPacket != nil:
 		s.options.OnPacket(p)
 	}

@@ -19,7 +19,7 @@ type barePair struct{ rtp, rtcp *net.UDPConn }
 func peer(tb testing.TB, s *Session) barePair {
 	tb.Helper()
 	for {
-		rtp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(s.local.Addr(), 0)))
+		rtp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(s.LocalAddr().Addr(), 0)))
 		must(tb, err)
 		tb.Cleanup(func() { must(tb, rtp.Close()) })
 		rtcp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(nextPort(localAddr(rtp))))
@@ -82,15 +82,15 @@ func TestOnlySoundPacketsOfTheRemoteArePassed(t *testing.T) {
 	s := open(t, p, Options{OnPacket: collect(got)})
 	former, remote := peer(t, s), peer(t, s)
 
-	writeTo(t, former.rtp, s.sockets.rtp, rtpPacket(1, "stale"))
+	writeTo(t, former.rtp, &s.rtp, rtpPacket(1, "stale"))
 	for _, bad := range [][]byte{
 		{0x80}, make([]byte, 12), append([]byte{0x8F}, make([]byte, 11)...),
 		append([]byte{0x80, 200}, make([]byte, 26)...), make([]byte, maxDatagram+1),
 	} {
-		writeTo(t, remote.rtp, s.sockets.rtp, bad)
+		writeTo(t, remote.rtp, &s.rtp, bad)
 	}
 	// One CSRC, a header extension and two octets of padding.
-	writeTo(t, remote.rtp, s.sockets.rtp, []byte{
+	writeTo(t, remote.rtp, &s.rtp, []byte{
 		0xB1, 0x80 | 97, 0, 2, 0, 0, 0, 9, 0, 0, 0, 7, 0, 0, 0, 8, 0x12, 0x34, 0, 1, 1, 2, 3, 4, 'o', 'k', 0, 2,
 	})
 	if p := await(t, got); string(p.Payload) != "ok" || !p.Marker || p.PayloadType != 97 || p.Timestamp != 9 {
@@ -111,14 +111,14 @@ func TestAnotherPortStandsInButCannotTakeOver(t *testing.T) {
 	passes := func(from *net.UDPConn, others ...*net.UDPConn) {
 		t.Helper()
 		for _, other := range others {
-			writeTo(t, other, s.sockets.rtp, rtpPacket(1, "intruding"))
+			writeTo(t, other, &s.rtp, rtpPacket(1, "intruding"))
 		}
-		writeTo(t, from, s.sockets.rtp, rtpPacket(1, "ok"))
+		writeTo(t, from, &s.rtp, rtpPacket(1, "ok"))
 		if p := await(t, got); string(p.Payload) != "ok" {
 			t.Fatalf("got %q", p.Payload)
 		}
 	}
-	writeTo(t, stranger, s.sockets.rtp, []byte("no RTP, so it holds no place"))
+	writeTo(t, stranger, &s.rtp, []byte("no RTP, so it holds no place"))
 	passes(remote.rtcp)
 	passes(remote.rtcp, stranger)
 	passes(remote.rtp, stranger)
@@ -131,9 +131,9 @@ func TestStrayPacketsComeWithTheirSender(t *testing.T) {
 	senders := make(chan netip.AddrPort, 2)
 	s := open(t, p, Options{OnStrayPacket: func(_ Packet, from netip.AddrPort) { senders <- from }})
 	fork, remote := peer(t, s), peer(t, s)
-	writeTo(t, remote.rtp, s.sockets.rtp, rtpPacket(1, "expected"))
-	writeTo(t, fork.rtcp, s.sockets.rtp, []byte{0x80})
-	writeTo(t, fork.rtp, s.sockets.rtp, rtpPacket(1, "stray"))
+	writeTo(t, remote.rtp, &s.rtp, rtpPacket(1, "expected"))
+	writeTo(t, fork.rtcp, &s.rtp, []byte{0x80})
+	writeTo(t, fork.rtp, &s.rtp, rtpPacket(1, "stray"))
 	if from := await(t, senders); from != localAddr(fork.rtp) {
 		t.Errorf("a stray packet from %v", from)
 	}
@@ -163,7 +163,7 @@ func TestCallbackMayCloseItsSession(t *testing.T) {
 		closed <- p.InUse()
 	}})
 	self <- s
-	writeTo(t, peer(t, s).rtp, s.sockets.rtp, rtpPacket(1, ""))
+	writeTo(t, peer(t, s).rtp, &s.rtp, rtpPacket(1, ""))
 	if n := await(t, closed); n != 0 {
 		t.Fatalf("%d in use", n)
 	}

@@ -1,53 +1,50 @@
 package rtpio
 
-import (
-	"net/netip"
-
-	"example.org/ringback/probe"
-)
+import "net/netip"
 
 // maxDatagram is the largest packet sent or received.
 const maxDatagram = 2048
 
-// A socket and a receiver come in two kinds: those of Linux, and the plain ones
-// that other systems get, as does Linux under the build tag plainio.
-type socketPair struct{ rtp, rtcp *socket }
+// portPair is bound for RTP and RTCP, and becomes the sockets of a session.
+//
+// A port, a socket and a receiver come in two kinds: those of Linux, and the plain
+// ones that other systems get, as does Linux under the build tag plainio.
+type portPair struct{ rtp, rtcp port }
 
-func bindPair(local netip.AddrPort) (socketPair, error) {
+func bindPair(local netip.AddrPort) (portPair, error) {
 	rtp, err := listen(local)
 	if err != nil {
-		return socketPair{}, err
+		return portPair{}, err
 	}
 	rtcp, err := listen(nextPort(local))
 	if err != nil {
 		rtp.close()
-		return socketPair{}, err
+		return portPair{}, err
 	}
-	return socketPair{rtp: rtp, rtcp: rtcp}, nil
-}
-
-func (p socketPair) close() {
-	p.rtp.close()
-	p.rtcp.close()
-}
-
-// inlet is where a socket's datagrams go.
-type inlet struct {
-	protocol string
-	probe    *probe.Probe
-	deliver  func(datagram []byte, from netip.AddrPort)
+	return portPair{rtp: rtp, rtcp: rtcp}, nil
 }
 
 // take gets what was read into a buffer of more than maxDatagram octets.
-func (in *inlet) take(datagram []byte, from netip.AddrPort) {
-	if len(datagram) > maxDatagram {
-		in.probe.Dropped(in.protocol, "too_large", nil)
-		return
+func (s *socket) take(datagram []byte, from netip.AddrPort) {
+	switch {
+	case len(datagram) > maxDatagram:
+		s.drop("too_large", nil)
+	case s == &s.session.rtp:
+		s.session.receiveRTP(datagram, from)
+	default:
+		s.session.receiveRTCP(datagram, from)
 	}
-	in.deliver(datagram, from)
 }
 
-func (in *inlet) fail(err error) { in.probe.Dropped(in.protocol, "socket", err) }
+func (s *socket) fail(err error) { s.drop("socket", err) }
+
+func (s *socket) drop(reason string, err error) {
+	protocol := "rtcp"
+	if s == &s.session.rtp {
+		protocol = "rtp"
+	}
+	s.session.ports.probe.Dropped(protocol, reason, err)
+}
 
 func unmap(a netip.AddrPort) netip.AddrPort { return netip.AddrPortFrom(a.Addr().Unmap(), a.Port()) }
 

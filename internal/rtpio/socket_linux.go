@@ -18,58 +18,65 @@ import (
 // batchSize is how many datagrams one system call takes from a socket.
 const batchSize = 16
 
-// socket is a bare descriptor that never blocks. Go's poller does not know it,
-// so a packet wakes no thread, and its system calls bypass the scheduler.
-type socket struct {
-	inlet
+// port is a bare descriptor that never blocks. Go's poller does not know it, so
+// a packet wakes no thread, and its system calls bypass the scheduler.
+type port struct {
 	local netip.AddrPort
-	scope uint32  // the interface of a link-local address
-	loop  *poller // set before the socket is shared
-	round uint64  // of the loop, when it was last read
+	scope uint32 // the interface of a link-local address
+	fd    int
+}
 
-	mu sync.Mutex // keeps fd from being closed, and so reused, during a call
-	fd int        // -1 once closed
+// socket is a port that a session uses.
+type socket struct {
+	session *Session
+	loop    *poller // set before the socket is shared
+	round   uint64  // of the loop, when it was last read
+
+	mu   sync.Mutex // keeps fd from being closed, and so reused, during a call
+	port            // its fd is -1 once closed
 }
 
 // sockaddr has room for the kernel's address of either family.
 type sockaddr [unix.SizeofSockaddrInet6]byte
 
-func listen(local netip.AddrPort) (*socket, error) {
-	s := &socket{local: local}
-	if err := s.bind(); err != nil {
-		return nil, fmt.Errorf("listen udp %s: %w", local, err)
+func listen(local netip.AddrPort) (port, error) {
+	p := port{local: local}
+	if err := p.bind(); err != nil {
+		return port{}, fmt.Errorf("listen udp %s: %w", local, err)
 	}
-	return s, nil
+	return p, nil
 }
 
-func (s *socket) bind() (err error) {
-	ip, port := s.local.Addr(), int(s.local.Port())
-	if s.scope, err = scopeOf(ip.Zone()); err != nil {
+func (p *port) bind() (err error) {
+	ip, number := p.local.Addr(), int(p.local.Port())
+	if p.scope, err = scopeOf(ip.Zone()); err != nil {
 		return err
 	}
-	family, at := unix.AF_INET6, unix.Sockaddr(&unix.SockaddrInet6{Addr: ip.As16(), Port: port, ZoneId: s.scope})
+	family, at := unix.AF_INET6, unix.Sockaddr(&unix.SockaddrInet6{Addr: ip.As16(), Port: number, ZoneId: p.scope})
 	if ip.Is4() {
-		family, at = unix.AF_INET, &unix.SockaddrInet4{Addr: ip.As4(), Port: port}
+		family, at = unix.AF_INET, &unix.SockaddrInet4{Addr: ip.As4(), Port: number}
 	}
-	if s.fd, err = unix.Socket(family, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0); err != nil {
+	if p.fd, err = unix.Socket(family, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0); err != nil {
 		return os.NewSyscallError("socket", err)
 	}
-	if err = unix.Bind(s.fd, at); err == nil && port == 0 {
-		at, err = unix.Getsockname(s.fd)
+	if err = unix.Bind(p.fd, at); err == nil && number == 0 {
+		at, err = unix.Getsockname(p.fd)
 	}
 	if err != nil {
-		s.close()
+		p.close()
 		return os.NewSyscallError("bind", err)
 	}
 	switch at := at.(type) {
 	case *unix.SockaddrInet4:
-		port = at.Port
+		number = at.Port
 	case *unix.SockaddrInet6:
-		port = at.Port
+		number = at.Port
 	}
-	s.local = netip.AddrPortFrom(ip, uint16(port))
+	p.local = netip.AddrPortFrom(ip, uint16(number))
 	return nil
 }
+
+func (p *port) close() { _ = unix.Close(p.fd) }
 
 func scopeOf(zone string) (uint32, error) {
 	if zone == "" {
@@ -87,33 +94,27 @@ func scopeOf(zone string) (uint32, error) {
 
 // write fails, rather than wait, if the kernel has no room for the datagram.
 func (s *socket) write(datagram []byte, to netip.AddrPort) error {
-	var at sockaddr
-	size := at.set(to, s.scope)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.fd < 0 {
 		return net.ErrClosed
 	}
-	_, _, errno := unix.RawSyscall6(unix.SYS_SENDTO, uintptr(s.fd),
-		uintptr(unsafe.Pointer(unsafe.SliceData(datagram))), uintptr(len(datagram)), 0, uintptr(unsafe.Pointer(&at)), size)
-	if errno != 0 {
-		return os.NewSyscallError("sendto", errno)
-	}
-	return nil
+	return s.loop.outbox.post(s, datagram, to)
 }
 
 func (s *socket) close() {
 	s.mu.Lock()
-	fd := s.fd
+	was := s.port
 	s.fd = -1
 	s.mu.Unlock()
-	if fd < 0 {
+	if was.fd < 0 {
 		return
 	}
 	if s.loop != nil {
-		s.loop.forget(fd)
+		s.loop.outbox.flush()
+		s.loop.forget(was.fd)
 	}
-	_ = unix.Close(fd)
+	was.close()
 }
 
 // batch is the buffers for one recvmmsg, which all sockets of a loop share.
@@ -173,7 +174,7 @@ func (s *socket) receive(b *batch, several bool) (datagrams uintptr, errno unix.
 }
 
 // set returns the size of the address.
-func (a *sockaddr) set(to netip.AddrPort, scope uint32) uintptr {
+func (a *sockaddr) set(to netip.AddrPort, scope uint32) uint16 {
 	binary.BigEndian.PutUint16(a[2:], to.Port())
 	if to.Addr().Is4() {
 		binary.NativeEndian.PutUint16(a[:], unix.AF_INET)

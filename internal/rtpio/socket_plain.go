@@ -9,19 +9,24 @@ import (
 	"sync"
 )
 
-type socket struct {
-	inlet
+type port struct {
 	local netip.AddrPort
 	conn  *net.UDPConn
 }
 
-func listen(local netip.AddrPort) (*socket, error) {
+// socket is a port that a session uses.
+type socket struct {
+	session *Session
+	port
+}
+
+func listen(local netip.AddrPort) (port, error) {
 	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(local))
 	if err != nil {
-		return nil, err
+		return port{}, err
 	}
 	bound, _ := conn.LocalAddr().(*net.UDPAddr)
-	return &socket{local: netip.AddrPortFrom(local.Addr(), bound.AddrPort().Port()), conn: conn}, nil
+	return port{local: netip.AddrPortFrom(local.Addr(), bound.AddrPort().Port()), conn: conn}, nil
 }
 
 func (s *socket) write(datagram []byte, to netip.AddrPort) error {
@@ -29,17 +34,20 @@ func (s *socket) write(datagram []byte, to netip.AddrPort) error {
 	return err
 }
 
-func (s *socket) close() { _ = s.conn.Close() }
+func (p *port) close() { _ = p.conn.Close() }
 
 // receiver reads each socket from a goroutine of its own.
 type receiver struct{ running sync.WaitGroup }
 
-// watch passes the pair's datagrams to their inlets until it is closed.
-func (r *receiver) watch(pair socketPair) error {
-	r.running.Go(pair.rtp.readAll)
-	r.running.Go(pair.rtcp.readAll)
+// watch passes a session its datagrams until it is closed.
+func (r *receiver) watch(s *Session) error {
+	r.running.Go(s.rtp.readAll)
+	r.running.Go(s.rtcp.readAll)
 	return nil
 }
+
+// batched runs round. Each datagram that it sends leaves at once.
+func (r *receiver) batched(round func()) { round() }
 
 func (s *socket) readAll() {
 	buf := make([]byte, maxDatagram+1)

@@ -46,7 +46,7 @@ func TestASocketThatIsNeverEmptyStarvesNoOther(t *testing.T) {
 	}
 	got := make(chan Packet, 1)
 	quiet := open(t, p, Options{OnPacket: collect(got)})
-	writeTo(t, peer(t, quiet).rtp, quiet.sockets.rtp, rtpPacket(1, "ok"))
+	writeTo(t, peer(t, quiet).rtp, &quiet.rtp, rtpPacket(1, "ok"))
 	if p := await(t, got); string(p.Payload) != "ok" {
 		t.Errorf("got %+v", p)
 	}
@@ -59,7 +59,7 @@ func TestAClosedSessionCannotSendOnAReusedDescriptor(t *testing.T) {
 	closed.Close()
 	open(t, p, Options{})
 	closed.RequestKeyFrame()
-	writeTo(t, peer(t, keeper).rtp, &socket{local: localAddr(remote.rtcp)}, []byte("end"))
+	writeTo(t, peer(t, keeper).rtp, &socket{port: port{local: localAddr(remote.rtcp)}}, []byte("end"))
 	if got := readFrom(t, remote.rtcp); string(got) != "end" {
 		t.Errorf("got % x", got)
 	}
@@ -74,7 +74,7 @@ func TestIPv6(t *testing.T) {
 	got := make(chan Packet, 1)
 	s := open(t, p, Options{OnPacket: collect(got)})
 	remote := peer(t, s)
-	writeTo(t, remote.rtp, s.sockets.rtp, rtpPacket(1, "echo"))
+	writeTo(t, remote.rtp, &s.rtp, rtpPacket(1, "echo"))
 	must(t, s.Forward(await(t, got)))
 	if echo := readFrom(t, remote.rtp); string(echo[headerSize:]) != "echo" {
 		t.Errorf("got % x", echo)
