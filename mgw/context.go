@@ -35,6 +35,7 @@ func (c *callContext) join(t *termination) {
 // leave cuts a termination off, and passes it to the lock of the next context,
 // which is nil if it has ended.
 func (c *callContext) leave(t *termination, next *callContext) {
+	c.unsplice()
 	c.members = slices.DeleteFunc(c.members, func(m *termination) bool { return m == t })
 	for p := range c.cut {
 		if p.from == t || p.to == t {

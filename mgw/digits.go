@@ -59,8 +59,12 @@ func (s *stream) receiveEvent(p rtpio.Packet) {
 	}
 }
 
+func (s *stream) listensForTones(codec media.Codec) bool {
+	return s.digits.wanted && !s.digits.seen && family(codec) == media.PCMA
+}
+
 func (s *stream) listenForTones(codec media.Codec, samples []byte) {
-	if !s.digits.wanted || s.digits.seen || family(codec) != media.PCMA {
+	if !s.listensForTones(codec) {
 		return
 	}
 	linear := transcode.Linear(codec)

@@ -132,6 +132,7 @@ func (s *stream) receive(p rtpio.Packet) {
 		for _, sink := range s.sinks {
 			sink.relay(format.Codec, p)
 		}
+		s.splice(format.Codec, p.PayloadType)
 	}
 }
 

@@ -46,6 +46,7 @@ func (s *stream) isData() bool {
 // resync prepares a sink for media that does not follow on from the last.
 func (s *stream) resync() {
 	s.awaitsKey = true
+	s.source.unsplice()
 	s.stopConverting()
 	if s.rtp.session != nil && s.owner.carries == nil && !s.ringing() {
 		s.rtp.newSource()

@@ -85,6 +85,7 @@ func (n *Node) nextContextID() h248.ContextID {
 func (tx *transaction) inContext(c *callContext, a h248.Action) (reply h248.Action, ok bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.unsplice()
 	run := action{transaction: tx, context: c}
 	// A topology comes first, unless it names terminations that are yet to be added.
 	late := c.setTopology(a.Topology, "") != nil

@@ -54,6 +54,7 @@ func (w *watch) look(t *termination) {
 		w.packets, w.quietLooks = n, 0
 	} else if w.quietLooks++; w.quietLooks == looksPerWatch {
 		t.start.told = false
+		t.unsplice() // the next packet is to be told of
 		t.report(mgprofile.Event{Name: mgprofile.EventMediaStopped})
 	}
 }
