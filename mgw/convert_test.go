@@ -172,10 +172,9 @@ func TestVideoToAndFromH264(t *testing.T) {
 	got := receiveFrames(t, ims, h264, 6)
 	checkLooksLike(t, media.H264, got, tone)
 	for _, f := range got {
-		parts := must(h264.PackH264(f.Data))
-		for i, part := range parts {
-			must(0, ims.Send(rtpio.Packet{PayloadType: 97, Timestamp: payload.Ticks(media.H264, f.Time), Marker: i == len(parts)-1, Payload: part}))
-		}
+		must(h264.PackAll(nil, f.Data, func(part []byte, last bool) {
+			must(0, ims.Send(rtpio.Packet{PayloadType: 97, Timestamp: payload.Ticks(media.H264, f.Time), Marker: last, Payload: part}))
+		}))
 	}
 	checkLooksLike(t, media.H263, receiveFrames(t, old, h263, 6), tone)
 

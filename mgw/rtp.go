@@ -245,16 +245,16 @@ func (s *stream) sendFrame(codec media.Codec, f media.Frame) bool {
 }
 
 func (s *stream) sendH264(format mgprofile.Format, p rtpio.Packet, picture []byte) bool {
-	payloads, err := format.PackH264(picture)
+	r, sent := &s.rtp, true
+	var err error
+	r.scratch, err = format.PackAll(r.scratch, picture, func(part []byte, last bool) {
+		p.Payload, p.Marker = part, last
+		sent = sent && r.session.Send(p) == nil
+	})
 	if err != nil {
 		s.owner.node.probe.Dropped("rtp", "unpackable", err)
 	}
-	for i, part := range payloads {
-		if p.Payload, p.Marker = part, i == len(payloads)-1; s.rtp.session.Send(p) != nil {
-			return false
-		}
-	}
-	return err == nil
+	return sent && err == nil
 }
 
 // sendOctets sends 64 kbit/s data that was made here, at a time from its start.

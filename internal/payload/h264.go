@@ -25,12 +25,7 @@ const nalStartCode = "\x00\x00\x00\x01"
 
 var errFragment = errors.New("a NAL unit lacks its first or last fragment")
 
-// PackH264 returns the payloads of an access unit (RFC 6184).
-func (f Format) PackH264(picture []byte) (payloads [][]byte, err error) {
-	_, err = f.packH264(nil, picture, func(payload []byte, _ bool) { payloads = append(payloads, slices.Clone(payload)) })
-	return payloads, err
-}
-
+// packH264 emits the payloads of an access unit (RFC 6184).
 func (f Format) packH264(buf, picture []byte, emit func([]byte, bool)) ([]byte, error) {
 	left := 0
 	for unit := range media.NALUnits(picture) {
