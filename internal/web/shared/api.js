@@ -44,9 +44,7 @@ export class API {
       headers: { Authorization: `Bearer ${this.#token}`, ...(json && { "Content-Type": "application/json" }), ...headers },
       body: raw ? body : JSON.stringify(body),
       signal: signal ?? AbortSignal.timeout(raw ? transferLimit : answerLimit),
-    }).catch(() => {
-      throw new Problem(0, { detail: "no connection; try again in a moment" });
-    });
+    }).catch(noConnection);
     if (response.ok) return response;
     if (response.status === 401) this.#onRevoked();
     throw new Problem(response.status, await response.json().catch(() => ({})));
@@ -59,7 +57,7 @@ export class API {
    * @returns {Promise<any>}
    */
   async send(method, path, body) {
-    const text = await (await this.request(method, path, { body })).text();
+    const text = await (await this.request(method, path, { body })).text().catch(noConnection);
     return text ? JSON.parse(text) : undefined;
   }
 
@@ -87,4 +85,9 @@ export class API {
   async blob(path) {
     return (await this.request("GET", path, { signal: AbortSignal.timeout(transferLimit) })).blob();
   }
+}
+
+/** @returns {never} */
+function noConnection() {
+  throw new Problem(0, { detail: "no connection; try again in a moment" });
 }
