@@ -49,9 +49,12 @@ func withAndWithoutRing(t *testing.T, test func(t *testing.T, rig outboxRig)) {
 			}
 			test(t, r)
 			o.mu.Lock()
-			defer o.mu.Unlock()
 			if kept := o.ring != nil; kept != (name == "ring") {
 				t.Errorf("a ring is kept: %v", kept)
+			}
+			o.mu.Unlock()
+			if must(t, p.Close()); o.ring != nil {
+				t.Error("the ring outlasts the sockets")
 			}
 		})
 	}
