@@ -27,7 +27,7 @@ func consoleCommand() *cobra.Command {
 		RunE: func(c *cobra.Command, _ []string) error {
 			if data, err := datadir.Find(lab.data); err == nil && lab.url == "" && os.Getenv(datadir.EnvURL) == "" {
 				// A process without phones has a console too.
-				if urls := data.Announced(datadir.CSPhones, datadir.IMSPhones, datadir.Latest); urls != nil {
+				if urls := data.Processes(); urls != nil {
 					lab.url = urls[0]
 				}
 			}
@@ -54,6 +54,7 @@ func consoleCommand() *cobra.Command {
 func offerConsole(w io.Writer, api *httpapi.Config, base string) {
 	base = browsable(base)
 	_, jsonLog := api.Log.Handler().(*slog.JSONHandler)
+	// A desktop's shell may have inherited $JOURNAL_STREAM.
 	if jsonLog || os.Getenv("JOURNAL_STREAM") != "" && !isTerminal(w) {
 		api.Log.Info("the console is up; 'ringback console' prints a sign-in link", "url", base+"/")
 		return
@@ -61,16 +62,6 @@ func offerConsole(w io.Writer, api *httpapi.Config, base string) {
 	api.Codes = &httpapi.SignInCodes{}
 	fmt.Fprintf(w, "console: %s (works once, within %.0f minutes; 'ringback console' prints another)\n",
 		api.Codes.Issue(api.Token).Link(base), httpapi.CodeLife.Minutes())
-}
-
-// isTerminal tells a desktop's shell, which may have inherited $JOURNAL_STREAM, from a service.
-func isTerminal(w io.Writer) bool {
-	file, ok := w.(*os.File)
-	if !ok {
-		return false
-	}
-	info, err := file.Stat()
-	return err == nil && info.Mode()&os.ModeCharDevice != 0
 }
 
 // browsable replaces a wildcard address, which browsers refuse.

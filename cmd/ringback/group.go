@@ -3,7 +3,9 @@ package main
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -68,4 +70,11 @@ func removeFromGroup(ctx context.Context, j *job, args []string) error {
 		}
 		return nil
 	}))
+}
+
+func groupRows(s *subscriber.Subscriber) (rows [][]string) {
+	for _, name := range slices.Sorted(maps.Keys(s.Groups)) {
+		rows = append(rows, []string{"group " + name, strings.Join(s.Groups[name], " ")})
+	}
+	return rows
 }

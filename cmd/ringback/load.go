@@ -116,15 +116,15 @@ func (o *loadOptions) run(c *cobra.Command) (err error) {
 	} else if err != nil {
 		return err
 	}
-	j := &job{command: c, out: c.OutOrStdout()}
+	out := printerOf(c)
 	summary := bed.Run(c.Context(), o.plan, load.Watcher{Interval: o.progress, Tell: func(p load.Progress) {
-		if j.wantsJSON() {
+		if out.wantsJSON() {
 			_ = json.NewEncoder(c.ErrOrStderr()).Encode(p) // the run matters more than its progress
 		} else {
 			fmt.Fprintln(c.ErrOrStderr(), p)
 		}
 	}})
-	if err := j.show(summary, summary.String()); err != nil {
+	if err := out.show(summary, summary.String()); err != nil {
 		return err
 	}
 	switch {

@@ -61,30 +61,3 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	}
 	return exitFailed
 }
-
-// usageError marks an error as the fault of the command line or the configuration.
-type usageError struct{ error }
-
-func (e usageError) Unwrap() error { return e.error }
-
-// orInterrupted puts the plain reason in place of an error that a signal caused.
-func orInterrupted(ctx context.Context, err error) error {
-	if ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, context.Cause(ctx))) {
-		return errors.New("interrupted")
-	}
-	return err
-}
-
-// interruptibly runs a command that may be blocked in a read, which no context ends.
-func interruptibly(work func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
-	return func(c *cobra.Command, args []string) error {
-		done := make(chan error, 1)
-		go func() { done <- work(c, args) }()
-		select {
-		case err := <-done:
-			return err
-		case <-c.Context().Done():
-			return c.Context().Err()
-		}
-	}
-}

@@ -19,7 +19,7 @@ import (
 )
 
 // operating completes a command that works on a running lab.
-func operating(command *cobra.Command, work func(ctx context.Context, j *job, api *httpapi.Client, args []string) error) *cobra.Command {
+func operating(command *cobra.Command, work func(ctx context.Context, p printer, api *httpapi.Client, args []string) error) *cobra.Command {
 	var t target
 	addDataFlag(command, &t.data)
 	t.addAPIFlags(command)
@@ -35,7 +35,7 @@ func operating(command *cobra.Command, work func(ctx context.Context, j *job, ap
 			return err
 		}
 		defer api.Close()
-		err = work(c.Context(), &job{command: c, out: c.OutOrStdout(), log: c.ErrOrStderr()}, api, args)
+		err = work(c.Context(), printerOf(c), api, args)
 		if httpapi.Refused(err, http.StatusNotFound) {
 			return usageError{err}
 		}
@@ -46,12 +46,12 @@ func operating(command *cobra.Command, work func(ctx context.Context, j *job, ap
 
 func statusCommand() *cobra.Command {
 	command := &cobra.Command{Use: "status", Short: "Show a running lab's links, gateways, circuits and calls", Args: cobra.NoArgs}
-	return operating(command, func(ctx context.Context, j *job, api *httpapi.Client, _ []string) error {
+	return operating(command, func(ctx context.Context, p printer, api *httpapi.Client, _ []string) error {
 		status, err := api.Status(ctx)
 		if err != nil {
 			return err
 		}
-		return j.show(status, statusText(status))
+		return p.show(status, statusText(status))
 	})
 }
 
@@ -90,13 +90,6 @@ func statusText(s httpapi.LabStatus) string {
 	return text + "\n" + table(uses)
 }
 
-func either(condition bool, yes, no string) string {
-	if condition {
-		return yes
-	}
-	return no
-}
-
 func linkRows(links []lab.Link) [][]string {
 	rows := [][]string{{"NODE", "LINK", "PEER", "TRANSPORT", "STATE", "UNREACHABLE"}}
 	for _, l := range links {
@@ -124,12 +117,12 @@ func circuitRuns(circuits []msc.CircuitStatus) (rows [][]string) {
 func linkCommand() *cobra.Command {
 	member := func(action, short string) *cobra.Command {
 		command := &cobra.Command{Use: action + " NODE [LINK]", Short: short, Example: "  ringback link " + action + " msc-a", Args: cobra.RangeArgs(1, 2)}
-		return operating(command, func(ctx context.Context, j *job, api *httpapi.Client, args []string) error {
+		return operating(command, func(ctx context.Context, p printer, api *httpapi.Client, args []string) error {
 			links, err := api.SetLinks(ctx, args[0], httpapi.LinkRequest{Action: action, Link: strings.Join(args[1:], "")})
 			if err != nil {
 				return err
 			}
-			return j.show(links, table(linkRows(links)))
+			return p.show(links, table(linkRows(links)))
 		})
 	}
 	return family("link", "Take a running lab's M3UA links down and up",
@@ -144,7 +137,7 @@ func circuitCommand() *cobra.Command {
 			Long:    short + ".\nCIRCUITS is a list of codes and ranges, or 'all'.",
 			Example: fmt.Sprintf("  ringback circuit %[1]s msc-a ab 5\n  ringback circuit %[1]s msc-a ab 1-15,17", action),
 		}
-		return operating(command, func(ctx context.Context, j *job, api *httpapi.Client, args []string) error {
+		return operating(command, func(ctx context.Context, p printer, api *httpapi.Client, args []string) error {
 			cics, err := parseCICs(args[2])
 			if err != nil {
 				return usageError{err}
@@ -153,7 +146,7 @@ func circuitCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			err = j.show(response, table(append([][]string{{"CIRCUITS", "STATE", "BLOCKED", "CALL"}}, circuitRuns(response.Circuits)...)))
+			err = p.show(response, table(append([][]string{{"CIRCUITS", "STATE", "BLOCKED", "CALL"}}, circuitRuns(response.Circuits)...)))
 			if err == nil && !response.Acknowledged {
 				return fmt.Errorf("%w; the %s holds at %s", msc.ErrNotAcknowledged, action, args[0])
 			}

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -11,7 +10,6 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
@@ -33,31 +31,24 @@ func scenarioCommand() *cobra.Command {
 }
 
 func scenarioListCommand() *cobra.Command {
-	var asJSON bool
-	command := &cobra.Command{
+	return withJSON(&cobra.Command{
 		Use:   "list",
 		Short: "List the built-in scenarios",
 		Args:  cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error {
-			var rows []map[string]string
-			table := tabwriter.NewWriter(c.OutOrStdout(), 0, 0, 2, ' ', 0)
+			var items []map[string]string
+			var rows [][]string
 			for _, name := range scenario.Names() {
 				s, err := scenario.Load(name)
 				if err != nil {
 					return err
 				}
-				if rows = append(rows, map[string]string{"name": name, "description": s.Description}); !asJSON {
-					fmt.Fprintf(table, "%s\t%s\n", name, s.Description)
-				}
+				items = append(items, map[string]string{"name": name, "description": s.Description})
+				rows = append(rows, []string{name, s.Description})
 			}
-			if asJSON {
-				return json.NewEncoder(c.OutOrStdout()).Encode(rows)
-			}
-			return table.Flush()
+			return printerOf(c).show(items, table(rows))
 		},
-	}
-	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
-	return command
+	})
 }
 
 func scenarioRunCommand() *cobra.Command {

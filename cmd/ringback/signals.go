@@ -3,11 +3,14 @@ package main
 import (
 	"context"
 	"errors"
+	"io"
 	"log/slog"
 	"os"
 	"os/signal"
 	"syscall"
 	"time"
+
+	"github.com/spf13/cobra"
 
 	"example.org/ringback/internal/lab"
 )
@@ -55,4 +58,37 @@ func untilDrained(ctx context.Context, running *lab.Lab, limit time.Duration, lo
 		}
 	})
 	return drained
+}
+
+// untilInterrupted returns a reader that, unlike standard input, ends with ctx.
+func untilInterrupted(ctx context.Context, in io.Reader) io.ReadCloser {
+	r, w := io.Pipe()
+	context.AfterFunc(ctx, func() { w.CloseWithError(ctx.Err()) })
+	go func() {
+		_, err := io.Copy(w, in)
+		w.CloseWithError(err)
+	}()
+	return r
+}
+
+// orInterrupted puts the plain reason in place of an error that a signal caused.
+func orInterrupted(ctx context.Context, err error) error {
+	if ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, context.Cause(ctx))) {
+		return errors.New("interrupted")
+	}
+	return err
+}
+
+// interruptibly runs a command that may be blocked in a read, which no context ends.
+func interruptibly(work func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
+	return func(c *cobra.Command, args []string) error {
+		done := make(chan error, 1)
+		go func() { done <- work(c, args) }()
+		select {
+		case err := <-done:
+			return err
+		case <-c.Context().Done():
+			return c.Context().Err()
+		}
+	}
 }

@@ -107,7 +107,7 @@ func (o *sriOptions) run(c *cobra.Command, text string) error {
 	if err != nil {
 		return usageError{err}
 	}
-	j := &job{command: c, out: c.OutOrStdout(), region: strings.ToUpper(cmp.Or(o.region, file.Region))}
+	j := &job{printer: printerOf(c), region: strings.ToUpper(cmp.Or(o.region, file.Region))}
 	switch {
 	case !number.KnownRegion(j.region):
 		return usageError{fmt.Errorf("--region: %q is not a country code such as US", o.region)}

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -31,7 +30,11 @@ func (t *target) addStoreFlags(command *cobra.Command) {
 
 func (t *target) addAPIFlags(command *cobra.Command) {
 	command.Flags().StringVar(&t.url, "url", "", "work through the API of the running lab at `URL` (default: $"+datadir.EnvURL+")")
-	command.Flags().StringVar(&t.ca, "ca", "", "trust the certificates in this PEM `FILE` (default: $"+datadir.EnvCA+")")
+	addCAFlag(command, &t.ca)
+}
+
+func addCAFlag(command *cobra.Command, into *string) {
+	command.Flags().StringVar(into, "ca", "", "trust the certificates in this PEM `FILE` (default: $"+datadir.EnvCA+")")
 }
 
 func (t *target) throughAPI() bool {
@@ -108,84 +111,6 @@ func (t *target) open(ctx context.Context) (provision.Backend, io.Closer, error)
 	return provision.New(opened, cmp.Or(region, number.DefaultRegion)), opened, nil
 }
 
-// job is one run of a provisioning command.
-type job struct {
-	provision.Backend
-	command  *cobra.Command
-	out, log io.Writer
-	region   string
-}
-
-// provisioning completes a command that works on a target.
-func provisioning(command *cobra.Command, work func(ctx context.Context, j *job, args []string) error) *cobra.Command {
-	var t target
-	t.addStoreFlags(command)
-	t.addAPIFlags(command)
-	command.Flags().StringVar(&t.region, "region", "", "the country `CODE` of national numbers (default: the lab's, else US)")
-	command.RunE = func(c *cobra.Command, args []string) error {
-		j := &job{command: c, out: c.OutOrStdout(), log: c.ErrOrStderr(), region: strings.ToUpper(t.region)}
-		if j.region != "" && !number.KnownRegion(j.region) {
-			return usageError{fmt.Errorf("--region: %q is not a country code such as US", t.region)}
-		}
-		if err := refuseEmpty(c, "data", "store", "url"); err != nil {
-			return err
-		}
-		backend, closer, err := t.open(c.Context())
-		if err != nil {
-			return err
-		}
-		defer closer.Close()
-		if j.Backend = backend; j.region == "" {
-			if j.region, err = backend.Region(c.Context()); err != nil {
-				return err
-			}
-		}
-		return work(c.Context(), j, args)
-	}
-	return command
-}
-
-// refuseEmpty keeps an unset shell variable from quietly meaning the default.
-func refuseEmpty(c *cobra.Command, flags ...string) error {
-	for _, name := range flags {
-		if flag := c.Flag(name); flag.Changed && (flag.Value.String() == "" || flag.Value.String() == "[]") {
-			return usageError{fmt.Errorf("--%s is empty", name)}
-		}
-	}
-	return nil
-}
-
-// number reads a number of the command line.
-func (j *job) number(text string) (string, error) {
-	e164, err := number.Parse(text, j.region)
-	if err != nil {
-		return "", usageError{err}
-	}
-	return e164, nil
-}
-
-// family returns a command that only holds others.
-func family(name, short string, members ...*cobra.Command) *cobra.Command {
-	command := &cobra.Command{Use: name + " COMMAND", Short: short, Args: cobra.NoArgs}
-	command.AddCommand(members...)
-	command.RunE = func(*cobra.Command, []string) error {
-		var names []string
-		for _, member := range members {
-			names = append(names, member.Name())
-		}
-		return usageError{fmt.Errorf("'%s' needs one of: %s", name, strings.Join(names, ", "))}
-	}
-	return command
-}
-
-// openInput opens a file that the command line names.
-func openInput(path string) (*os.File, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, usageError{err}
-	}
-	if info, err := file.Stat(); err == nil && info.IsDir() {
-		return nil, usageError{errors.Join(fmt.Errorf("%s is a folder", path), file.Close())}
-	}
-	return file, nil
+func addDataFlag(command *cobra.Command, into *string) {
+	command.Flags().StringVar(into, "data", "", "the lab's data `DIR` (default: $"+datadir.EnvData+", or ~/.local/share/ringback)")
 }

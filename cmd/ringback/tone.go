@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"example.org/ringback/internal/provision"
 	"example.org/ringback/internal/store"
@@ -56,7 +55,7 @@ func toneAddCommand() *cobra.Command {
 				return usageError{fmt.Errorf("%s is not a regular file", file)}
 			}
 		}
-		meter := newMeter(j.log)
+		meter := &meter{w: j.log, terminal: isTerminal(j.log)}
 		options.Progress = meter.show
 		tone, err := j.AddTone(ctx, name, path, options)
 		meter.clear()
@@ -114,11 +113,6 @@ type meter struct {
 	w        io.Writer
 	terminal bool
 	step     string
-}
-
-func newMeter(w io.Writer) *meter {
-	file, ok := w.(*os.File)
-	return &meter{w: w, terminal: ok && term.IsTerminal(int(file.Fd()))}
 }
 
 const eraseLine = "\r\x1b[K"

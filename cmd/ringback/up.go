@@ -52,10 +52,6 @@ func upCommand() *cobra.Command {
 	return command
 }
 
-func addDataFlag(command *cobra.Command, into *string) {
-	command.Flags().StringVar(into, "data", "", "the lab's data `DIR` (default: $"+datadir.EnvData+", or ~/.local/share/ringback)")
-}
-
 func (o *upOptions) run(c *cobra.Command) (err error) {
 	cfg, err := o.config(c)
 	if err != nil {
@@ -142,20 +138,16 @@ func (o *upOptions) serve(c *cobra.Command, data datadir.Dir, listener net.Liste
 	} else if !api.Settings.Listen.Addr().IsLoopback() {
 		api.Log.Warn("tokens cross the network in the clear; set http.tls", "address", api.Settings.Listen)
 	}
-	for phones, kind := range map[datadir.Phones]string{datadir.CSPhones: "phones", datadir.IMSPhones: "ims-phones"} {
-		if api.Lab.Runs(kind) {
-			withdraw, err := data.Announce(phones, url)
+	plays := map[datadir.Role]bool{datadir.CSPhones: api.Lab.Runs("phones"), datadir.IMSPhones: api.Lab.Runs("ims-phones"), datadir.Latest: true}
+	for _, role := range []datadir.Role{datadir.CSPhones, datadir.IMSPhones, datadir.Latest} {
+		if plays[role] {
+			withdraw, err := data.Announce(role, url)
 			if stopsStart(err, api.Log) {
 				return fmt.Errorf("data folder: %w", err)
 			}
 			defer withdraw()
 		}
 	}
-	withdraw, err := data.Announce(datadir.Latest, url)
-	if stopsStart(err, api.Log) {
-		return fmt.Errorf("data folder: %w", err)
-	}
-	defer withdraw()
 	if len(o.only) == 0 {
 		// A script goes on at this line. Peers outside the lab may never come.
 		_ = api.Lab.WaitReady(c.Context(), settleWait)

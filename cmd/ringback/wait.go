@@ -41,7 +41,7 @@ The lab need not have started yet. If time runs out, say what is not ready, with
 	}
 	flags := command.Flags()
 	flags.StringArrayVar(&o.urls, "url", nil, "wait for the process at `URL`; may be repeated (default: $"+datadir.EnvURL+", else the data folder's)")
-	flags.StringVar(&o.ca, "ca", "", "trust the certificates in this PEM `FILE` (default: $"+datadir.EnvCA+")")
+	addCAFlag(command, &o.ca)
 	flags.DurationVar(&o.timeout, "timeout", time.Minute, "give up after `TIME`; 0 asks once")
 	addDataFlag(command, &o.data)
 	return command
@@ -114,7 +114,7 @@ func (o *waitOptions) processes() ([]string, error) {
 	if err != nil {
 		return nil, usageError{err}
 	}
-	if urls := data.Announced(datadir.CSPhones, datadir.IMSPhones, datadir.Latest); urls != nil {
+	if urls := data.Processes(); urls != nil {
 		return urls, nil
 	}
 	if cmp.Or(o.data, os.Getenv(datadir.EnvData)) == "" {

@@ -83,51 +83,46 @@ func (d Dir) Token() (string, error) {
 	return token, err
 }
 
-// EnsureToken is Token that makes one if there is none. Processes that start
-// together all get the same.
-func (d Dir) EnsureToken() (string, error) {
-	token, err := d.Token()
-	if !errors.Is(err, fs.ErrNotExist) {
-		return token, err
-	}
-	if err := d.write(tokenFile, rand.Text(), os.Link); err != nil && !errors.Is(err, fs.ErrExist) {
-		return "", err
-	}
-	return d.Token()
-}
+// EnsureToken is Token that makes one if there is none.
+func (d Dir) EnsureToken() (string, error) { return d.ensureSecret(tokenFile, d.Token) }
 
 // DialogKey returns the secret with which a CSCF signs its routes, and makes one
 // if there is none.
 func (d Dir) DialogKey() (string, error) {
-	key, err := d.read(dialogKeyFile)
-	if !errors.Is(err, fs.ErrNotExist) {
-		return key, err
-	}
-	if err := d.write(dialogKeyFile, rand.Text(), os.Link); err != nil && !errors.Is(err, fs.ErrExist) {
-		return "", err
-	}
-	return d.read(dialogKeyFile)
+	return d.ensureSecret(dialogKeyFile, func() (string, error) { return d.read(dialogKeyFile) })
 }
 
-// Phones is a kind of simulated phones, which may have a process of its own.
-// Its value names the file that has the process's address.
-type Phones string
+// ensureSecret makes the file if get misses it. Processes that start together all get the same secret.
+func (d Dir) ensureSecret(name string, get func() (string, error)) (string, error) {
+	secret, err := get()
+	if !errors.Is(err, fs.ErrNotExist) {
+		return secret, err
+	}
+	if err := d.write(name, rand.Text(), os.Link); err != nil && !errors.Is(err, fs.ErrExist) {
+		return "", err
+	}
+	return get()
+}
 
-// The kinds of phones.
+// Role is what commands look for in one of a lab's processes. Its value names
+// the file that has the process's address.
+type Role string
+
+// The roles.
 const (
-	CSPhones  Phones = "url"
-	IMSPhones Phones = "ims-url"
-	// Latest stands for the process that started last, with or without phones.
-	Latest Phones = "latest-url"
+	CSPhones  Role = "url"
+	IMSPhones Role = "ims-url"
+	// Latest is the process that started last, with or without phones.
+	Latest Role = "latest-url"
 )
 
-// Announce records where calls can be placed from some phones, until withdraw.
-func (d Dir) Announce(from Phones, address string) (withdraw func(), err error) {
+// Announce records the address of the process that has a role, until withdraw.
+func (d Dir) Announce(role Role, address string) (withdraw func(), err error) {
 	return func() {
-		if current, _ := d.read(string(from)); current == address {
-			_ = os.Remove(filepath.Join(string(d), string(from))) // a stale one only leads to a refused connection
+		if current, _ := d.read(string(role)); current == address {
+			_ = os.Remove(filepath.Join(string(d), string(role))) // a stale one only leads to a refused connection
 		}
-	}, d.write(string(from), address, os.Rename)
+	}, d.write(string(role), address, os.Rename)
 }
 
 // URLs returns each place where calls can be placed, and at least one.
@@ -135,16 +130,18 @@ func (d Dir) URLs() (all []string) {
 	if given := os.Getenv(EnvURL); given != "" {
 		return []string{given}
 	}
-	if all = d.Announced(CSPhones, IMSPhones); all == nil {
+	if all = d.announced(CSPhones, IMSPhones); all == nil {
 		return []string{"http://127.0.0.1:8080"}
 	}
 	return all
 }
 
-// Announced returns the addresses that processes have left under these names.
-func (d Dir) Announced(names ...Phones) (all []string) {
-	for _, name := range names {
-		if announced, _ := d.read(string(name)); announced != "" && !slices.Contains(all, announced) {
+// Processes returns the address of each process that has a role, those with phones first.
+func (d Dir) Processes() []string { return d.announced(CSPhones, IMSPhones, Latest) }
+
+func (d Dir) announced(roles ...Role) (all []string) {
+	for _, role := range roles {
+		if announced, _ := d.read(string(role)); announced != "" && !slices.Contains(all, announced) {
 			all = append(all, announced)
 		}
 	}

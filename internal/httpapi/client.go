@@ -151,19 +151,12 @@ func Refused(err error, status int) bool {
 	return ok && p.Status == status
 }
 
-// Call places a call and waits for its end.
-func (c *Client) Call(ctx context.Context, call CallRequest) (*CallResponse, error) {
-	limit := seconds(call.AnswerAfter) + seconds(call.Talk) + callSlack
-	result, err := fetch[CallResponse](ctx, c, request{method: http.MethodPost, path: "/calls", json: call, limit: limit})
-	if err == nil && result.Caller == nil {
-		err = fmt.Errorf("%s does not answer as a lab does", c.url)
-	}
-	return &result, err
-}
-
 // Ask sends a JSON body, or none, to a path under /api/v1, and returns the JSON of the answer.
 func (c *Client) Ask(ctx context.Context, method, path string, body any) ([]byte, error) {
 	var answer bytes.Buffer
 	_, err := c.do(ctx, request{method: method, path: path, json: body}, &answer)
 	return answer.Bytes(), err
 }
+
+// URL returns where the client's lab serves.
+func (c *Client) URL() string { return c.url }

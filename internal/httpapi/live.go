@@ -36,13 +36,12 @@ func schemaName(t reflect.Type, hint string) string {
 
 // liveRoute works without a store, as the board does.
 func liveRoute(id, method, path, summary string) route {
-	return route{id: id, method: method, path: "/subscribers/{msisdn}" + path, summary: summary, shared: true, storeless: true}
+	return route{id: id, method: method, path: ownPrefix + path, summary: summary, shared: true, storeless: true}
 }
 
 func (a *api) liveRoutes() {
 	stream := liveRoute("watch-calls", http.MethodGet, "/live", "Follow the subscriber's calls: each event 'calls' holds what list-calls gives")
-	stream.produces = eventStream
-	handle(a, stream, a.watchCalls)
+	handle(a, stream.producing(eventStream), a.watchCalls)
 	handle(a, liveRoute("list-calls", http.MethodGet, "/calls", "List the subscriber's calls that are under way"), a.listCalls)
 	handle(a, liveRoute("decide-call", http.MethodPost, "/calls/{id}/decision", "Decide about a ringing call; safe to repeat"), a.decide)
 	a.phoneRoutes()

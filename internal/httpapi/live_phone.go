@@ -43,8 +43,7 @@ func (a *api) phoneRoutes() {
 	button("reject", "Decline the call that rings on the simulated phone", "the phone is not ringing", (*labPhone).reject)
 	button("hangup", "End the simulated phone's call", "the phone is not in a call", (*labPhone).hangUp)
 	dial := liveRoute("phone-dial", http.MethodPost, "/phone/dial", "Call from the simulated phone, without waiting for the call")
-	dial.status = http.StatusAccepted
-	handle(a, dial, a.dial)
+	handle(a, dial.answering(http.StatusAccepted), a.dial)
 }
 
 func (a *api) needPhone(in *Owner) (*labPhone, error) {

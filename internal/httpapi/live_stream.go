@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"strings"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -86,10 +85,9 @@ func (a *api) streamCalls(ctx context.Context, w http.ResponseWriter, watcher *b
 
 // revoked checks the request's token again. A store that fails revokes nothing.
 func (a *api) revoked(ctx context.Context) bool {
-	_, secret, _ := strings.Cut(exchangeOf(ctx).r.Header.Get("Authorization"), " ")
 	ctx, cancel := context.WithTimeout(ctx, recheckLimit)
 	defer cancel()
-	_, err := a.lookUp(ctx, strings.TrimSpace(secret))
+	_, err := a.lookUp(ctx, exchangeOf(ctx).secret)
 	return errors.Is(err, store.ErrNotFound)
 }
 

@@ -71,16 +71,11 @@ func (a *api) sendVideo(ctx context.Context, clip *media.Clip) (*huma.StreamResp
 
 // importUpload encodes the request's body. It is one file, or a form of the named parts.
 func (a *api) importUpload(ctx context.Context, name string, options tones.Options, parts ...string) (tones.Result, error) {
-	x := exchangeOf(ctx)
-	u, err := a.receive(x)
+	paths, discard, err := a.receiveFiles(exchangeOf(ctx), parts...)
 	if err != nil {
 		return tones.Result{}, err
 	}
-	defer u.discard()
-	paths, err := u.saveFiles(x.r, parts...)
-	if err != nil {
-		return tones.Result{}, err
-	}
+	defer discard()
 	options.Picture = paths[partPicture]
 	imported, err := tones.Import(ctx, name, paths[partFile], options)
 	switch {
@@ -96,3 +91,5 @@ func (a *api) importUpload(ctx context.Context, name string, options tones.Optio
 func withoutPath(err error) error {
 	return fmt.Errorf("cannot import the upload: %w", cmp.Or(errors.Unwrap(err), err))
 }
+
+type sendClip func(context.Context, *media.Clip) (*huma.StreamResponse, error)

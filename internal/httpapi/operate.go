@@ -5,7 +5,6 @@ import (
 	"errors"
 	"net/http"
 	"net/netip"
-	"net/url"
 	"reflect"
 	"slices"
 	"time"
@@ -92,20 +91,4 @@ func (a *api) maintainCircuits(ctx context.Context, in *circuitInput) (*body[Cir
 		}
 	}
 	return reply(response, nil)
-}
-
-// Status returns the state of the lab's process.
-func (c *Client) Status(ctx context.Context) (LabStatus, error) {
-	return fetch[LabStatus](ctx, c, request{path: "/status"})
-}
-
-// SetLinks returns the links that it has acted on.
-func (c *Client) SetLinks(ctx context.Context, node string, r LinkRequest) ([]lab.Link, error) {
-	return fetch[[]lab.Link](ctx, c, request{method: http.MethodPost, path: "/nodes/" + url.PathEscape(node) + "/links", json: r})
-}
-
-// MaintainCircuits blocks, unblocks or resets circuits.
-func (c *Client) MaintainCircuits(ctx context.Context, node, trunk string, r CircuitRequest) (CircuitResponse, error) {
-	path := "/nodes/" + url.PathEscape(node) + "/trunks/" + url.PathEscape(trunk) + "/circuits"
-	return fetch[CircuitResponse](ctx, c, request{method: http.MethodPost, path: path, json: r})
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"net/http"
 
-	"example.org/ringback/internal/provision"
 	"example.org/ringback/internal/store"
 )
 
@@ -69,13 +68,4 @@ func handleOwn[I, O any, P interface {
 		}
 		return out, err
 	})
-}
-
-// whole answers with a list that is bounded, and so needs no second page.
-func whole[T any](items []T, err error) (*body[provision.Page[T]], error) {
-	return reply(provision.Page[T]{Items: append([]T{}, items...)}, err)
-}
-
-func putReply[T any](value T, created bool, err error) (*put[T], error) {
-	return &put[T]{putStatus(created), value}, err
 }

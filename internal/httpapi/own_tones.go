@@ -10,7 +10,6 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/provision"
 	"example.org/ringback/internal/store"
@@ -105,8 +104,6 @@ func (a *api) putOwnTone(ctx context.Context, in *ownToneInput) (*put[usableTone
 	tone.Warnings = imported.Warnings
 	return putReply(tone, added, err)
 }
-
-type sendClip func(context.Context, *media.Clip) (*huma.StreamResponse, error)
 
 // previewTone answers alike for another's tone and for none.
 func (a *api) previewTone(send sendClip) func(context.Context, *ownTonePath) (*huma.StreamResponse, error) {

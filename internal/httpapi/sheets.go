@@ -50,15 +50,11 @@ func (a *api) importSubscribers(ctx context.Context, in *importInput) (*body[pro
 	if query := x.r.URL.Query(); query.Has("dry_run") && query.Get("dry_run") == "" {
 		in.DryRun = true // of the two readings, the harmless one
 	}
-	u, err := a.receive(x)
+	paths, discard, err := a.receiveFiles(x, partFile)
 	if err != nil {
 		return nil, err
 	}
-	defer u.discard()
-	paths, err := u.saveFiles(x.r, partFile)
-	if err != nil {
-		return nil, err
-	}
+	defer discard()
 	file, err := os.Open(paths[partFile])
 	if err != nil {
 		return nil, err

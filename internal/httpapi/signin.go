@@ -88,11 +88,3 @@ func (a *api) signInRoutes() {
 		return nil, refuse(http.StatusUnauthorized, "the link has been used, or has expired; 'ringback console' prints a new one")
 	})
 }
-
-// SignInCode returns a new code for the client's token.
-func (c *Client) SignInCode(ctx context.Context) (SignInCode, error) {
-	return fetch[SignInCode](ctx, c, request{method: http.MethodPost, path: "/sign-in/codes"})
-}
-
-// URL returns where the client's lab serves.
-func (c *Client) URL() string { return c.url }

@@ -13,8 +13,8 @@ import (
 	"strings"
 	"time"
 
-	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/provision"
+	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/subscriber"
 )
 
@@ -58,14 +58,6 @@ func (a *api) subscriberRoutes() {
 	handle(a, route{id: "explain-rules", method: http.MethodGet, path: "/rules/explain", summary: "Say which tone a call would get, and why"}, a.explain)
 }
 
-// parseNumber brings a number of the request into E.164, in place.
-func (a *api) parseNumber(location string, text *string) (err error) {
-	if *text, err = number.Parse(*text, a.Lab.Region()); err != nil {
-		return invalid(location, err)
-	}
-	return nil
-}
-
 func etag(s *subscriber.Subscriber) string {
 	text, _ := json.Marshal(s) // strings, lists and maps of them
 	sum := sha256.Sum256(text)
@@ -98,7 +90,7 @@ func (a *api) putSubscriber(ctx context.Context, in *subscriberChange[subscriber
 func (a *api) patchSubscriber(ctx context.Context, in *subscriberChange[map[string]any]) (*subscriberOutput, error) {
 	return change(ctx, a, in, func(old *subscriber.Subscriber) (subscriber.Subscriber, error) {
 		if old == nil {
-			return subscriber.Subscriber{}, provision.NoSubscriber(in.Number)
+			return subscriber.Subscriber{}, store.NoSubscriber(in.Number)
 		}
 		return patched(old, in.Body)
 	})
@@ -209,4 +201,26 @@ func (a *api) explain(ctx context.Context, in *explainInput) (*body[subscriber.D
 		return nil, err
 	}
 	return reply(a.data.Explain(ctx, in.From, in.To, in.At))
+}
+
+type subscriberSearch struct {
+	Paging
+	Number string `query:"number" maxLength:"40" doc:"any part of the number; spaces and punctuation are ignored"`
+}
+
+func (a *api) listSubscribers(ctx context.Context, in *subscriberSearch) (*body[provision.Page[subscriber.Subscriber]], error) {
+	digits, err := searchDigits(in.Number)
+	if err != nil {
+		return nil, err
+	}
+	return reply(a.data.FindSubscribers(ctx, digits, in.After, in.Limit))
+}
+
+// searchDigits drops what people write between the digits of a number.
+func searchDigits(text string) (string, error) {
+	digits := strings.NewReplacer("+", "", " ", "", "-", "", ".", "", "(", "", ")", "").Replace(text)
+	if strings.Trim(digits, "0123456789") != "" {
+		return "", invalid("query.number", errors.New("it is not part of a telephone number"))
+	}
+	return digits, nil
 }

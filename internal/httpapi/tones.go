@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math"
 	"net/http"
-	"slices"
 	"strconv"
 	"time"
 
@@ -81,12 +80,7 @@ func (a *api) listTones(ctx context.Context, in *Paging) (*body[provision.Page[s
 	if asker == "" {
 		return reply(a.data.Tones(ctx, in.After, in.Limit))
 	}
-	all, err := a.Lab.Store.TonesFor(ctx, asker)
-	page := provision.Page[store.Tone]{Items: slices.DeleteFunc(all, func(t store.Tone) bool { return t.Name <= in.After })}
-	if len(page.Items) > in.Limit {
-		page.Items, page.Next = page.Items[:in.Limit], page.Items[in.Limit-1].Name
-	}
-	return reply(page, err)
+	return reply(a.data.TonesFor(ctx, asker, in.After, in.Limit))
 }
 
 func (a *api) putTone(ctx context.Context, in *toneInput) (*put[provision.NewTone], error) {
@@ -95,15 +89,11 @@ func (a *api) putTone(ctx context.Context, in *toneInput) (*put[provision.NewTon
 	if err != nil {
 		return nil, err
 	}
-	u, err := a.receive(x)
+	paths, discard, err := a.receiveFiles(x, partFile, partPicture)
 	if err != nil {
 		return nil, err
 	}
-	defer u.discard()
-	paths, err := u.saveFiles(x.r, partFile, partPicture)
-	if err != nil {
-		return nil, err
-	}
+	defer discard()
 	options.Picture = paths[partPicture]
 	if in.Prefer == preferProgress && x.r.ProtoAtLeast(1, 1) {
 		options.Progress = x.tellProgress

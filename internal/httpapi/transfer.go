@@ -36,6 +36,19 @@ type upload struct {
 	release func()
 }
 
+// receiveFiles is saveFiles of a new upload. The files and its slot last until discard.
+func (a *api) receiveFiles(x *exchange, names ...string) (paths map[string]string, discard func(), err error) {
+	u, err := a.receive(x)
+	if err != nil {
+		return nil, nil, err
+	}
+	if paths, err = u.saveFiles(x.r, names...); err != nil {
+		u.discard()
+		return nil, nil, err
+	}
+	return paths, u.discard, nil
+}
+
 // receive takes one of the slots for uploads, until discard.
 func (a *api) receive(x *exchange) (*upload, error) {
 	if !a.shares.take(x.number) {

@@ -73,9 +73,3 @@ func cut[T any](all []T, key func(T) string, after string, limit int) Page[T] {
 	}
 	return Page[T]{rest[:limit], key(rest[limit-1])}
 }
-
-// refusal is of one of the store's kinds, without saying so in its text.
-type refusal struct{ kind, cause error }
-
-func (r refusal) Error() string   { return r.cause.Error() }
-func (r refusal) Unwrap() []error { return []error{r.kind, r.cause} }

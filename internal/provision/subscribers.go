@@ -3,7 +3,6 @@ package provision
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"time"
 
@@ -15,11 +14,6 @@ import (
 // Edit returns a record as it is to be stored, normalised. It may change old,
 // which is nil if there is no such record. It may be called more than once.
 type Edit func(old *subscriber.Subscriber) (subscriber.Subscriber, error)
-
-// NoSubscriber is the refusal for a number that has no record.
-func NoSubscriber(number string) error {
-	return refusal{store.ErrNotFound, fmt.Errorf("%s is not a subscriber", number)}
-}
 
 // Subscribers lists records in numerical order.
 func (s *Service) Subscribers(ctx context.Context, after string, limit int) (Page[subscriber.Subscriber], error) {
@@ -37,11 +31,11 @@ func (s *Service) FindSubscribers(ctx context.Context, digits, after string, lim
 
 // Subscriber returns one record.
 func (s *Service) Subscriber(ctx context.Context, number string) (subscriber.Subscriber, error) {
-	return value(s.store.Subscriber(ctx, number))
+	return withoutPassword(s.store.Subscriber(ctx, number))
 }
 
-// value returns a record as it may be shown: without its password.
-func value(record *subscriber.Subscriber, err error) (subscriber.Subscriber, error) {
+// withoutPassword returns a record as it may be shown.
+func withoutPassword(record *subscriber.Subscriber, err error) (subscriber.Subscriber, error) {
 	if err != nil {
 		return subscriber.Subscriber{}, err
 	}
@@ -51,7 +45,7 @@ func value(record *subscriber.Subscriber, err error) (subscriber.Subscriber, err
 
 // Change creates or changes a record, and loses no change that is made meanwhile.
 func (s *Service) Change(ctx context.Context, number string, edit Edit) (subscriber.Subscriber, error) {
-	return value(s.store.UpdateSubscriber(ctx, number, func(record *subscriber.Subscriber, exists bool) (err error) {
+	return withoutPassword(s.store.UpdateSubscriber(ctx, number, func(record *subscriber.Subscriber, exists bool) (err error) {
 		var old *subscriber.Subscriber
 		if exists {
 			old, record.SIPPassword = record, nil // the store keeps it unless edit sets one

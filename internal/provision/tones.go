@@ -21,7 +21,7 @@ type NewTone struct {
 // CheckTone refuses what no file could put right, before one is read.
 func CheckTone(name string, options tones.Options) error {
 	if err := cmp.Or(store.CheckToneName(name), options.Check()); err != nil {
-		return refusal{store.ErrInvalid, err}
+		return store.Refusal(store.ErrInvalid, err)
 	}
 	return nil
 }
@@ -29,8 +29,16 @@ func CheckTone(name string, options tones.Options) error {
 // Tones lists tones by name.
 func (s *Service) Tones(ctx context.Context, after string, limit int) (Page[store.Tone], error) {
 	all, err := s.store.Tones(ctx)
-	return cut(all, func(t store.Tone) string { return t.Name }, after, limit), err
+	return cut(all, toneName, after, limit), err
 }
+
+// TonesFor is Tones without those of other subscribers.
+func (s *Service) TonesFor(ctx context.Context, number, after string, limit int) (Page[store.Tone], error) {
+	all, err := s.store.TonesFor(ctx, number)
+	return cut(all, toneName, after, limit), err
+}
+
+func toneName(t store.Tone) string { return t.Name }
 
 // Tone describes one tone.
 func (s *Service) Tone(ctx context.Context, name string) (store.Tone, error) {
@@ -46,7 +54,7 @@ func (s *Service) AddTone(ctx context.Context, name, path string, options tones.
 	if ctx.Err() != nil {
 		return NewTone{}, ctx.Err()
 	} else if err != nil {
-		return NewTone{}, refusal{store.ErrInvalid, withoutPath(err, options.Picture)}
+		return NewTone{}, store.Refusal(store.ErrInvalid, withoutPath(err, options.Picture))
 	}
 	tone, added, err := s.store.PutTone(ctx, imported.Clip)
 	return NewTone{Tone: tone, Replaced: !added, Warnings: imported.Warnings}, err

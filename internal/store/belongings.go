@@ -28,7 +28,7 @@ func findHolder(ctx context.Context, r reader, number string) (holder, error) {
 	err := r.get(ctx, `SELECT coalesce((SELECT value FROM settings WHERE name = ?), '') FROM subscribers WHERE number = ?`,
 		[]any{vacated + text(number), key(number)}, &when)
 	if errors.Is(err, sql.ErrNoRows) {
-		return holder{}, refuse(ErrNotFound, "%.40s is not a subscriber", number)
+		return holder{}, NoSubscriber(number)
 	} else if err != nil || when == "" {
 		return holder{number: key(number)}, err
 	}
@@ -211,12 +211,6 @@ func (l list[T]) remove(ctx context.Context, s *Store, number, id string) error 
 	})
 }
 
-// purge deletes some of the rows from before a time, whoever holds them.
-func (l list[T]) purge(t *tx, before time.Time) (int64, error) {
-	return t.exec(`DELETE FROM belongings WHERE (number, tenure, kind, id) IN
-		(SELECT number, tenure, kind, id FROM belongings WHERE kind = ? AND created < ? LIMIT ?)`, l.kind, before.UnixMicro(), purgeRows)
-}
-
 // forgetHolder deletes what calls and earlier holders wrote under a number that was vacated.
 func (s *Store) forgetHolder(ctx context.Context, number string, vacatedAt time.Time) error {
 	return s.calls.write(ctx, func(t *tx) error {
@@ -226,28 +220,4 @@ func (s *Store) forgetHolder(ctx context.Context, number string, vacatedAt time.
 		_, err := t.exec(`DELETE FROM belongings WHERE number = ? AND tenure < ?`, key(number), vacatedAt.UnixMicro())
 		return err
 	})
-}
-
-// now has the precision of the tables.
-func now() time.Time { return instant(time.Now().UnixMicro()) }
-
-func invalid(field string, err error) error {
-	return refusal{ErrInvalid, &subscriber.FieldError{Field: field, Err: err}}
-}
-
-// line is subscriber.Line with the store's kind of error.
-func line(field, typed string, limit int) (string, error) {
-	clean, err := subscriber.Line(typed, limit)
-	if err != nil {
-		return "", invalid(field, err)
-	}
-	return clean, nil
-}
-
-func checkNumber(field, number string) error {
-	const longest = len("+") + 15
-	if key(number) == 0 || len(number) > longest {
-		return invalid(field, fmt.Errorf("%.40q is not a number with its plus", number))
-	}
-	return nil
 }

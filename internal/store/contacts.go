@@ -89,4 +89,3 @@ func pictureType(data []byte) (string, error) {
 	return "image/" + format, nil
 }
 
-func versionOf(data []byte) string { return digest(data)[:24] }

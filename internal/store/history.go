@@ -79,37 +79,12 @@ func (s *Store) ClearHistory(ctx context.Context, number string) error {
 	})
 }
 
-// Purge deletes the call records and history from before a time, and the
-// notices that are older than any may last. It counts the rows.
-func (s *Store) Purge(ctx context.Context, before time.Time) (int, error) {
-	purged, err := s.PurgeCallRecords(ctx, before)
-	for more := true; more && err == nil; {
-		err = s.calls.write(ctx, func(t *tx) error {
-			calls, err := history.purge(t, before)
-			if err != nil {
-				return err
-			}
-			notices, err := posted.purge(t, time.Now().Add(-subscriber.MaxNoticeLife))
-			purged, more = purged+int(calls+notices), max(calls, notices) == purgeRows
-			return err
-		})
-	}
-	return purged, err
-}
-
 // shown returns a caller as its callee may know it.
 func shown(caller string, withheld bool) string {
 	if withheld || key(caller) == 0 {
 		return ""
 	}
 	return caller
-}
-
-func orNow(t time.Time) time.Time {
-	if t.IsZero() {
-		return now()
-	}
-	return instant(t.UnixMicro())
 }
 
 func earlierHolder(number string) error {

@@ -140,24 +140,3 @@ func (s *Store) ExportCallRecords(ctx context.Context, filter CallFilter, visit 
 		}
 	}
 }
-
-// purgeRows is how many records one transaction deletes, so that calls can write in between.
-const purgeRows = 2000
-
-// PurgeCallRecords deletes the records of calls set up before a time.
-func (s *Store) PurgeCallRecords(ctx context.Context, before time.Time) (purged int, err error) {
-	for {
-		var n int64
-		err := s.calls.write(ctx, func(t *tx) (err error) {
-			n, err = t.exec(`DELETE FROM call_records WHERE id IN (SELECT id FROM call_records WHERE setup < ? ORDER BY setup LIMIT ?)`,
-				before.UnixMicro(), purgeRows)
-			return err
-		})
-		if err != nil {
-			return purged, err
-		}
-		if purged += int(n); n < purgeRows {
-			return purged, nil
-		}
-	}
-}

@@ -56,7 +56,7 @@ func TestPurgeTakesOnlyOlderRecords(t *testing.T) {
 		w.Add(store.CallRecord{Setup: noon.Add(time.Hour)})
 		ok(t, s.AddCallRecords(t.Context(), calls(3300)))
 		w.Close()
-		same(t, must(s.PurgeCallRecords(t.Context(), noon.Add(700*time.Second))), 2100)
+		same(t, must(s.Purge(t.Context(), noon.Add(700*time.Second))), 2100)
 		same(t, len(allCalls(t, s, store.CallFilter{})), 1201)
 	})
 }

@@ -13,6 +13,8 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+
+	"example.org/ringback/internal/subscriber"
 )
 
 // The kinds of refusal, for errors.Is. Any other error is a failure of the store.
@@ -36,6 +38,18 @@ func (r refusal) Unwrap() []error { return []error{r.kind, r.cause} }
 
 func refuse(kind error, format string, args ...any) error {
 	return refusal{kind, fmt.Errorf(format, args...)}
+}
+
+func invalid(field string, err error) error {
+	return refusal{ErrInvalid, &subscriber.FieldError{Field: field, Err: err}}
+}
+
+// Refusal gives an error one of the kinds, and leaves its text as it is.
+func Refusal(kind, cause error) error { return refusal{kind, cause} }
+
+// NoSubscriber is the refusal for a number that has no record.
+func NoSubscriber(number string) error {
+	return refuse(ErrNotFound, "%.40s is not a subscriber", number)
 }
 
 // Config says where a store is.

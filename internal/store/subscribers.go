@@ -21,7 +21,7 @@ func getSubscriber(ctx context.Context, r reader, number string) (*subscriber.Su
 	var record []byte
 	err := r.get(ctx, `SELECT record FROM subscribers WHERE number = ?`, []any{key(number)}, &record)
 	if errors.Is(err, sql.ErrNoRows) {
-		return nil, refuse(ErrNotFound, "%.40s is not a subscriber", number)
+		return nil, NoSubscriber(number)
 	} else if err != nil {
 		return nil, err
 	}
@@ -63,14 +63,9 @@ func eachSubscriber(ctx context.Context, r reader, query string, args []any, vis
 	})
 }
 
-// Subscribers returns a page of records in numerical order, starting behind
-// the number after, or at the first if it is empty. Next is the next page's
-// after, and empty on the last.
-func (s *Store) Subscribers(ctx context.Context, after string, limit int) (page []subscriber.Subscriber, next string, err error) {
-	return s.FindSubscribers(ctx, "", after, limit)
-}
-
-// FindSubscribers is Subscribers for the numbers that contain some digits.
+// FindSubscribers returns a page of the records whose numbers contain some
+// digits, in numerical order. It starts behind the number after, or at the first
+// if that is empty. Next is the next page's after, and empty on the last.
 func (s *Store) FindSubscribers(ctx context.Context, digits, after string, limit int) (page []subscriber.Subscriber, next string, err error) {
 	if strings.Trim(digits, "0123456789") != "" {
 		return nil, "", refuse(ErrInvalid, "%.40q is not digits", digits)
@@ -129,7 +124,7 @@ func (s *Store) UpdateSubscriber(ctx context.Context, number string, change func
 			return refusal{ErrInvalid, err}
 		}
 		if record.Number != number {
-			return refusal{ErrInvalid, &subscriber.FieldError{Field: "msisdn", Err: fmt.Errorf("%.40q cannot become %s", number, record.Number)}}
+			return invalid("msisdn", fmt.Errorf("%.40q cannot become %s", number, record.Number))
 		}
 		return s.editOne(t, old, &record)
 	})

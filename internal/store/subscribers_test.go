@@ -116,7 +116,7 @@ func TestPagesCoverEverySubscriberOnce(t *testing.T) {
 		importCSV(t, s, many(9, 0, ""), false)
 		var got []record
 		for pages, after := 1, ""; ; pages++ {
-			page, next, err := s.Subscribers(t.Context(), after, 3)
+			page, next, err := s.FindSubscribers(t.Context(), "", after, 3)
 			ok(t, err)
 			if got, after = append(got, page...), next; next == "" {
 				same(t, pages, 3)
@@ -124,7 +124,7 @@ func TestPagesCoverEverySubscriberOnce(t *testing.T) {
 			}
 		}
 		same(t, got, all(t, s))
-		_, _, err := s.Subscribers(t.Context(), "first", 3)
+		_, _, err := s.FindSubscribers(t.Context(), "", "first", 3)
 		refused(t, err, store.ErrInvalid, "first")
 	})
 }

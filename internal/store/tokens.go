@@ -3,9 +3,7 @@ package store
 import (
 	"context"
 	"crypto/rand"
-	"crypto/sha256"
 	"database/sql"
-	"encoding/hex"
 	"errors"
 	"strings"
 	"time"
@@ -27,19 +25,13 @@ type Token struct {
 	Created time.Time `json:"created"`
 }
 
-// digest needs no salt or stretching for secrets, as they are random and long.
-func digest(data []byte) string {
-	sum := sha256.Sum256(data)
-	return hex.EncodeToString(sum[:])
-}
-
 // AddToken makes a token for a subscriber, or for an operator if number is
 // empty. The name is for people. The secret cannot be had again.
 func (s *Store) AddToken(ctx context.Context, number, name string) (token Token, secret string, err error) {
 	if len(name) > maxTokenName || !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {
 		return Token{}, "", refuse(ErrInvalid, "a token's name is one line of at most %d bytes", maxTokenName)
 	}
-	token = Token{ID: digest([]byte(rand.Text()))[:tokenIDLength], Name: name, Number: number, Created: instant(time.Now().UnixMicro())}
+	token = Token{ID: digest([]byte(rand.Text()))[:tokenIDLength], Name: name, Number: number, Created: now()}
 	secret = rand.Text()
 	err = s.provisioning.write(ctx, func(t *tx) error {
 		if number != "" {

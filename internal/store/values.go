@@ -1,9 +1,14 @@
 package store
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
+
+	"example.org/ringback/internal/subscriber"
 )
 
 // key returns a number as the tables hold it, and 0, which no subscriber has,
@@ -43,3 +48,38 @@ func pageSize(limit int) int {
 	}
 	return min(limit, MaxPage)
 }
+
+// now has the precision of the tables.
+func now() time.Time { return instant(time.Now().UnixMicro()) }
+
+// line is subscriber.Line with the store's kind of error.
+func line(field, typed string, limit int) (string, error) {
+	clean, err := subscriber.Line(typed, limit)
+	if err != nil {
+		return "", invalid(field, err)
+	}
+	return clean, nil
+}
+
+func checkNumber(field, number string) error {
+	const longest = len("+") + 15
+	if key(number) == 0 || len(number) > longest {
+		return invalid(field, fmt.Errorf("%.40q is not a number with its plus", number))
+	}
+	return nil
+}
+
+func orNow(t time.Time) time.Time {
+	if t.IsZero() {
+		return now()
+	}
+	return instant(t.UnixMicro())
+}
+
+// digest needs no salt or stretching for secrets, as they are random and long.
+func digest(data []byte) string {
+	sum := sha256.Sum256(data)
+	return hex.EncodeToString(sum[:])
+}
+
+func versionOf(data []byte) string { return digest(data)[:24] }

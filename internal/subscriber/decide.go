@@ -21,8 +21,6 @@ type Call struct {
 	// is asked at most once, and only for a list in turn that does play. Its
 	// arguments are the Decision's Owner and Rule. Nil counts as zero.
 	Turn func(owner, rule string) uint64
-	// Random returns a number from 0 to n-1. Nil means math/rand.
-	Random func(n int) int
 }
 
 // Side is one party of a call.
@@ -123,8 +121,6 @@ func (d *Decision) pick(r *Rule, c Call) {
 	d.Tone, d.Tones, d.Order = r.Tone, r.Tones, r.Order
 	switch n := len(r.Tones); {
 	case n == 0:
-	case r.Order == AtRandom && c.Random != nil:
-		d.Tone = r.Tones[c.Random(n)]
 	case r.Order == AtRandom:
 		d.Tone = r.Tones[rand.IntN(n)]
 	case c.Turn != nil:

@@ -122,22 +122,19 @@ func TestLists(t *testing.T) {
 	turns := map[string]uint64{}
 	call := Call{
 		Caller: caller(t, "choice=prefer-callee tones=x,y"), Callee: callee(t, "", "tones=a,b,c"),
-		Turn:   func(owner, rule string) uint64 { turns[owner+rule]++; return turns[owner+rule] - 1 },
-		Random: func(n int) int { return n - 1 },
+		Turn: func(owner, rule string) uint64 { turns[owner+rule]++; return turns[owner+rule] - 1 },
 	}
 	var played []string
 	for range 4 {
 		played = append(played, Decide(call).Tone)
 	}
 	call.Callee = callee(t, "", "tones=a,b,c order=random")
-	played = append(played, Decide(call).Tone)
-	if !slices.Equal(played, []string{"a", "b", "c", "a", "c"}) || len(turns) != 1 || turns[bob+"rule 1"] != 4 {
-		t.Errorf("played %v, turns %v", played, turns)
-	}
-	call.Random = nil
 	seen := map[string]bool{}
 	for range 200 {
 		seen[Decide(call).Tone] = true
+	}
+	if !slices.Equal(played, []string{"a", "b", "c", "a"}) || len(turns) != 1 || turns[bob+"rule 1"] != 4 {
+		t.Errorf("played %v, turns %v", played, turns)
 	}
 	if len(seen) != 3 {
 		t.Errorf("at random: %v", seen)

@@ -14,7 +14,7 @@ import (
 
 // The bounds of a record's IMS fields.
 const (
-	MaxCriteria = 16
+	maxCriteria = 16
 	maxMethods  = 16
 	maxServer   = 255 // characters
 	maxPassword = 128 // octets
@@ -149,8 +149,8 @@ func (s *Subscriber) normaliseIMS(f *faults) {
 	if p := s.Password(); len(p) > maxPassword || !utf8.ValidString(p) || strings.ContainsFunc(p, unicode.IsControl) {
 		f.add("sip_password", fmt.Errorf("use at most %d bytes of text, without control characters", maxPassword))
 	}
-	if s.FilterCriteria = nilIfEmpty(s.FilterCriteria); len(s.FilterCriteria) > MaxCriteria {
-		f.add("filter_criteria", fmt.Errorf("%d criteria are more than the limit of %d", len(s.FilterCriteria), MaxCriteria))
+	if s.FilterCriteria = nilIfEmpty(s.FilterCriteria); len(s.FilterCriteria) > maxCriteria {
+		f.add("filter_criteria", fmt.Errorf("%d criteria are more than the limit of %d", len(s.FilterCriteria), maxCriteria))
 		return
 	}
 	for i := range s.FilterCriteria {
@@ -225,21 +225,4 @@ func ParseCriterion(text string) (Criterion, error) {
 		return Criterion{}, fmt.Errorf("the priority %.40q is not a whole number", priority)
 	}
 	return c, nil
-}
-
-// parseWords fills unset from words of the form KEY=VALUE. Hint lists the keys.
-func parseWords(text, hint string, unset map[string]*string) error {
-	for word := range strings.FieldsSeq(text) {
-		key, value, _ := strings.Cut(word, "=")
-		key = strings.ToLower(key)
-		to, ok := unset[key]
-		if !ok {
-			return fmt.Errorf("%.40q is repeated or is no key; %s", key, hint)
-		}
-		if *to = value; value == "" {
-			return fmt.Errorf("%s has no value", key)
-		}
-		delete(unset, key)
-	}
-	return nil
 }

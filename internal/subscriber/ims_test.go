@@ -62,7 +62,7 @@ func TestFaultsOfIMSFields(t *testing.T) {
 		"filter_criteria: [{case: originating, server: '192.0.2.1:5070'}]":                 "filter_criteria.0.server",
 		"filter_criteria: [{case: originating, methods: [a b]}]":                           "filter_criteria.0.methods.0",
 		"filter_criteria: [{case: originating, default_handling: retry}]":                  "filter_criteria.0.default_handling",
-		"filter_criteria: [" + strings.Repeat("{case: originating},", MaxCriteria+1) + "]": "filter_criteria",
+		"filter_criteria: [" + strings.Repeat("{case: originating},", maxCriteria+1) + "]": "filter_criteria",
 	} {
 		err := fromYAML(t, "number: '"+bob+"'\n"+text).Normalise("")
 		if fault, ok := errors.AsType[*FieldError](err); !ok || fault.Field != field {

@@ -15,11 +15,11 @@ import (
 
 // The bounds of one record. They keep its groups within a spreadsheet's cell.
 const (
-	MaxRules   = 100  // of each side
-	MaxTones   = 20   // in a rule's list
-	MaxGroups  = 50   // of a subscriber
-	MaxMembers = 1000 // of all its groups together
-	MaxName    = 64   // characters in the name of a tone or group
+	maxRules   = 100  // of each side
+	maxTones   = 20   // in a rule's list
+	maxGroups  = 50   // of a subscriber
+	maxMembers = 1000 // of all its groups together
+	maxName    = 64   // characters in the name of a tone or group
 )
 
 // FieldError is a fault in one field of a record.
@@ -80,8 +80,8 @@ func (s *Subscriber) NormaliseFields(region string, given Fields) []*FieldError 
 	s.normaliseIMS(&f)
 	s.normaliseServices(&f)
 	for _, list := range s.ruleLists() {
-		if len(list.rules) > MaxRules {
-			f.add(list.key, fmt.Errorf("%d rules are more than the limit of %d", len(list.rules), MaxRules))
+		if len(list.rules) > maxRules {
+			f.add(list.key, fmt.Errorf("%d rules are more than the limit of %d", len(list.rules), maxRules))
 			continue
 		}
 		for i := range list.rules {
@@ -117,9 +117,9 @@ func (s *Subscriber) normaliseGroups(region string, f *faults) {
 	for _, members := range s.Groups {
 		total += len(members)
 	}
-	if len(s.Groups) > MaxGroups || total > MaxMembers {
+	if len(s.Groups) > maxGroups || total > maxMembers {
 		f.add("groups", fmt.Errorf("%d groups with %d numbers are more than the limit of %d groups and %d numbers in all",
-			len(s.Groups), total, MaxGroups, MaxMembers))
+			len(s.Groups), total, maxGroups, maxMembers))
 		return
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Groups)) {
@@ -153,7 +153,7 @@ func (s *Subscriber) checkGroupsExist() (f faults) {
 // CheckName accepts the name of a tone or a group. Names travel in URLs, SIP
 // headers and spreadsheets, and need no escaping in any of them.
 func CheckName(name string) error {
-	ok := name != "" && len(name) <= MaxName
+	ok := name != "" && len(name) <= maxName
 	for i, r := range name {
 		alphanumeric := r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' || r >= '0' && r <= '9'
 		ok = ok && (alphanumeric || i > 0 && strings.ContainsRune("-_.", r))
@@ -162,7 +162,7 @@ func CheckName(name string) error {
 		return nil
 	}
 	return fmt.Errorf("%.70q is not a name: use up to %d of A-Z, a-z, 0-9, '-', '_' and '.', and start with a letter or digit, as in %s",
-		name, MaxName, nearestName(name))
+		name, maxName, nearestName(name))
 }
 
 var (
@@ -171,7 +171,7 @@ var (
 )
 
 func nearestName(text string) string {
-	text = accents.ReplaceAllString(norm.NFD.String(text[:min(len(text), MaxName)]), "")
+	text = accents.ReplaceAllString(norm.NFD.String(text[:min(len(text), maxName)]), "")
 	return cmp.Or(strings.Trim(notInName.ReplaceAllString(text, "-"), "-_."), "holiday")
 }
 

@@ -73,7 +73,7 @@ func TestStoredForm(t *testing.T) {
 func TestFaultsNameTheirField(t *testing.T) {
 	list := func(item string, n int) string { return "[" + strings.Repeat(item+",", n) + "]" }
 	var groups strings.Builder
-	for i := range MaxGroups + 1 {
+	for i := range maxGroups + 1 {
 		fmt.Fprintf(&groups, "g%d: [],", i)
 	}
 	for _, c := range [][3]string{
@@ -84,13 +84,13 @@ func TestFaultsNameTheirField(t *testing.T) {
 		{"time_zone: ../UTC", "time_zone", "not a time zone"},
 		{"time_zone: Mars/Olympus", "time_zone", "not a time zone"},
 		{"tone: =A1", "tone", "not a name"},
-		{"audio_tone: " + strings.Repeat("a", MaxName+1), "audio_tone", "not a name"},
+		{"audio_tone: " + strings.Repeat("a", maxName+1), "audio_tone", "not a name"},
 		{"groups: {a b: []}", "groups", "not a name"},
 		{"groups: {g: [2025550101, x]}", "groups.g.1", "not a telephone number"},
-		{"groups: {g: " + list("123", MaxMembers+1) + "}", "groups", "limit"},
+		{"groups: {g: " + list("123", maxMembers+1) + "}", "groups", "limit"},
 		{"groups: {" + groups.String() + "}", "groups", "limit"},
-		{"rules: " + list("{tone: a}", MaxRules+1), "rules", "limit"},
-		{"rules: [{tones: " + list("a", MaxTones+1) + "}]", "rules.0.tones", "limit"},
+		{"rules: " + list("{tone: a}", maxRules+1), "rules", "limit"},
+		{"rules: [{tones: " + list("a", maxTones+1) + "}]", "rules.0.tones", "limit"},
 		{"rules: [{tone: a}, {}]", "rules.1.tone", "needs a tone"},
 		{"rules: [{party: x, tone: a}]", "rules.0.party", "not a telephone number"},
 		{"rules: [{group: g, tone: a}]", "rules.0.group", "no group"},

@@ -84,8 +84,8 @@ func (r *Rule) normaliseTones(f *faults) {
 	f.add("tone", normaliseName(&r.Tone))
 	f.add("order", oneOf(&r.Order, InTurn, AtRandom))
 	switch {
-	case len(r.Tones) > MaxTones:
-		f.add("tones", fmt.Errorf("%d tones are more than the limit of %d", len(r.Tones), MaxTones))
+	case len(r.Tones) > maxTones:
+		f.add("tones", fmt.Errorf("%d tones are more than the limit of %d", len(r.Tones), maxTones))
 		return
 	case len(r.Tones) > 0 && r.Tone != "":
 		f.add("tones", errors.New("give a tone or a list of tones, not both"))
@@ -127,17 +127,6 @@ func (r Rule) String() string {
 		{"party", r.Party}, {"group", r.Group}, {"days", formatDays(r.Days)}, {"time", r.Time}, {"dates", r.Dates},
 		{"choice", string(r.Choice)}, {"tone", r.Tone}, {"tones", strings.Join(r.Tones, ",")}, {"order", string(r.Order)},
 	})
-}
-
-// joinWords writes KEY=VALUE for each pair that has a value.
-func joinWords(pairs [][2]string) string {
-	var words []string
-	for _, pair := range pairs {
-		if pair[1] != "" {
-			words = append(words, pair[0]+"="+pair[1])
-		}
-	}
-	return strings.Join(words, " ")
 }
 
 // ParseRule reads words of the form KEY=VALUE. A value may have spaces in it.

@@ -43,8 +43,8 @@ func DefaultMessages() []string {
 
 // The bounds of a key map.
 const (
-	MaxWaitingKeys = 24
-	MaxRings       = 60
+	maxWaitingKeys = 24
+	maxRings       = 60
 )
 
 // After is what a waiting caller hears behind the message, other than a number of rings.
@@ -110,8 +110,8 @@ func (s *Subscriber) normaliseServices(f *faults) {
 		s.Waiting = ""
 	}
 	f.add("barred_get", oneOf(&s.BarredGet, TreatReject, TreatAnnounce))
-	if s.WaitingKeys = nilIfEmpty(s.WaitingKeys); len(s.WaitingKeys) > MaxWaitingKeys {
-		f.add("waiting_keys", fmt.Errorf("%d keys are more than the limit of %d", len(s.WaitingKeys), MaxWaitingKeys))
+	if s.WaitingKeys = nilIfEmpty(s.WaitingKeys); len(s.WaitingKeys) > maxWaitingKeys {
+		f.add("waiting_keys", fmt.Errorf("%d keys are more than the limit of %d", len(s.WaitingKeys), maxWaitingKeys))
 		return
 	}
 	for i := range s.WaitingKeys {
@@ -155,8 +155,8 @@ func (k *WaitingKey) normalise(earlier []WaitingKey) *FieldError {
 }
 
 func checkRings(n int) error {
-	if n < 0 || n > MaxRings {
-		return fmt.Errorf("%d is not from 0 to %d", n, MaxRings)
+	if n < 0 || n > maxRings {
+		return fmt.Errorf("%d is not from 0 to %d", n, maxRings)
 	}
 	return nil
 }
@@ -167,13 +167,6 @@ func (k WaitingKey) String() string {
 		{"key", k.Key}, {"name", k.Name}, {"message", k.Message},
 		{"rings_before", unlessZero(k.RingsBefore)}, {"rings", unlessZero(k.Rings)}, {"then", string(k.Then)},
 	})
-}
-
-func unlessZero(n int) string {
-	if n == 0 {
-		return ""
-	}
-	return strconv.Itoa(n)
 }
 
 // ParseWaitingKey reads words of the form KEY=VALUE. The values are checked

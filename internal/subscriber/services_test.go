@@ -28,7 +28,7 @@ func TestWaitingKeyFaults(t *testing.T) {
 		"{key: '1', message: meeting}, {key: '1', message: meeting}":               "listed twice",
 		"{key: '1', message: meeting}, {key: '12', message: meeting}":              "one begins the other",
 		"{key: 1, name: a, message: meeting}, {key: 2, name: a, message: meeting}": "waiting_keys.1.name",
-		strings.Repeat("{key: 1}, ", MaxWaitingKeys+1):                             "limit of 24",
+		strings.Repeat("{key: 1}, ", maxWaitingKeys+1):                             "limit of 24",
 	} {
 		s := fromYAML(t, "number: '"+bob+"'\nwaiting_keys: ["+keys+"]")
 		if err := s.Normalise(""); err == nil || !strings.Contains(err.Error(), want) {
