@@ -37,10 +37,8 @@ func backupCommand() *cobra.Command {
 
 func backUp(c *cobra.Command, t *target, path string) error {
 	// Opening would make an empty store, and its backup would replace a good one.
-	if cfg, _, err := t.storeConfig(); err == nil && cfg.URL == "" {
-		if files, _ := os.ReadDir(cfg.Dir); len(files) == 0 {
-			return fmt.Errorf("there is no store in %s", cfg.Dir)
-		}
+	if dir := t.folderWithoutStore(); dir != "" {
+		return errNoStore(dir)
 	}
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return usageError{fmt.Errorf("%s is not a regular file", path)}

@@ -20,6 +20,14 @@ type job struct {
 	region string
 }
 
+const fillsStore = "fills a store"
+
+// filling marks a provisioning command that can add to an empty store, and so may make one.
+func filling(command *cobra.Command) *cobra.Command {
+	command.Annotations = map[string]string{fillsStore: "yes"}
+	return command
+}
+
 // provisioning completes a command that works on a target.
 func provisioning(command *cobra.Command, work func(ctx context.Context, j *job, args []string) error) *cobra.Command {
 	var t target
@@ -33,6 +41,13 @@ func provisioning(command *cobra.Command, work func(ctx context.Context, j *job,
 		}
 		if err := refuseEmpty(c, "data", "store", "url"); err != nil {
 			return err
+		}
+		if c.Annotations[fillsStore] == "" {
+			discard, err := t.spareFolder(j.log)
+			if err != nil {
+				return err
+			}
+			defer discard()
 		}
 		backend, closer, err := t.open(c.Context())
 		if err != nil {

@@ -17,10 +17,10 @@ import (
 
 func subscriberCommand() *cobra.Command {
 	return family("subscriber", "Import, export and change subscribers",
-		subscriberImportCommand(),
+		filling(subscriberImportCommand()),
 		provisioning(&cobra.Command{Use: "export", Short: "Write all subscribers to standard output as CSV", Args: cobra.NoArgs},
 			func(ctx context.Context, j *job, _ []string) error { return j.Export(ctx, j.out, j.region) }),
-		subscriberSetCommand(),
+		filling(subscriberSetCommand()),
 		subscriberLinkCommand(),
 		provisioning(withJSON(&cobra.Command{Use: "show NUMBER", Short: "Show a subscriber", Args: cobra.ExactArgs(1)}), showSubscriber),
 		provisioning(withJSON(&cobra.Command{Use: "list", Short: "List subscribers", Args: cobra.NoArgs}), listSubscribers),

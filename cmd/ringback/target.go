@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -90,6 +91,39 @@ func (t *target) openStore(ctx context.Context) (*store.Store, error) {
 		return nil, fmt.Errorf("%w\nThe lab of %s keeps its data there. A password goes in $%s or $PGPASSWORD", err, cfg.Dir, datadir.EnvStore)
 	}
 	return opened, err
+}
+
+// folderWithoutStore returns the data folder if opening would make a store in it, and else "".
+func (t *target) folderWithoutStore() string {
+	if cfg, _, err := t.storeConfig(); err == nil && !t.throughAPI() && cfg.URL == "" && !store.ExistsIn(cfg.Dir) {
+		return cfg.Dir
+	}
+	return ""
+}
+
+func errNoStore(dir string) error { return fmt.Errorf("there is no store in %s", dir) }
+
+// spareFolder keeps a command that adds nothing from making a store in a folder
+// that may be mistyped. One that a lab may be about to use must still read as
+// empty, so the target becomes a temporary folder, until discard.
+func (t *target) spareFolder(log io.Writer) (discard func(), err error) {
+	dir := t.folderWithoutStore()
+	if dir == "" || cmp.Or(t.data, os.Getenv(datadir.EnvData)) == "" {
+		return func() {}, nil
+	}
+	switch files, err := os.ReadDir(dir); {
+	case err == nil && len(files) == 0: // made for a lab
+		return func() {}, nil
+	case errors.Is(err, fs.ErrNotExist) && t.data != "":
+		return nil, fmt.Errorf("%w: there is no such folder; check --data", errNoStore(dir))
+	}
+	fmt.Fprintf(log, "warning: %v yet\n", errNoStore(dir))
+	scratch, err := os.MkdirTemp("", "ringback-store-")
+	if err != nil {
+		return nil, err
+	}
+	t.data = scratch
+	return func() { _ = os.RemoveAll(scratch) }, nil // the system clears its temporary folder in the end
 }
 
 func (t *target) open(ctx context.Context) (provision.Backend, io.Closer, error) {

@@ -13,7 +13,7 @@ import (
 
 func tokenCommand() *cobra.Command {
 	return family("token", "Make and revoke tokens for the API",
-		tokenAddCommand(),
+		filling(tokenAddCommand()),
 		provisioning(withJSON(&cobra.Command{Use: "list", Short: "List tokens, without their secrets", Args: cobra.NoArgs}), listTokens),
 		provisioning(&cobra.Command{Use: "rm ID", Short: "Revoke a token", Args: cobra.ExactArgs(1)},
 			func(ctx context.Context, j *job, args []string) error {

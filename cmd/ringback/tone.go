@@ -21,7 +21,7 @@ import (
 
 func toneCommand() *cobra.Command {
 	return family("tone", "Import, list and delete tones",
-		toneAddCommand(),
+		filling(toneAddCommand()),
 		provisioning(withJSON(&cobra.Command{Use: "list", Short: "List tones", Args: cobra.NoArgs}), listTones),
 		provisioning(&cobra.Command{Use: "rm NAME", Short: "Delete a tone that nobody uses", Args: cobra.ExactArgs(1)},
 			func(ctx context.Context, j *job, args []string) error {

@@ -30,6 +30,12 @@ const (
 		"&_pragma=journal_size_limit(16777216)&_pragma=cache_size(-16384)"
 )
 
+// ExistsIn reports whether a folder may hold a store. It is false only if it surely holds none.
+func ExistsIn(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, provisioningFile))
+	return !errors.Is(err, fs.ErrNotExist)
+}
+
 func openSQLite(ctx context.Context, dir string) (*Store, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
