@@ -255,8 +255,11 @@ func FieldFault(line int, e *subscriber.FieldError) *Fault {
 	if i, err := strconv.Atoi(position); err == nil && name != "groups" {
 		key, _, _ = strings.Cut(key, ".")
 		noun := "rule"
-		if name == "filter_criteria" {
+		switch name {
+		case "filter_criteria":
 			noun = "criterion"
+		case "waiting_keys":
+			noun = "key"
 		}
 		fault.Cause = fmt.Sprintf("%s %d: %s: %s", noun, i+1, key, fault.Cause)
 	}

@@ -108,6 +108,7 @@ func TestFaultsHaveLineColumnAndCause(t *testing.T) {
 		"msisdn,x\n123,\"a\n124,\"b\"\n":           {"line 2: a quotation mark in this row is never closed"},
 		"msisdn,groups\n123,g\n124,g= | g=":        {`line 2: groups: "g" is not a group`, `line 3: groups: the group "g" is listed twice`},
 		"msisdn,groups\n123,1=x":                   {`line 2: groups: "x" is not a telephone number`},
+		"msisdn,waiting_keys\n123,key=x":           {`line 2: waiting_keys: key 1: key: "x" is not`},
 		"msisdn,rules\n123,tone=a | b":             {`line 2: rules: rule 2: "b" is not a rule`},
 		"msisdn,rules\n123,tone=a | time=9":        {`line 2: rules: rule 2: time: "9" is not a time range`},
 		"msisdn,groups,rules\n123,,group=g tone=a": {`line 2: rules: rule 1: group: +123 would have no group "g"`},
