@@ -40,6 +40,12 @@ func mountAPI(mux *http.ServeMux, cfg Config) {
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{scheme: {Type: "http", Scheme: "bearer"}}
 	config.Components.Schemas = huma.NewMapRegistry("#/components/schemas/", schemaName)
 	config.Security = []map[string][]string{{scheme: {}}}
+	config.Transformers = append(config.Transformers, func(ctx huma.Context, _ string, answer any) (any, error) {
+		_, w := humago.Unwrap(ctx)
+		limitReading(w)
+		return answer, nil
+	})
+
 	a := &api{
 		Config: cfg, huma: humago.New(mux, config),
 		rates: newRates(cfg.Settings.Rate, cfg.Settings.Burst), imports: make(chan struct{}, cfg.Settings.MaxImports),

@@ -42,17 +42,23 @@ func (a *api) placeCall(ctx context.Context, in *body[CallRequest]) (*body[CallR
 		From: in.Body.From, To: in.Body.To, Video: in.Body.Video,
 		AnswerAfter: seconds(in.Body.AnswerAfter), Talk: seconds(in.Body.Talk),
 	})
-	switch {
-	case errors.Is(err, dialer.ErrBadPlan):
-		return nil, refuse(http.StatusBadRequest, "%v", err)
-	case errors.Is(err, phone.ErrBusy):
-		return nil, refuse(http.StatusConflict, "%v", err)
-	case errors.Is(err, context.Canceled): // or the client has gone, and reads nothing
+	if errors.Is(err, context.Canceled) { // or the client has gone, and reads nothing
 		return nil, refuse(http.StatusServiceUnavailable, "the lab was stopped during the call")
-	case err != nil:
-		return nil, refuse(http.StatusServiceUnavailable, "%v", err)
+	} else if err != nil {
+		return nil, refusalOf(err)
 	}
 	id := watch.ID()
 	capture, _ := a.Lab.Calls.Capture(id) // empty if the call has been forgotten
 	return reply(CallResponse{Result: *result, Ladder: a.Lab.Calls.Ladder(id).String(), Capture: capture}, nil)
+}
+
+// refusalOf says what an error of dialer.Place means to the client.
+func refusalOf(err error) *Problem {
+	switch {
+	case errors.Is(err, dialer.ErrBadPlan), errors.Is(err, phone.ErrNoVideo), errors.Is(err, phone.ErrBadNumber):
+		return refuse(http.StatusBadRequest, "%v", err)
+	case errors.Is(err, phone.ErrBusy):
+		return refuse(http.StatusConflict, "%v", err)
+	}
+	return refuse(http.StatusServiceUnavailable, "%v", err)
 }

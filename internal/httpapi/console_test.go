@@ -49,6 +49,9 @@ func (d desk) do(status int, method, path, body string) (answer []byte, kind str
 	if answer, err = io.ReadAll(response.Body); err != nil || response.StatusCode != status {
 		d.t.Fatalf("%s %s %s: %s %.500s, %v; want %d", method, path, body, response.Status, answer, err, status)
 	}
+	if status == http.StatusTooManyRequests && response.Header.Get("Retry-After") == "" {
+		d.t.Errorf("%s %s: 429 without Retry-After", method, path)
+	}
 	return answer, response.Header.Get("Content-Type")
 }
 

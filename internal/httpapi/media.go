@@ -23,8 +23,6 @@ const (
 	// how long a further request waits for its turn.
 	maxPreviews = 2
 	previewWait = 20 * time.Second
-	// fileLimit is the time that a client has to take a file.
-	fileLimit = 5 * time.Minute
 )
 
 // sendFile answers with media, or the range of them that was asked for.
@@ -33,7 +31,7 @@ func sendFile(ctx context.Context, kind string, content []byte) *huma.StreamResp
 		x := exchangeOf(ctx)
 		x.w.Header().Set("Content-Type", kind)
 		x.w.Header().Set("Content-Security-Policy", "default-src 'none'; sandbox") // some of them are uploads
-		_ = http.NewResponseController(x.w).SetWriteDeadline(time.Now().Add(fileLimit))
+		limitReading(x.w)
 		http.ServeContent(x.w, x.r, "", time.Time{}, bytes.NewReader(content))
 	}}
 }
@@ -49,7 +47,6 @@ func (a *api) turnToConvert(ctx context.Context) (done func(), err error) {
 	case a.previews <- struct{}{}:
 		return func() { <-a.previews }, nil
 	case <-time.After(previewWait):
-		exchangeOf(ctx).w.Header().Set("Retry-After", "5")
 		return nil, refuse(http.StatusTooManyRequests, "too many previews: the limit is %d at once", maxPreviews)
 	case <-ctx.Done():
 		return nil, ctx.Err()

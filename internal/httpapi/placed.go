@@ -9,7 +9,6 @@ import (
 
 	"example.org/ringback/internal/dialer"
 	"example.org/ringback/internal/number"
-	"example.org/ringback/internal/phone"
 	"example.org/ringback/internal/provision"
 	"example.org/ringback/internal/trace"
 )
@@ -120,16 +119,6 @@ func awaitTrace(ctx context.Context, j *job[*placedCall]) {
 	for j.value.watch.ID() == "" && !j.over() && ctx.Err() == nil {
 		time.Sleep(tracePoll)
 	}
-}
-
-func refusalOf(err error) *Problem {
-	switch {
-	case errors.Is(err, dialer.ErrBadPlan), errors.Is(err, phone.ErrNoVideo), errors.Is(err, phone.ErrBadNumber):
-		return refuse(http.StatusBadRequest, "%v", err)
-	case errors.Is(err, phone.ErrBusy):
-		return refuse(http.StatusConflict, "%v", err)
-	}
-	return refuse(http.StatusServiceUnavailable, "%v", err)
 }
 
 func (c *placedCall) advance(state string) {

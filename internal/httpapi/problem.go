@@ -82,7 +82,11 @@ func init() {
 
 // problemOf says what an error of a handler means to the client.
 func (a *api) problemOf(ctx context.Context, err error) *Problem {
+	x := exchangeOf(ctx)
 	if p, ok := errors.AsType[*Problem](err); ok {
+		if p.Status == http.StatusTooManyRequests && x.w.Header().Get("Retry-After") == "" {
+			x.w.Header().Set("Retry-After", "5")
+		}
 		return p
 	}
 	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
@@ -92,7 +96,6 @@ func (a *api) problemOf(ctx context.Context, err error) *Problem {
 	if field, ok := errors.AsType[*subscriber.FieldError](err); ok {
 		p.Errors = []Violation{{"body." + field.Field, field.Err.Error()}}
 	}
-	x := exchangeOf(ctx)
 	switch {
 	case errors.Is(err, store.ErrBusy):
 		x.w.Header().Set("Retry-After", "5")

@@ -21,6 +21,8 @@ import (
 const (
 	maxHeader    = 64 << 10
 	requestLimit = 10 * time.Second
+	// readingLimit is the time that a client has to take an answer that is not streamed.
+	readingLimit = 5 * time.Minute
 	closeLimit   = 2 * time.Second
 )
 
@@ -91,8 +93,17 @@ func handler(cfg Config) http.Handler {
 			refuseRoute(mux, w, r)
 			return
 		}
+		// The API sets the limit once it has its answer, which may take longer than that.
+		if r.URL.Path == documentPath || !strings.HasPrefix(r.URL.Path, prefix) {
+			limitReading(w)
+		}
 		mux.ServeHTTP(w, r)
 	})
+}
+
+// limitReading cuts off a client that does not take the answer which is about to be written.
+func limitReading(w http.ResponseWriter) {
+	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(readingLimit)) // fails once the client has gone
 }
 
 // refuseRoute stands in for the plain-text 404 and 405 of a ServeMux.

@@ -52,14 +52,12 @@ func (a *api) receiveFiles(x *exchange, names ...string) (paths map[string]strin
 // receive takes one of the slots for uploads, until discard.
 func (a *api) receive(x *exchange) (*upload, error) {
 	if !a.shares.take(x.number) {
-		x.w.Header().Set("Retry-After", "5")
 		return nil, refuse(http.StatusTooManyRequests, "too many uploads: the limit for a subscriber is %d at once", a.shares.each)
 	}
 	select {
 	case a.imports <- struct{}{}:
 	default:
 		a.shares.release(x.number)
-		x.w.Header().Set("Retry-After", "5")
 		return nil, refuse(http.StatusTooManyRequests, "too many imports: the limit is %d at once (http.max_imports)", cap(a.imports))
 	}
 	release := func() {
