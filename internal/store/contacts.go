@@ -88,4 +88,3 @@ func pictureType(data []byte) (string, error) {
 	}
 	return "image/" + format, nil
 }
-
