@@ -36,15 +36,15 @@ func scenarioListCommand() *cobra.Command {
 		Short: "List the built-in scenarios",
 		Args:  cobra.NoArgs,
 		RunE: func(c *cobra.Command, _ []string) error {
+			builtIn, err := scenario.BuiltIn{}.List()
+			if err != nil {
+				return err
+			}
 			var items []map[string]string
 			var rows [][]string
-			for _, name := range scenario.Names() {
-				s, err := scenario.Load(name)
-				if err != nil {
-					return err
-				}
-				items = append(items, map[string]string{"name": name, "description": s.Description})
-				rows = append(rows, []string{name, s.Description})
+			for _, s := range builtIn {
+				items = append(items, map[string]string{"name": s.Name, "description": s.Description})
+				rows = append(rows, []string{s.Name, s.Description})
 			}
 			return printerOf(c).show(items, table(rows))
 		},
