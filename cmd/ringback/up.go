@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/net/netutil"
 
 	"example.org/ringback/internal/datadir"
 	"example.org/ringback/internal/httpapi"
@@ -132,6 +133,7 @@ func (o *upOptions) serve(c *cobra.Command, data datadir.Dir, listener net.Liste
 	if api.Token, err = operatorToken(c.Context(), data, api.Lab.Store); err != nil {
 		return fmt.Errorf("operator token: %w", err)
 	}
+	listener = netutil.LimitListener(listener, httpapi.MaxConnections) // below TLS, which the server knows by its type
 	url := "http://" + listener.Addr().String()
 	if secure != nil {
 		url, listener = "https://"+listener.Addr().String(), tls.NewListener(listener, secure)

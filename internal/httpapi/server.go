@@ -18,6 +18,9 @@ import (
 	"example.org/ringback/internal/web"
 )
 
+// MaxConnections leaves room beside all the event streams that a process serves.
+const MaxConnections = 12_000
+
 const (
 	maxHeader    = 64 << 10
 	requestLimit = 10 * time.Second
