@@ -53,10 +53,10 @@ func (c *call) record() {
 // Under terminating control one exchange plays the tone and another writes the
 // record. No standard parameter names a tone, so a CPG carries one of the
 // national range: the tone's name, a line feed, and the rule.
-const (
-	paramTonePlayed isup.Code = 0xF0
-	maxTonePlayed             = 200
-)
+const paramTonePlayed isup.Code = 0xF0
+
+// maxTonePlayed bounds that parameter, in octets.
+const maxTonePlayed = 200
 
 func (c *call) notePlayed(report catalogue.Report) {
 	c.played = playedTone{report, time.Now()}
