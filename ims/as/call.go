@@ -1,7 +1,6 @@
 package as
 
 import (
-	"log/slog"
 	"slices"
 	"sync"
 	"time"
@@ -14,7 +13,7 @@ import (
 // call joins the caller's leg to the callee's. Its lock owns it and its services.
 type call struct {
 	node *Node
-	log  *slog.Logger
+	log  callLog
 	mu   sync.Mutex
 
 	caller *sip.Call
@@ -79,7 +78,7 @@ func newCall(n *Node, caller *sip.Call) *call {
 	invite := caller.Request()
 	route, onward := n.readRoute(invite)
 	c := &call{
-		node: n, log: n.probe.Log().With("call", caller.ID()), caller: caller, invite: invite,
+		node: n, log: callLog{n.probe.Log().Handler(), caller.ID()}, caller: caller, invite: invite,
 		phone: capabilitiesOf(invite), parties: readParties(invite, route, n.cfg.Region),
 		target: invite.Recipient, routes: onward,
 		record: Record{Setup: time.Now()},

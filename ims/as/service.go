@@ -142,6 +142,7 @@ func (c *call) lookUp(ask func(ctx context.Context) (then func())) {
 		c.fallBack("store_slow", nil)
 	})
 	n.lookups.Go(func() {
+		growStack(0)
 		ctx, cancel := context.WithTimeout(n.running, n.cfg.Timers.Lookup)
 		then := ask(ctx)
 		cancel()
@@ -153,6 +154,16 @@ func (c *call) lookUp(ask func(ctx context.Context) (then func())) {
 			release()
 		})
 	})
+}
+
+// growStack gives a new goroutine the stack that a query needs, while it has few
+// frames to copy. It would otherwise double several times deep inside the store.
+//
+//go:noinline
+func growStack(i int) byte {
+	var room [12 << 10]byte
+	room[i]++
+	return room[len(room)-1-i]
 }
 
 var errStoreBusy = errors.New("the store is busy")

@@ -6,7 +6,7 @@ package charging
 
 import (
 	"crypto/sha256"
-	"fmt"
+	"encoding/hex"
 	"slices"
 	"strings"
 
@@ -21,7 +21,7 @@ const Mark = "cdr=as"
 // Marked returns c with the mark: in the vector that it has, or else in one made
 // from the Call-ID.
 func Marked(c sip.Content, callID string) sip.Content {
-	vector := "icid-value=" + ICID(callID)
+	var vector string
 	for _, h := range c.Headers {
 		if strings.EqualFold(h.Name(), header) {
 			vector = h.Value()
@@ -30,13 +30,16 @@ func Marked(c sip.Content, callID string) sip.Content {
 	if hasMark(vector) {
 		return c
 	}
+	if vector == "" {
+		vector = "icid-value=" + ICID(callID)
+	}
 	return c.Without(header).Plus(sip.NewHeader(header, vector+";"+Mark))
 }
 
 // ICID returns the charging identifier of a call that came without one.
 func ICID(callID string) string {
 	id := sha256.Sum256([]byte(callID))
-	return fmt.Sprintf("%x", id[:12])
+	return hex.EncodeToString(id[:12])
 }
 
 // IsMarked reports whether a message has the mark.

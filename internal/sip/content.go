@@ -44,7 +44,7 @@ func (c Content) tags(name string) []string {
 	var tags []string
 	for _, h := range c.Headers {
 		if named(h, name) {
-			tags = append(tags, splitList(h.Value())...)
+			tags = appendList(tags, h.Value())
 		}
 	}
 	return tags
@@ -75,6 +75,9 @@ func (c Content) addTo(msg Message) {
 	if len(c.Body) > 0 {
 		contentType := sipgo.ContentTypeHeader(c.Type)
 		msg.AppendHeader(&contentType)
+	}
+	if _, ok := valueIn(headersOf(msg), "Content-Length"); !ok { // SetBody would search for it slowly
+		msg.AppendHeader(new(sipgo.ContentLengthHeader(len(c.Body))))
 	}
 	msg.SetBody(c.Body)
 }

@@ -21,10 +21,10 @@ const (
 	EarlyEnd     = "199"           // RFC 6228
 )
 
-func named(h Header, name string) bool {
-	have := h.Name()
-	return len(have) == len(name) && strings.EqualFold(have, name)
-}
+// equalFold compares tokens, which are ASCII.
+func equalFold(a, b string) bool { return len(a) == len(b) && strings.EqualFold(a, b) }
+
+func named(h Header, name string) bool { return equalFold(h.Name(), name) }
 
 func valueIn(headers []Header, name string) (string, bool) {
 	for _, h := range headers {
@@ -46,14 +46,14 @@ func Values(msg Message, name string) []string {
 	var values []string
 	for _, h := range headersOf(msg) {
 		if named(h, name) {
-			values = append(values, splitList(h.Value())...)
+			values = appendList(values, h.Value())
 		}
 	}
 	return values
 }
 
 func hasFold(list []string, item string) bool {
-	return slices.ContainsFunc(list, func(s string) bool { return strings.EqualFold(s, item) })
+	return slices.ContainsFunc(list, func(s string) bool { return equalFold(s, item) })
 }
 
 // Requires reports whether Require names an option tag.

@@ -142,8 +142,9 @@ func NewResponse(req *Request, status int, tag string, c Content) *Response {
 }
 
 // splitList splits at the commas outside quotes and angle brackets.
-func splitList(text string) []string {
-	var items []string
+func splitList(text string) []string { return appendList(nil, text) }
+
+func appendList(items []string, text string) []string {
 	start, closer := 0, byte(0)
 	add := func(end int) {
 		if item := strings.TrimSpace(text[start:end]); item != "" {

@@ -159,6 +159,9 @@ func (c Content) WithSession(s *sdp.Session) Content {
 
 // sessionText returns the SDP of the call's own session, or nil.
 func (c Content) sessionText() []byte {
+	if _, disposed := valueIn(c.Headers, disposition); c.Type == sdpType && !disposed { // as nearly always
+		return c.Body
+	}
 	parts, _ := c.Parts()
 	if i := slices.IndexFunc(parts, Part.IsSession); i >= 0 {
 		return parts[i].Body

@@ -26,6 +26,8 @@ func (s batchSocket) readBatch(wait bool, take func([]byte, netip.AddrPort)) (bo
 	}
 }
 
+func (s batchSocket) pause(d time.Duration) { time.Sleep(d) }
+
 // callCost is what a slowNode spends on a call, in virtual time.
 const callCost = time.Millisecond
 

@@ -82,6 +82,15 @@ func plainHeader(line string) Header {
 		if to := plainAddress(value); to != nil {
 			return to
 		}
+	case "Contact":
+		if strings.ContainsAny(value, ",*") || strings.Count(value, ";") > 1 { // a list, a wildcard, or repeats to restore
+			return nil
+		}
+		contact := &sipgo.ContactHeader{}
+		var err error
+		if contact.DisplayName, err = sipgo.ParseAddressValue(value, &contact.Address, &contact.Params); err == nil {
+			return contact
+		}
 	case "Call-ID":
 		return new(sipgo.CallIDHeader(value))
 	case "CSeq":
@@ -99,7 +108,8 @@ func plainHeader(line string) Header {
 		}
 	case "Content-Type":
 		return new(sipgo.ContentTypeHeader(value))
-	case "Allow", "Supported", "Require", "Route", "Record-Route", "Session-Expires", "Min-SE", "Subject":
+	case "Allow", "Supported", "Require", "Route", "Record-Route", "Session-Expires", "Min-SE", "Subject",
+		"P-Asserted-Identity", "P-Charging-Vector", "P-Early-Media", "P-Served-User", "RSeq", "RAck":
 		return NewHeader(name, value)
 	}
 	return nil

@@ -15,7 +15,8 @@ var plainMessages = []string{
 		"From: \"Office\" <sip:+12025550111@192.0.2.2>;tag=1\r\nTo: <tel:+12025550112>\r\nCall-ID: a@b\r\nCSeq: 1 INVITE\r\n" +
 		"Contact: <sip:192.0.2.2>\r\nk: timer\r\nAllow: INVITE, BYE\r\nContent-Type: text/plain\r\nContent-Length: 4\r\n\r\ntext",
 	"SIP/2.0 180 Ringing\r\nVia: SIP/2.0/UDP host.example:5060;branch=z9hG4bK1;rport=1;received=192.0.2.2\r\n" +
-		"From: sip:a@b;tag=1\r\nTo: <sip:c@d>;tag=2;x\r\nCall-ID: 1\r\nCSeq: 2 INVITE\r\nContent-Length: 0\r\n\r\n",
+		"From: sip:a@b;tag=1\r\nTo: <sip:c@d>;tag=2;x\r\nCall-ID: 1\r\nCSeq: 2 INVITE\r\nContact: \"Desk\" <sip:c@d;transport=udp>\r\n" +
+		"P-Early-Media: sendonly\r\nContent-Length: 0\r\n\r\n",
 }
 
 // likeSipgo returns what, if anything, the plain path makes of a message.

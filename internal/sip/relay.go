@@ -22,10 +22,10 @@ func Relayed(msg Message) Content {
 		c.Reason, redirects = res.Reason, res.StatusCode/100 == 3 || res.StatusCode == StatusAmbiguous
 	}
 	for _, h := range headersOf(msg) {
-		switch {
-		case slices.ContainsFunc(legHeaders, func(name string) bool { return named(h, name) }):
-		case named(h, "Contact") && !redirects:
-		case named(h, "Require"):
+		switch name := h.Name(); {
+		case hasFold(legHeaders, name):
+		case equalFold(name, "Contact") && !redirects:
+		case equalFold(name, "Require"):
 			tags := slices.DeleteFunc(splitList(h.Value()), func(tag string) bool { return hasFold([]string{Reliable, Timer}, tag) })
 			if len(tags) > 0 {
 				c.Headers = append(c.Headers, NewHeader("Require", strings.Join(tags, ", ")))

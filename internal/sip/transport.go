@@ -24,10 +24,14 @@ const (
 	errorPause = 50 * time.Millisecond
 )
 
+// packetConn is also a batchReader or a packetReader.
 type packetConn interface {
-	ReadFromUDPAddrPort([]byte) (int, netip.AddrPort, error)
 	WriteToUDPAddrPort([]byte, netip.AddrPort) (int, error)
 	Close() error
+}
+
+type packetReader interface {
+	ReadFromUDPAddrPort([]byte) (int, netip.AddrPort, error)
 }
 
 // sockets are the network as an Endpoint sees it.
@@ -152,9 +156,9 @@ func (e *Endpoint) readPackets() {
 		e.readBatches(socket)
 		return
 	}
-	buf := make([]byte, maxDatagram)
+	socket, buf := e.socks.udp.(packetReader), make([]byte, maxDatagram)
 	for {
-		n, from, err := e.socks.udp.ReadFromUDPAddrPort(buf)
+		n, from, err := socket.ReadFromUDPAddrPort(buf)
 		if err != nil {
 			if !e.carryOn(err) {
 				return

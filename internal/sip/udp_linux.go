@@ -1,35 +1,75 @@
 package sip
 
 import (
+	"cmp"
 	"encoding/binary"
+	"fmt"
 	"net"
 	"net/netip"
 	"os"
+	"strconv"
 	"sync"
 	"syscall"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
-const batchSize = 16
+const (
+	batchSize = 16
+	// fullPatience is how long a send waits for room in the socket, with the endpoint's lock.
+	fullPatience = 100 * time.Millisecond
+)
 
 // batchedUDP reads by recvmmsg. Its system calls never block, so they are raw:
 // an ordinary one wakes the runtime's monitor thread, which costs more than the call.
 type batchedUDP struct {
-	*net.UDPConn
+	file  *os.File // which Go does not poll
 	raw   syscall.RawConn
-	only4 bool
+	gate  *gate
+	only4 bool              // the socket's family is AF_INET
 	zones map[uint32]string // the reader's
 }
 
+// batched takes the socket from conn, and returns conn if it cannot.
 func batched(conn *net.UDPConn) packetConn {
-	raw, err := conn.SyscallConn()
+	file, err := unpolled(conn)
 	if err != nil {
 		return conn
 	}
-	local := addrPortOf(conn.LocalAddr()).Addr()
-	return &batchedUDP{UDPConn: conn, raw: raw, only4: local.Is4() && !local.IsUnspecified(), zones: map[uint32]string{}}
+	u := &batchedUDP{file: file, zones: map[uint32]string{}}
+	u.raw, _ = file.SyscallConn() // fails only for a nil file
+	if u.gate, err = newGate(int(file.Fd())); err != nil {
+		_ = file.Close()
+		return conn
+	}
+	family, _ := unix.GetsockoptInt(int(file.Fd()), unix.SOL_SOCKET, unix.SO_DOMAIN)
+	u.only4 = family == unix.AF_INET
+	_ = conn.Close()
+	return u
+}
+
+// unpolled duplicates conn's descriptor. Go polls a new file only if it does not block.
+func unpolled(conn *net.UDPConn) (file *os.File, err error) {
+	raw, err := conn.SyscallConn()
+	if err != nil {
+		return nil, err
+	}
+	closed := raw.Control(func(fd uintptr) {
+		var twin int
+		if twin, err = unix.FcntlInt(fd, unix.F_DUPFD_CLOEXEC, 0); err == nil {
+			_ = unix.SetNonblock(twin, false)
+			file = os.NewFile(uintptr(twin), "sip socket")
+			_ = unix.SetNonblock(twin, true)
+		}
+	})
+	return file, cmp.Or(closed, err)
+}
+
+func (u *batchedUDP) Close() error {
+	u.gate.close()
+	return u.file.Close()
 }
 
 // batch is room for one recvmmsg. An endpoint that waits holds none.
@@ -55,27 +95,33 @@ var batches = sync.Pool{New: func() any {
 	return b
 }}
 
+func (u *batchedUDP) pause(d time.Duration) { u.gate.pause(d) }
+
 func (u *batchedUDP) readBatch(wait bool, take func([]byte, netip.AddrPort)) (more bool, err error) {
-	var errno syscall.Errno
-	err = u.raw.Read(func(fd uintptr) (done bool) {
+	closed := u.raw.Control(func(fd uintptr) {
+		if wait && !u.gate.await(fd) {
+			err = net.ErrClosed
+			return
+		}
 		b := batches.Get().(*batch)
 		defer batches.Put(b)
 		for i := range b.headers {
 			b.headers[i].Namelen = unix.SizeofSockaddrInet6
 		}
-		var count uintptr
-		count, _, errno = unix.RawSyscall6(unix.SYS_RECVMMSG, fd, uintptr(unsafe.Pointer(&b.headers)), batchSize, unix.MSG_DONTWAIT, 0, 0)
+		count, _, errno := unix.RawSyscall6(unix.SYS_RECVMMSG, fd, uintptr(unsafe.Pointer(&b.headers)), batchSize, unix.MSG_DONTWAIT, 0, 0)
 		if errno != 0 {
-			return errno != unix.EAGAIN || !wait
+			if errno != unix.EAGAIN && errno != unix.EINTR {
+				err = os.NewSyscallError("recvmmsg", errno)
+			}
+			return
 		}
 		for i := range count {
 			take(b.data[i][:b.headers[i].length], u.source(&b.sources[i]))
 		}
 		more = count == batchSize
-		return true
 	})
-	if err == nil && errno != 0 && errno != unix.EAGAIN && errno != unix.EINTR {
-		err = os.NewSyscallError("recvmmsg", errno)
+	if closed != nil {
+		return false, net.ErrClosed
 	}
 	return more, err
 }
@@ -95,20 +141,51 @@ func (u *batchedUDP) source(raw *[unix.SizeofSockaddrInet6]byte) netip.AddrPort 
 	return netip.AddrPortFrom(netip.AddrFrom16([16]byte(raw[8:])).WithZone(u.zones[scope]), port)
 }
 
-// WriteToUDPAddrPort leaves all but the usual case, and any failure, to the net package.
 func (u *batchedUDP) WriteToUDPAddrPort(data []byte, to netip.AddrPort) (int, error) {
-	sent := false
-	if u.only4 && to.Addr().Is4() && len(data) > 0 {
-		_ = u.raw.Control(func(fd uintptr) {
-			name := unix.RawSockaddrInet4{Family: unix.AF_INET, Addr: to.Addr().As4()}
-			binary.BigEndian.PutUint16((*[2]byte)(unsafe.Pointer(&name.Port))[:], to.Port())
-			_, _, errno := unix.RawSyscall6(unix.SYS_SENDTO, fd, uintptr(unsafe.Pointer(&data[0])), uintptr(len(data)),
-				unix.MSG_DONTWAIT, uintptr(unsafe.Pointer(&name)), unsafe.Sizeof(name))
-			sent = errno == 0
-		})
+	if u.only4 && !to.Addr().Is4() {
+		return 0, fmt.Errorf("%v is not an IPv4 address", to.Addr())
 	}
-	if sent {
-		return len(data), nil
+	var errno syscall.Errno
+	closed := u.raw.Control(func(fd uintptr) {
+		var room [unix.SizeofSockaddrInet6]byte
+		name := u.destination(&room, to)
+		if errno = sendTo(fd, data, name); errno == unix.EAGAIN {
+			_, _ = unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLOUT}}, int(fullPatience.Milliseconds()))
+			errno = sendTo(fd, data, name)
+		}
+	})
+	switch {
+	case closed != nil:
+		return 0, net.ErrClosed
+	case errno == unix.EAGAIN: // lost, as it may be in the network
+	case errno != 0:
+		return 0, os.NewSyscallError("sendto", errno)
 	}
-	return u.UDPConn.WriteToUDPAddrPort(data, to)
+	return len(data), nil
+}
+
+func sendTo(fd uintptr, data, name []byte) syscall.Errno {
+	_, _, errno := unix.RawSyscall6(unix.SYS_SENDTO, fd, uintptr(unsafe.Pointer(unsafe.SliceData(data))), uintptr(len(data)),
+		unix.MSG_DONTWAIT, uintptr(unsafe.Pointer(&name[0])), uintptr(len(name)))
+	return errno
+}
+
+// destination writes the sockaddr of the socket's family.
+func (u *batchedUDP) destination(raw *[unix.SizeofSockaddrInet6]byte, to netip.AddrPort) []byte {
+	binary.BigEndian.PutUint16(raw[2:], to.Port())
+	if u.only4 {
+		binary.NativeEndian.PutUint16(raw[:], unix.AF_INET)
+		*(*[4]byte)(raw[4:]) = to.Addr().As4()
+		return raw[:unix.SizeofSockaddrInet4]
+	}
+	binary.NativeEndian.PutUint16(raw[:], unix.AF_INET6)
+	*(*[16]byte)(raw[8:]) = to.Addr().As16()
+	if zone := to.Addr().Zone(); zone != "" {
+		index, _ := strconv.Atoi(zone)
+		if link, err := net.InterfaceByName(zone); err == nil {
+			index = link.Index
+		}
+		binary.NativeEndian.PutUint32(raw[24:], uint32(index))
+	}
+	return raw[:]
 }

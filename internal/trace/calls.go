@@ -34,16 +34,16 @@ type Calls struct {
 	queuedBytes int
 	overflowed  bool
 
-	mu            sync.Mutex
-	settings      Settings
-	sightings     *Tracer
-	threads       *threads
-	watches       []*Watch
-	pausedUntil   time.Time
-	second        time.Time // the one in which begun counts new calls
-	begun         int
-	routingSecond time.Time // the one in which threads counts routing requests
-	pauses        uint64
+	mu          sync.Mutex
+	settings    Settings
+	sightings   *Tracer
+	threads     *threads
+	watches     []*Watch
+	pausedUntil time.Time
+	second      time.Time // the one in which begun counts new calls
+	begun       int
+	workSecond  time.Time // the one in which threads counts routings and contexts
+	pauses      uint64
 }
 
 // event is a message, or else a note with the time and the node.
@@ -125,7 +125,7 @@ func (c *Calls) current(f func()) {
 			c.threads.note(e.Time, e.Node, *e.note)
 		default:
 			c.sightings.see(e.Message)
-			c.limitRoutings(e.Time)
+			c.limitWork(e.Time)
 		}
 		if !c.pausedUntil.IsZero() {
 			c.switchTap()
@@ -168,15 +168,24 @@ func (c *Calls) pause(why string) {
 	}
 }
 
-// limitRoutings is max_rate for the process of an HLR, which sees no call begin.
-func (c *Calls) limitRoutings(now time.Time) {
-	const perCall = 4 // an anchored call asks twice, and an STP sees each on two links
-	if now.Sub(c.routingSecond) >= time.Second {
-		c.routingSecond, c.threads.routings = now, 0
+// limitWork is max_rate for the process of an HLR or a gateway, which sees no call begin.
+func (c *Calls) limitWork(now time.Time) {
+	const (
+		routingsPerCall = 4 // an anchored call asks twice, and an STP sees each on two links
+		contextsPerCall = 8 // it may pass several gateways, and some of them twice
+	)
+	ts, s := c.threads, &c.settings
+	if now.Sub(c.workSecond) >= time.Second {
+		c.workSecond, ts.routings, ts.contexts = now, 0, 0
 	}
-	if c.settings.Enabled && len(c.settings.Numbers) == 0 && c.threads.routings > perCall*c.settings.MaxRate {
-		c.threads.routings = 0
+	switch {
+	case !s.Enabled || len(s.Numbers) > 0:
+	case ts.routings > routingsPerCall*s.MaxRate:
+		ts.routings = 0
 		c.pause("more routing requests a second than trace.max_rate allows")
+	case ts.contexts > contextsPerCall*s.MaxRate:
+		ts.contexts = 0
+		c.pause("more new contexts a second than trace.max_rate allows")
 	}
 }
 

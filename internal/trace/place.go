@@ -105,6 +105,7 @@ func (ts *threads) placeRequest(m *Message, tx h248.Transaction) (t *thread) {
 			t = ts.byKey[key]
 		} else if action.Context == h248.ChooseContext && t == nil {
 			t = ts.byKey[own]
+			ts.contexts++
 		}
 	}
 	ts.bind(own, t)

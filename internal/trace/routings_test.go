@@ -5,24 +5,28 @@ import (
 	"testing/synctest"
 	"time"
 
+	"example.org/ringback/h248"
 	"example.org/ringback/sigtran/gsmmap"
 )
 
-func TestTracingPausesUnderRoutingRequestsAlone(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		b := newBench(t, Settings{Enabled: true, MaxRate: 2})
-		for _, second := range []struct {
-			requests int
-			paused   bool
-		}{{8, false}, {8, false}, {10, true}} {
-			for range second.requests {
-				b.threads.readMAP(nil, &gsmmap.SendRoutingInfoArg{})
-				b.limitRoutings(time.Now())
+func TestTracingPausesUnderRequestsThatBeginNoCall(t *testing.T) {
+	choose := h248.Transaction{Kind: h248.KindRequest, Actions: []h248.Action{{Context: h248.ChooseContext}}}
+	for allowed, request := range map[int]func(*threads){
+		8:  func(ts *threads) { ts.readMAP(nil, &gsmmap.SendRoutingInfoArg{}) },
+		16: func(ts *threads) { ts.placeRequest(&Message{}, choose) },
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			b := newBench(t, Settings{Enabled: true, MaxRate: 2})
+			for _, count := range []int{allowed, allowed, allowed + 2} {
+				for range count {
+					request(b.threads)
+					b.limitWork(time.Now())
+				}
+				if got := b.Usage().Paused; got != (count > allowed) {
+					t.Errorf("at %d a second of %d allowed, paused is %v", count, allowed, got)
+				}
+				time.Sleep(time.Second)
 			}
-			if got := b.Usage().Paused; got != second.paused {
-				t.Errorf("at %d a second, paused is %v", second.requests, got)
-			}
-			time.Sleep(time.Second)
-		}
-	})
+		})
+	}
 }

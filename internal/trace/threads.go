@@ -58,7 +58,8 @@ type threads struct {
 	size     int       // of both
 	loose    int       // of the unlisted
 	now      time.Time // of the event at hand
-	routings int       // routing requests, which Calls counts off each second
+	// Calls counts off each second the requests for routing and for a new context.
+	routings, contexts int
 
 	// run keeps an ID from meaning another call after a restart.
 	run              string

@@ -70,14 +70,16 @@ func (b *bench) overloadNode(ctx context.Context, name string) (r sipOverload, e
 	}
 	defer p.stop()
 	g.offerCalls(ctx, 2*heldCalls, time.Second/2, callingToHold)
-	for rate := 1000.0; ctx.Err() == nil; rate *= 1.25 {
+	for rate, behind := 1000.0, 0; behind < 2 && ctx.Err() == nil; rate *= 1.25 { // a stall alone can spoil one step
 		step := g.offerCalls(ctx, rate, rampStep, calling)
 		r.peak = max(r.peak, perSecond(step.ended, rampStep))
 		if step.failed > 0 || r.peak == 0 {
 			return r, p.failure(fmt.Sprintf("fails calls at %.0f a second", rate))
 		}
-		if perSecond(step.ended, rampStep) < 0.9*rate {
-			break
+		if perSecond(step.ended, rampStep) >= 0.9*rate {
+			behind = 0
+		} else {
+			behind++
 		}
 	}
 	time.AfterFunc(overloadTime/2, g.hangUp) // each must still be there
