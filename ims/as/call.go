@@ -123,7 +123,7 @@ func (c *call) redial() {
 		return
 	}
 	if c.anonymous { // RFC 3323 4.1.1.3
-		req.From().DisplayName, req.From().Address = "Anonymous", sip.URI{Scheme: "sip", User: "anonymous", Host: "anonymous.invalid"}
+		req.From().DisplayName, req.From().Address = "Anonymous", sip.AnonymousURI()
 	}
 	if c.outgoing.contact != "" {
 		req.AppendHeader(n.sip.ContactFor(req, req.From().Address, hop.Transport, c.outgoing.contact))

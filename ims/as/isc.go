@@ -11,9 +11,6 @@ import (
 	"example.org/ringback/internal/sip"
 )
 
-// overloadPause is the Retry-After of a 503, in seconds.
-const overloadPause = 1
-
 // takeCall starts a call for an INVITE from a peer.
 func (n *Node) takeCall(caller *sip.Call) sip.Handler {
 	<-n.started
@@ -26,7 +23,7 @@ func (n *Node) takeCall(caller *sip.Call) sip.Handler {
 	defer c.mu.Unlock()
 	if !n.admit(c) {
 		n.probe.Dropped("sip", "overload", nil)
-		_ = caller.Reject(sip.StatusOverloaded, sip.RetryAfter(overloadPause))
+		_ = caller.Reject(sip.StatusOverloaded, sip.RetryAfter(sip.OverloadPause))
 		return nil
 	}
 	c.begin()

@@ -9,8 +9,6 @@ import (
 	"example.org/ringback/internal/sip"
 )
 
-const statusBadGateway = 502
-
 // message is the part of a SIP message that crosses from one leg to the other:
 // its end-to-end headers and its body. What no service touches crosses unchanged.
 type message struct {
@@ -30,9 +28,9 @@ func outcome(res *sip.Response, err error) (int, *message) {
 	case errors.Is(err, sip.ErrState):
 		return sip.StatusDoesNotExist, &message{}
 	case errors.Is(err, sip.ErrFull):
-		return sip.StatusOverloaded, &message{Content: sip.With(sip.RetryAfter(overloadPause))}
+		return sip.StatusOverloaded, &message{Content: sip.With(sip.RetryAfter(sip.OverloadPause))}
 	case err != nil:
-		return statusBadGateway, &message{}
+		return sip.StatusBadGateway, &message{}
 	}
 	m := relayed(res)
 	switch status := res.StatusCode; {
@@ -118,7 +116,7 @@ func (m *message) parts() []sip.Part {
 // body returns the first part of that type.
 func (m *message) body(contentType string) []byte {
 	for _, part := range m.parts() {
-		if base, _, _ := strings.Cut(part.Type, ";"); strings.EqualFold(strings.TrimSpace(base), contentType) {
+		if sip.IsType(part.Type, contentType) {
 			return part.Body
 		}
 	}

@@ -42,7 +42,7 @@ func Indicated(c sip.Content) bool {
 			XMLName xml.Name  `xml:"urn:3gpp:ns:cw:1.0 ims-cw"`
 			Waiting *struct{} `xml:"communication-waiting-indication"`
 		}
-		return hasType(p.Type, IndicationType) && len(p.Body) <= maxIndication && xml.Unmarshal(p.Body, &document) == nil && document.Waiting != nil
+		return sip.IsType(p.Type, IndicationType) && len(p.Body) <= maxIndication && xml.Unmarshal(p.Body, &document) == nil && document.Waiting != nil
 	})
 }
 
@@ -53,7 +53,7 @@ func Choice(message string) sip.Content {
 
 // ChoiceOf reports whether a body is a choice. The name is empty if it is a malformed one.
 func ChoiceOf(c sip.Content) (message string, ok bool) {
-	if !hasType(c.Type, ChoiceType) {
+	if !sip.IsType(c.Type, ChoiceType) {
 		return "", false
 	}
 	for line := range bytes.Lines(c.Body) {
@@ -63,9 +63,4 @@ func ChoiceOf(c sip.Content) (message string, ok bool) {
 		}
 	}
 	return "", true
-}
-
-func hasType(contentType, want string) bool {
-	base, _, _ := strings.Cut(contentType, ";")
-	return strings.EqualFold(strings.TrimSpace(base), want)
 }

@@ -88,6 +88,9 @@ func baseValue(value string) string {
 	return strings.ToLower(strings.TrimSpace(value))
 }
 
+// IsType reports whether a Content-Type names a media type, which is given in lower case.
+func IsType(contentType, want string) bool { return baseValue(contentType) == want }
+
 // declining returns the answer that refuses every stream of the offer in res.
 func (e *Endpoint) declining(res *Response) Content {
 	offer, _ := SessionOf(res)

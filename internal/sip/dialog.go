@@ -130,13 +130,6 @@ func (d *Dialog) Confirmed() bool {
 	return d.call.answered == d
 }
 
-// PeerAllows reports whether the peer's Allow has named a method.
-func (d *Dialog) PeerAllows(method Method) bool {
-	d.e.mu.Lock()
-	defer d.e.mu.Unlock()
-	return hasFold(d.allowed, string(method))
-}
-
 // End ends one early dialog, and lets the call go on. A caller sends BYE. A
 // callee sends 199 if the caller supports it (RFC 6228), and needs another
 // dialog to answer in. On any other dialog End does nothing.

@@ -21,7 +21,7 @@ func (e *Endpoint) receiveInvite(tx *ServerTx) {
 		e.refuse(tx, StatusLoopDetected, Content{})
 		return
 	case len(e.calls) >= e.cfg.MaxCalls:
-		e.refuse(tx, StatusOverloaded, With(RetryAfter(overloadPause)))
+		e.refuse(tx, StatusOverloaded, With(RetryAfter(OverloadPause)))
 		return
 	}
 	c := &Call{e: e, invite: tx.Request, server: tx}

@@ -42,12 +42,12 @@ func EarlySessionPart(s *sdp.Session) Part {
 // IsSession reports whether the part is the SDP of the call's own session.
 func (p Part) IsSession() bool {
 	kind := baseValue(p.Disposition)
-	return baseValue(p.Type) == sdpType && (kind == "" || kind == "session")
+	return IsType(p.Type, sdpType) && (kind == "" || kind == "session")
 }
 
 // IsEarlySession reports whether the part is the SDP of an early session.
 func (p Part) IsEarlySession() bool {
-	return baseValue(p.Type) == sdpType && baseValue(p.Disposition) == EarlySession
+	return IsType(p.Type, sdpType) && baseValue(p.Disposition) == EarlySession
 }
 
 // Parts returns the parts of a message's body: none, itself, or those in it.

@@ -6,9 +6,9 @@ import (
 	"strings"
 )
 
-// overloadPause is the Retry-After of a 503, in seconds. It is short, as a peer
+// OverloadPause is the Retry-After of a 503, in seconds. It is short, as a peer
 // may hold back all its calls for that long (RFC 5390).
-const overloadPause = 1
+const OverloadPause = 1
 
 // registered are the methods that get 405 rather than 501.
 var registered = []Method{INFO, UPDATE, PRACK, REGISTER, "SUBSCRIBE", "NOTIFY", "REFER", MESSAGE, "PUBLISH"}
@@ -35,7 +35,7 @@ func (e *Endpoint) receiveRequest(req *Request, from Hop) {
 	dialog := e.dialogs[dialogIDOf(req)]
 	if e.sheds(req) || e.hasNoRoom(req) && !e.endsCall(req, dialog) {
 		e.probe.Dropped(protocol, "overload", nil)
-		e.replyStateless(req, from, StatusOverloaded, With(RetryAfter(overloadPause)))
+		e.replyStateless(req, from, StatusOverloaded, With(RetryAfter(OverloadPause)))
 		return
 	}
 	tx := e.startServer(req, key, from)
