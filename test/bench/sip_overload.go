@@ -5,18 +5,34 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"net/netip"
 	"os"
 	"strings"
 	"time"
 )
 
-var sipNodes = flag.String("sip-nodes", "as,cscf,mrs", "the nodes that the part overload-sip overloads")
+var sipNodes = flag.String("sip-nodes", "as,cscf,mrs,mgcf", "the nodes that the part overload-sip overloads")
 
-// Each lab takes the addresses of its node and of the callee.
-var sipLabs = map[string]struct{ target, node string }{
-	"as":   {"sip:" + withoutTone + "@%v", `{kind: as, listen: %v, next_hop: %v, peers: [127.0.0.1]}`},
-	"cscf": {"sip:+12025550199@%v", `{kind: cscf, listen: %v, domain: ims.example, password: bench, peers: [127.0.0.1], routes: [{prefix: "+", gateway: %v}]}`},
-	"mrs":  {"sip:annc@%v;play=demo-audio;repeat=forever", `{kind: mrs, listen: %[1]v, peers: [127.0.0.1], rtp_ports: 22000-29999}`},
+// sipLab is a node to overload.
+type sipLab struct {
+	target    string // takes the node's address
+	firstRate float64
+	start     func(b *bench, ctx context.Context, at, callee netip.AddrPort) (node *process, stop func(), err error)
+}
+
+var sipLabs = map[string]sipLab{
+	"as":   alone("sip:"+withoutTone+"@%v", `as: {kind: as, listen: %v, next_hop: %v, peers: [127.0.0.1]}`),
+	"cscf": alone("sip:+12025550199@%v", `cscf: {kind: cscf, listen: %v, domain: ims.example, password: bench, peers: [127.0.0.1], routes: [{prefix: "+", gateway: %v}]}`),
+	"mrs":  alone("sip:annc@%v;play=demo-audio;repeat=forever", `mrs: {kind: mrs, listen: %[1]v, peers: [127.0.0.1], rtp_ports: 22000-29999}`),
+	"mgcf": {"sip:+12025550199@%v", 150, (*bench).startMGCF},
+}
+
+// alone is a node that needs no other. Its entry takes its address and the callee's.
+func alone(target, entry string) sipLab {
+	return sipLab{target, 1500, func(b *bench, ctx context.Context, at, callee netip.AddrPort) (*process, func(), error) {
+		p, err := b.upOnOneCore(ctx, fmt.Sprintf("subscribers: [{number: %q, domain: ims}]\nnodes:\n  %s\n", withoutTone, fmt.Sprintf(entry, at, callee)))
+		return p, p.stop, err
+	}}
 }
 
 const (
@@ -30,7 +46,7 @@ const (
 // overloadSIP finds each node's peak, offers twice as much, and then half.
 func (b *bench) overloadSIP(ctx context.Context) error {
 	const row = "%-5s %8v %8v %8v %6v %8v %7v %5v %15v %s\n"
-	fmt.Printf("\nSIP calls a second, each node on one core. The target is %.2f of the peak, with none failed or lost.\n", minThroughput)
+	fmt.Printf("\nSIP calls a second, each node on one core and the MGCF on %.1f. The target is %.2f of the peak, with none failed or lost.\n", mgcfShare, minThroughput)
 	fmt.Printf(row, "node", "peak", "offered", "carried", "ratio", "503", "failed", "lost", "refused after", "")
 	for name := range strings.SplitSeq(*sipNodes, ",") {
 		r, err := b.overloadNode(ctx, name)
@@ -63,14 +79,13 @@ func (b *bench) overloadNode(ctx context.Context, name string) (r sipOverload, e
 		return r, err
 	}
 	defer g.close()
-	p, err := b.upOnOneCore(ctx, fmt.Sprintf("subscribers: [{number: %q, domain: ims}]\nnodes:\n  %s: %s\n",
-		withoutTone, name, fmt.Sprintf(lab.node, addr, addrOf(g.callee))))
+	p, stop, err := lab.start(b, ctx, addr, addrOf(g.callee))
 	if err != nil {
 		return r, err
 	}
-	defer p.stop()
-	g.offerCalls(ctx, 2*heldCalls, time.Second/2, callingToHold)
-	for rate, behind := 1000.0, 0; behind < 2 && ctx.Err() == nil; rate *= 1.25 { // a stall alone can spoil one step
+	defer stop()
+	g.offerCalls(ctx, heldCalls, time.Second, callingToHold)
+	for rate, behind := lab.firstRate, 0; behind < 2 && ctx.Err() == nil; rate *= 1.25 { // a stall alone can spoil one step
 		step := g.offerCalls(ctx, rate, rampStep, calling)
 		r.peak = max(r.peak, perSecond(step.ended, rampStep))
 		if step.failed > 0 || r.peak == 0 {
