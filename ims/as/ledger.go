@@ -19,8 +19,8 @@ type ledger struct {
 	called       string
 	passes, open int
 	wanted       bool
-	whole        Record // of the first pass, which saw what the caller did
-	tone         Record // of the first pass that played one
+	whole        *Record // of the first pass, which saw what the caller did
+	tone         *Record // of the first pass that played one
 	toneDepth    int
 }
 
@@ -54,18 +54,19 @@ func (ls *ledgers) leave(c *call, r Record) (whole Record, due bool) {
 	}
 	l := c.ledger
 	if c.depth == 0 {
-		l.whole = r
+		l.whole = &r
 	}
-	if r.Tone != "" && (l.tone.Tone == "" || c.depth < l.toneDepth) {
-		l.tone, l.toneDepth = r, c.depth
+	if r.Tone != "" && (l.tone == nil || c.depth < l.toneDepth) {
+		l.tone, l.toneDepth = &r, c.depth
 	}
 	l.wanted = l.wanted || r.Tone != "" || !c.quiet
-	l.open--
-	whole = l.whole
-	if l.tone.Tone != "" {
+	if l.open--; l.open > 0 || !l.wanted {
+		return Record{}, false
+	}
+	if whole = *l.whole; l.tone != nil {
 		whole.Tone, whole.Rule, whole.ToneAt = l.tone.Tone, l.tone.Rule, l.tone.ToneAt
 	}
-	return whole, l.wanted && l.open == 0
+	return whole, true
 }
 
 func (ls *ledgers) count() int {

@@ -90,7 +90,9 @@ func (c *call) pump() {
 			p.deliver()
 		}
 	}
-	c.pumping = false
+	if c.pumping = false; len(c.queue) == 0 {
+		c.queue = nil // or a talking call would keep its last messages
+	}
 }
 
 type hold struct{ expire func() }

@@ -73,7 +73,7 @@ func (d *Dialog) receiveAck(req *Request) {
 	tx.linger()
 	d.theirInvite = nil
 	if d.state == leaving {
-		d.bye(d.closing)
+		d.bye(With(d.closing...))
 		return
 	}
 	role := Repeat
@@ -93,5 +93,5 @@ func (d *Dialog) missAck(tx *ServerTx) {
 	d.e.probe.TimedOut(protocol, "L")
 	d.theirInvite = nil
 	d.call.end(Event{Cause: NoAck})
-	d.bye(d.closing)
+	d.bye(With(d.closing...))
 }

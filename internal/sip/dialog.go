@@ -32,18 +32,18 @@ type Dialog struct {
 	call  *Call
 	id    dialogID
 	state dialogState
+	shown bool // a response of ours has told the caller of it
+	left  bool // by BYE, so that no 2xx brings it back
 
-	local      *sipgo.FromHeader
-	remote     *sipgo.ToHeader
 	localSeq   uint32
 	remoteSeq  int64 // -1 until the peer has sent a request
+	local      *sipgo.FromHeader
+	remote     *sipgo.ToHeader
 	target     URI
 	routes     []string
 	peer       Hop      // the INVITE's hop, for a target that has no IP address
 	ourContact Header   // if the node chose one
 	allowed    []string // the peer's Allow
-	shown      bool     // a response of ours has told the caller of it
-	left       bool     // by BYE, so that no 2xx brings it back
 
 	offers    negotiation
 	sending   sender
@@ -56,7 +56,7 @@ type Dialog struct {
 	ourInvite   *clientTx // a re-INVITE, until its final response
 	owed        *ack      // until the node has called Ack
 	firstAck    *ack      // of the INVITE that made the dialog
-	closing     Content   // for the BYE, while leaving
+	closing     []Header  // for the BYE, while leaving
 }
 
 func (c *Call) newCallerDialog(res *Response) *Dialog {
@@ -70,10 +70,10 @@ func (c *Call) newCallerDialog(res *Response) *Dialog {
 }
 
 func (c *Call) newCalleeDialog(tag string) *Dialog {
-	local, remote := c.invite.To().AsFrom(), c.invite.From().AsTo()
+	local := c.invite.To().AsFrom()
 	local.Params.Add("tag", tag)
 	return c.addDialog(&Dialog{
-		local: &local, remote: &remote, remoteSeq: int64(c.invite.CSeq().SeqNo),
+		local: &local, remote: (*sipgo.ToHeader)(c.invite.From()), remoteSeq: int64(c.invite.CSeq().SeqNo),
 		target: c.invite.Contact().Address, routes: Values(c.invite, "Record-Route"), peer: c.server.Source,
 		allowed: Values(c.invite, "Allow"),
 	})
@@ -183,7 +183,7 @@ func (d *Dialog) bye(closing Content) {
 		d.acknowledgeUnwanted()
 	}
 	if d.theirInvite != nil && d.theirInvite == d.call.server {
-		d.state, d.closing = leaving, closing
+		d.state, d.closing = leaving, closing.Headers
 		d.stopTimers()
 		d.wake()
 		return

@@ -17,7 +17,7 @@ const (
 
 	// Dense traffic is read only this often, as waking costs more than a
 	// message does. It is dense after denseCount datagrams within denseWindow.
-	gatherTime  = 3 * time.Millisecond
+	gatherTime  = 4 * time.Millisecond
 	denseWindow = 100 * time.Millisecond
 	denseCount  = 100
 )

@@ -12,19 +12,22 @@ type timer struct {
 	index   int    // in the clock's heap
 	due     time.Duration
 	expired func()
-	// gap is the last wait of a timer that repeats, and limit its longest.
-	gap, limit time.Duration
 }
 
-func (t *timer) start(e *Endpoint, d time.Duration, expired func()) { t.repeat(e, d, 0, expired) }
+func (t *timer) start(e *Endpoint, d time.Duration, expired func()) {
+	t.stop()
+	c := &e.clock
+	*t = timer{clock: c, due: c.now() + d, expired: expired}
+	heap.Push(&c.running, t)
+	e.setAlarm(t.due)
+}
 
 // repeat calls f after wait, and then at intervals that double up to limit.
 func (t *timer) repeat(e *Endpoint, wait, limit time.Duration, f func()) {
-	t.stop()
-	c := &e.clock
-	*t = timer{clock: c, due: c.now() + wait, expired: f, gap: wait, limit: limit}
-	heap.Push(&c.running, t)
-	e.setAlarm(t.due)
+	t.start(e, wait, func() {
+		t.repeat(e, min(2*wait, limit), limit, f)
+		f()
+	})
 }
 
 func (t *timer) stop() {
@@ -35,7 +38,7 @@ func (t *timer) stop() {
 }
 
 // clock runs all of an endpoint's timers on one of the runtime's. A call starts
-// a dozen and stops nearly all, which here allocates nothing and wakes no thread.
+// a dozen and stops nearly all, which here is cheap and wakes no thread.
 type clock struct {
 	origin  time.Time
 	running timerHeap
@@ -64,11 +67,7 @@ func (e *Endpoint) expireTimers() {
 	for now := c.now(); len(c.running) > 0 && c.running[0].due <= now; {
 		t := c.running[0]
 		expired := t.expired
-		if t.limit > 0 {
-			t.repeat(e, min(2*t.gap, t.limit), t.limit, expired)
-		} else {
-			t.stop()
-		}
+		t.stop()
 		expired()
 	}
 	if c.set = false; len(c.running) > 0 {

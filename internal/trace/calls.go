@@ -42,7 +42,7 @@ type Calls struct {
 	pausedUntil time.Time
 	second      time.Time // the one in which begun counts new calls
 	begun       int
-	workSecond  time.Time // the one in which threads counts routings and contexts
+	workSecond  time.Time // the one in which threads counts what limitWork limits
 	pauses      uint64
 }
 
@@ -168,24 +168,25 @@ func (c *Calls) pause(why string) {
 	}
 }
 
-// limitWork is max_rate for the process of an HLR or a gateway, which sees no call begin.
+// limitWork is max_rate for a process that sees no call begin: that of an HLR or a
+// gateway, or one in which many calls only end.
 func (c *Calls) limitWork(now time.Time) {
 	const (
 		routingsPerCall = 4 // an anchored call asks twice, and an STP sees each on two links
-		contextsPerCall = 8 // it may pass several gateways, and some of them twice
+		legsPerCall     = 8 // it may pass several gateways and servers, and some of them twice
 	)
 	ts, s := c.threads, &c.settings
 	if now.Sub(c.workSecond) >= time.Second {
-		c.workSecond, ts.routings, ts.contexts = now, 0, 0
+		c.workSecond, ts.routings, ts.contexts, ts.strayEnds = now, 0, 0, 0
 	}
 	switch {
 	case !s.Enabled || len(s.Numbers) > 0:
 	case ts.routings > routingsPerCall*s.MaxRate:
 		ts.routings = 0
 		c.pause("more routing requests a second than trace.max_rate allows")
-	case ts.contexts > contextsPerCall*s.MaxRate:
-		ts.contexts = 0
-		c.pause("more new contexts a second than trace.max_rate allows")
+	case max(ts.contexts, ts.strayEnds) > legsPerCall*s.MaxRate:
+		ts.contexts, ts.strayEnds = 0, 0
+		c.pause("more contexts begin or calls end in a second than trace.max_rate allows")
 	}
 }
 

@@ -43,6 +43,9 @@ func (ts *threads) placeSIP(m *Message, view *sip.View) *thread {
 	case view.Status == 0 && view.Method == "INVITE" && !hasTag(header(view, "To")):
 		t = ts.invite(m, key, view)
 	case t == nil:
+		if view.Status == 0 && view.Method == "BYE" {
+			ts.strayEnds++
+		}
 	case view.Status == 0 && view.Method == "MESSAGE":
 		ts.bind(textTo(ts.userOf(view.URI)), t)
 	case t.isRoot(key):

@@ -58,8 +58,9 @@ type threads struct {
 	size     int       // of both
 	loose    int       // of the unlisted
 	now      time.Time // of the event at hand
-	// Calls counts off each second the requests for routing and for a new context.
-	routings, contexts int
+	// Calls counts off each second the requests for routing and for a new context,
+	// and the BYEs of calls that are not traced.
+	routings, contexts, strayEnds int
 
 	// run keeps an ID from meaning another call after a restart.
 	run              string
