@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"example.org/ringback/internal/bcd"
 )
 
 // Deliver is an SMS-DELIVER that holds text.
@@ -200,7 +202,6 @@ const (
 	unknownNumber, internationalNumber, alphanumeric = 0x81, 0x91, 0xD0
 
 	natureMask = 0x70
-	digitCodes = "0123456789*#abc"
 	maxDigits  = 20
 )
 
@@ -210,20 +211,13 @@ func appendSender(b []byte, from string) ([]byte, error) {
 
 func appendNumber(b []byte, number string) ([]byte, error) {
 	digits, international := strings.CutPrefix(number, "+")
-	if len(digits) > maxDigits || strings.Trim(digits, digitCodes) != "" {
+	if len(digits) > maxDigits || bcd.Keypad.Check(digits) != nil {
 		return nil, fmt.Errorf("sms: %.40q is not a number", number)
 	}
 	if b = append(b, unknownNumber); international {
 		b[len(b)-1] = internationalNumber
 	}
-	for i := range len(digits) {
-		if code := byte(strings.IndexByte(digitCodes, digits[i])); i%2 == 0 {
-			b = append(b, 0xF0|code)
-		} else {
-			b[len(b)-1] = b[len(b)-1]&0x0F | code<<4
-		}
-	}
-	return b, nil
+	return bcd.Keypad.Append(b, digits, bcd.Filler)
 }
 
 // parseSender takes the address's length in half octets.
@@ -231,16 +225,11 @@ func parseSender(kind byte, b []byte, length int) string {
 	if kind&natureMask == alphanumeric&natureMask {
 		return fromSeptets(unpack(b, length*4/7))
 	}
-	var number []byte
+	digits := strings.ReplaceAll(bcd.Keypad.Text(b)[:length], "f", "")
 	if kind&natureMask == internationalNumber&natureMask {
-		number = []byte("+")
+		return "+" + digits
 	}
-	for i := range length {
-		if code := b[i/2] >> (i % 2 * 4) & 0x0F; int(code) < len(digitCodes) {
-			number = append(number, digitCodes[code])
-		}
-	}
-	return string(number)
+	return digits
 }
 
 const timeSize = 7

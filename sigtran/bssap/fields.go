@@ -7,6 +7,8 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+
+	"example.org/ringback/internal/bcd"
 )
 
 const (
@@ -120,13 +122,10 @@ func marshalCause(c Cause) ([]byte, error) {
 }
 
 // An IMSI is coded as the mobile identity of TS 24.008 10.5.1.4.
-const (
-	identityIMSI, identityOdd = 1, 8
-	filler                    = 0x0F
-)
+const identityIMSI, identityOdd = 1, 8
 
 func checkIMSI(imsi string) error {
-	if imsi == "" || len(imsi) > 15 || strings.Trim(imsi, "0123456789") != "" {
+	if imsi == "" || len(imsi) > 15 || bcd.Decimal.Check(imsi) != nil {
 		return errors.New("not 1 to 15 digits")
 	}
 	return nil
@@ -136,11 +135,7 @@ func parseIMSI(b []byte) (string, error) {
 	if b[0]&7 != identityIMSI {
 		return "", errors.New("another kind of identity")
 	}
-	digits := []byte{'0' + b[0]>>4}
-	for _, o := range b[1:] {
-		digits = append(digits, '0'+o&0x0F, '0'+o>>4)
-	}
-	imsi := strings.TrimSuffix(string(digits), string(rune('0'+filler)))
+	imsi := strings.TrimSuffix(bcd.Decimal.Text(b)[1:], "f")
 	return imsi, checkIMSI(imsi)
 }
 
@@ -148,14 +143,8 @@ func marshalIMSI(imsi string) ([]byte, error) {
 	if err := checkIMSI(imsi); err != nil {
 		return nil, err
 	}
-	b := []byte{imsi[0]<<4 | uint8(len(imsi)%2)*identityOdd | identityIMSI}
-	for pair := range slices.Chunk([]byte(imsi[1:]), 2) {
-		high := uint8(filler)
-		if len(pair) == 2 {
-			high = pair[1]
-		}
-		b = append(b, high<<4|pair[0]&0x0F)
-	}
+	b, _ := bcd.Decimal.Append(nil, "0"+imsi, bcd.Filler) // it is checked
+	b[0] |= uint8(len(imsi)%2)*identityOdd | identityIMSI // in place of that zero
 	return b, nil
 }
 

@@ -4,13 +4,13 @@ import (
 	"encoding/binary"
 	"fmt"
 	"strings"
+
+	"example.org/ringback/internal/bcd"
 )
 
 const (
 	plmnLength = 3
 	laiLength  = plmnLength + 2
-	// A phone whose SIM is blank sends codes that are not decimal (10.5.1.3).
-	hexadecimal = decimal + "abcdef"
 )
 
 // PLMN names a network. Its text form is MCC-MNC, such as "001-01".
@@ -28,25 +28,25 @@ func (p PLMN) MarshalText() ([]byte, error) { return []byte(p.String()), nil }
 func (p *PLMN) UnmarshalText(text []byte) error {
 	mcc, mnc, _ := strings.Cut(string(text), "-")
 	read := PLMN{MCC: mcc, MNC: mnc}
-	if !read.madeOf(decimal) {
+	if !read.madeOf(bcd.Decimal) {
 		return fmt.Errorf("%q is not a PLMN: write MCC-MNC, such as 001-01", text)
 	}
 	*p = read
 	return nil
 }
 
-func (p PLMN) madeOf(alphabet string) bool {
-	return len(p.MCC) == 3 && (len(p.MNC) == 2 || len(p.MNC) == 3) && strings.Trim(p.MCC+p.MNC, alphabet) == ""
+func (p PLMN) madeOf(alphabet bcd.Alphabet) bool {
+	return len(p.MCC) == 3 && (len(p.MNC) == 2 || len(p.MNC) == 3) && alphabet.Check(p.MCC+p.MNC) == nil
 }
 
 // AppendBinary appends the three octets of 10.5.1.3.
 func (p PLMN) AppendBinary(b []byte) ([]byte, error) {
-	if !p.madeOf(hexadecimal) {
+	// A phone whose SIM is blank sends codes that are not decimal (10.5.1.3).
+	if !p.madeOf(bcd.Hex) {
 		return nil, fmt.Errorf("%q is not a PLMN", p.String())
 	}
 	third := (p.MNC + "f")[2:3]
-	packed, err := packDigits(nil, p.MCC+third+p.MNC[:2], hexadecimal)
-	return append(b, packed...), err
+	return bcd.Hex.Append(b, p.MCC+third+p.MNC[:2], bcd.Filler)
 }
 
 // UnmarshalBinary reads the three octets of 10.5.1.3.
@@ -54,11 +54,8 @@ func (p *PLMN) UnmarshalBinary(b []byte) error {
 	if len(b) != plmnLength {
 		return fmt.Errorf("a PLMN has %d octets, not %d", plmnLength, len(b))
 	}
-	d := nibbles(b)
-	for i, h := range d {
-		d[i] = hexadecimal[h]
-	}
-	*p = PLMN{MCC: string(d[:3]), MNC: string(d[4:]) + strings.TrimSuffix(string(d[3:4]), "f")}
+	d := bcd.Hex.Text(b)
+	*p = PLMN{MCC: d[:3], MNC: d[4:] + strings.TrimSuffix(d[3:4], "f")}
 	return nil
 }
 

@@ -4,7 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"strings"
+
+	"example.org/ringback/internal/bcd"
 )
 
 // IdentityType is the kind of a mobile identity (10.5.1.4).
@@ -30,11 +31,7 @@ type Identity struct {
 	TMSI   uint32
 }
 
-const (
-	decimal           = "0123456789"
-	filler            = 0x0F
-	maxIdentityDigits = 16 // an IMEISV
-)
+const maxIdentityDigits = 16 // an IMEISV
 
 func parseIdentity(b []byte) (Identity, error) {
 	if len(b) == 0 {
@@ -50,7 +47,7 @@ func parseIdentity(b []byte) (Identity, error) {
 		id.TMSI = binary.BigEndian.Uint32(b[1:])
 	case IMSI, IMEI, IMEISV:
 		var err error
-		if id.Digits, err = unpackDigits(nibbles(b)[1:], decimal); err != nil {
+		if id.Digits, err = bcd.Decimal.Digits(bcd.Decimal.Text(b)[1:]); err != nil {
 			return id, err
 		}
 		return id, id.checkLength()
@@ -63,15 +60,18 @@ func parseIdentity(b []byte) (Identity, error) {
 func (id Identity) marshal() ([]byte, error) {
 	switch id.Type {
 	case NoIdentity:
-		return []byte{filler << 4}, nil
+		return []byte{bcd.Filler << 4}, nil
 	case TMSI:
-		return binary.BigEndian.AppendUint32([]byte{filler<<4 | uint8(TMSI)}, id.TMSI), nil
+		return binary.BigEndian.AppendUint32([]byte{bcd.Filler<<4 | uint8(TMSI)}, id.TMSI), nil
 	case IMSI, IMEI, IMEISV:
 		if err := id.checkLength(); err != nil {
 			return nil, err
 		}
-		odd := uint8(len(id.Digits) & 1)
-		return packDigits([]uint8{odd<<3 | uint8(id.Type)}, id.Digits, decimal)
+		b, err := bcd.Decimal.Append(nil, "0"+id.Digits, bcd.Filler)
+		if err == nil {
+			b[0] |= uint8(len(id.Digits)&1)<<3 | uint8(id.Type) // in place of that zero
+		}
+		return b, err
 	}
 	return nil, fmt.Errorf("unsupported %v", id.Type)
 }
@@ -81,44 +81,4 @@ func (id Identity) checkLength() error {
 		return fmt.Errorf("%v of %d digits", id.Type, n)
 	}
 	return nil
-}
-
-// nibbles splits octets into halves, the low one first.
-func nibbles(b []byte) []uint8 {
-	halves := make([]uint8, 0, 2*len(b))
-	for _, o := range b {
-		halves = append(halves, o&0x0F, o>>4)
-	}
-	return halves
-}
-
-func unpackDigits(halves []uint8, alphabet string) (string, error) {
-	if n := len(halves); n > 0 && halves[n-1] == filler {
-		halves = halves[:n-1]
-	}
-	digits := make([]byte, len(halves))
-	for i, h := range halves {
-		if int(h) >= len(alphabet) {
-			return "", fmt.Errorf("0x%X is not a digit", h)
-		}
-		digits[i] = alphabet[h]
-	}
-	return string(digits), nil
-}
-
-// packDigits packs the leading halves and then the digits, low half first.
-func packDigits(halves []uint8, digits, alphabet string) ([]byte, error) {
-	for _, d := range digits {
-		h := strings.IndexRune(alphabet, d)
-		if h < 0 {
-			return nil, fmt.Errorf("%q is not a digit", d)
-		}
-		halves = append(halves, uint8(h))
-	}
-	halves = append(halves, filler)
-	b := make([]byte, len(halves)/2)
-	for i := range b {
-		b[i] = halves[2*i+1]<<4 | halves[2*i]
-	}
-	return b, nil
 }

@@ -1,6 +1,10 @@
 package dtap
 
-import "fmt"
+import (
+	"fmt"
+
+	"example.org/ringback/internal/bcd"
+)
 
 // NumberType is the type of number (10.5.4.7).
 type NumberType uint8
@@ -36,7 +40,6 @@ func InternationalNumber(digits string) *Number {
 }
 
 const (
-	keypad          = decimal + "*#abc"
 	maxNumberDigits = 80
 	// lastOctet is the extension bit, set in the last octet of a group.
 	lastOctet = 0x80
@@ -52,7 +55,7 @@ func parseNumber(b []byte) (*Number, error) {
 		n.Presentation, n.Screening = group[1]>>5&3, group[1]&3
 	}
 	var err error
-	if n.Digits, err = unpackDigits(nibbles(rest), keypad); err != nil {
+	if n.Digits, err = bcd.Keypad.Digits(bcd.Keypad.Text(rest)); err != nil {
 		return nil, err
 	}
 	if len(n.Digits) > maxNumberDigits {
@@ -70,8 +73,7 @@ func (n *Number) marshal() ([]byte, error) {
 		b = append(b, indicators)
 	}
 	b[len(b)-1] |= lastOctet
-	digits, err := packDigits(nil, n.Digits, keypad)
-	return append(b, digits...), err
+	return bcd.Keypad.Append(b, n.Digits, bcd.Filler)
 }
 
 // cutGroup splits off one octet with its extensions (3, 3a, 3b...). The group

@@ -2,9 +2,9 @@ package gsmmap
 
 import (
 	"errors"
-	"fmt"
 	"strings"
 
+	"example.org/ringback/internal/bcd"
 	"example.org/ringback/internal/ber"
 )
 
@@ -34,9 +34,6 @@ func E164(digits string) Number {
 }
 
 const (
-	tbcdDigits = "0123456789*#abc"
-	filler     = 0x0f
-
 	maxNumberSize = 9
 	minIMSISize   = 3
 	maxIMSISize   = 8
@@ -57,7 +54,7 @@ func (n *Number) encode(tag ber.Tag) ([]byte, error) {
 		return nil, nil
 	}
 	const noExtension = 0x80
-	b, err := appendTBCD([]byte{noExtension | byte(n.Nature)<<4 | n.Plan&0x0f}, n.Digits)
+	b, err := bcd.Keypad.Append([]byte{noExtension | byte(n.Nature)<<4 | n.Plan&0x0f}, n.Digits, bcd.Filler)
 	if err != nil {
 		return nil, err
 	}
@@ -79,39 +76,14 @@ func (v imsi) decode(e ber.Element) error {
 }
 
 func (v imsi) encode(tag ber.Tag) ([]byte, error) {
-	b, err := appendTBCD(nil, *v.to)
+	b, err := bcd.Keypad.Append(nil, *v.to, bcd.Filler)
 	if err != nil {
 		return nil, err
 	}
 	return octets{&b, minIMSISize, maxIMSISize}.encode(tag)
 }
 
+// decodeTBCD takes any number of fillers at the end.
 func decodeTBCD(b []byte) (string, error) {
-	digits := make([]byte, 0, 2*len(b))
-	for i := range 2 * len(b) {
-		nibble := b[i/2] >> (i % 2 * 4) & 0x0f
-		switch {
-		case nibble == filler:
-		case len(digits) < i:
-			return "", errors.New("a digit follows the filler")
-		default:
-			digits = append(digits, tbcdDigits[nibble])
-		}
-	}
-	return string(digits), nil
-}
-
-func appendTBCD(b []byte, digits string) ([]byte, error) {
-	for i := range len(digits) {
-		nibble := strings.IndexByte(tbcdDigits, digits[i])
-		switch {
-		case nibble < 0:
-			return nil, fmt.Errorf("%.40q holds something other than digits", digits)
-		case i%2 == 0:
-			b = append(b, filler<<4|byte(nibble))
-		default:
-			b[len(b)-1] = b[len(b)-1]&0x0f | byte(nibble)<<4
-		}
-	}
-	return b, nil
+	return bcd.Keypad.Digits(strings.TrimRight(bcd.Keypad.Text(b), "f"))
 }

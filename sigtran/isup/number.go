@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+
+	"example.org/ringback/internal/bcd"
 )
 
 // Nature is a number's nature of address indicator.
@@ -73,7 +75,7 @@ func Calling(digits string) *CallingNumber {
 }
 
 const (
-	signals   = "0123456789ABCDEF"
+	signals   = bcd.Decimal + "ABCDE"
 	signalST  = "F"
 	oddDigits = 0x80
 )
@@ -88,18 +90,13 @@ func (n CallingNumber) encode() ([]byte, error) {
 }
 
 func encodeNumber(nature Nature, indicators byte, digits string, st bool) ([]byte, error) {
-	if strings.Trim(digits, strings.TrimSuffix(signals, signalST)) != "" {
+	if signals.Check(digits) != nil {
 		return nil, fmt.Errorf("%.40q holds something other than address signals", digits)
 	}
 	if st {
 		digits += signalST
 	}
-	b := make([]byte, 2+(len(digits)+1)/2)
-	b[0], b[1] = flag(len(digits)%2 == 1, oddDigits)|byte(nature&0x7f), indicators
-	for i := range len(digits) {
-		b[2+i/2] |= byte(strings.IndexByte(signals, digits[i])) << (i % 2 * 4)
-	}
-	return b, nil
+	return (signals + signalST).Append([]byte{flag(len(digits)%2 == 1, oddDigits) | byte(nature&0x7f), indicators}, digits, 0)
 }
 
 func parseCalled(b []byte) (CalledNumber, error) {
@@ -129,14 +126,11 @@ func parseDigits(b []byte) (digits string, st bool, err error) {
 	if len(b) < 2 {
 		return "", false, errors.New("no room for its indicators")
 	}
-	text := make([]byte, 0, 2*len(b))
-	for _, pair := range b[2:] {
-		text = append(text, signals[pair&0x0f], signals[pair>>4])
-	}
+	text := (signals + signalST).Text(b[2:])
 	if b[0]&oddDigits != 0 && len(text) > 0 {
 		text = text[:len(text)-1]
 	}
-	digits, _, st = strings.Cut(string(text), signalST)
+	digits, _, st = strings.Cut(text, signalST)
 	return digits, st, nil
 }
 

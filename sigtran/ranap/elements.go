@@ -2,11 +2,10 @@ package ranap
 
 import (
 	"encoding/binary"
-	"encoding/hex"
 	"errors"
 	"fmt"
-	"strings"
 
+	"example.org/ringback/internal/bcd"
 	"example.org/ringback/internal/per"
 	"example.org/ringback/sigtran/dtap"
 )
@@ -212,28 +211,18 @@ func readIMSI(r *per.Reader) string {
 	if readIndex(r, 1) != 0 {
 		r.Fail(errors.New("not an IMSI"))
 	}
-	imsi := strings.TrimSuffix(hex.EncodeToString(swapHalves(r.OctetString(3, 8))), "f")
-	if !isDecimal(imsi) {
-		r.Fail(fmt.Errorf("IMSI %q is not decimal", imsi))
+	imsi, err := bcd.Decimal.Digits(bcd.Decimal.Text(r.OctetString(3, 8)))
+	if err != nil {
+		r.Fail(fmt.Errorf("IMSI is not decimal: %w", err))
 	}
 	return imsi
 }
 
 func writeIMSI(w *per.Writer, imsi string) {
-	b, err := hex.DecodeString(imsi + strings.Repeat("f", len(imsi)%2))
-	if err != nil || !isDecimal(imsi) {
+	b, err := bcd.Decimal.Append(nil, imsi, bcd.Filler)
+	if err != nil {
 		w.Fail(fmt.Errorf("IMSI %q is not decimal", imsi))
 	}
 	writeIndex(w, 0, 1)
-	w.OctetString(swapHalves(b), 3, 8)
-}
-
-func isDecimal(s string) bool { return strings.Trim(s, "0123456789") == "" }
-
-// swapHalves turns TBCD into the order of hexadecimal text, and back, in place.
-func swapHalves(b []byte) []byte {
-	for i, o := range b {
-		b[i] = o<<4 | o>>4
-	}
-	return b
+	w.OctetString(b, 3, 8)
 }

@@ -7,8 +7,8 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"strings"
 
+	"example.org/ringback/internal/bcd"
 	"example.org/ringback/sigtran/m3ua"
 )
 
@@ -128,33 +128,26 @@ const (
 	bcdEven = 2
 )
 
-const nibbles = "0123456789abcdef"
-
 func parseTitle(indicator uint8, b []byte) GlobalTitle {
 	gt := GlobalTitle{Indicator: indicator}
-	bcd := len(b) > 1 && (b[1]&0xf == bcdOdd || b[1]&0xf == bcdEven)
+	isBCD := len(b) > 1 && (b[1]&0xf == bcdOdd || b[1]&0xf == bcdEven)
 	var odd bool
 	switch {
 	case indicator == 1 && len(b) > 1:
 		gt.Nature, odd, b = b[0]&0x7f, b[0]&0x80 != 0, b[1:]
 	case indicator == 2 && len(b) > 1:
 		gt.TranslationType, b = b[0], b[1:]
-	case indicator == 3 && bcd && len(b) > 2:
+	case indicator == 3 && isBCD && len(b) > 2:
 		gt.TranslationType, gt.Plan, odd, b = b[0], b[1]>>4, b[1]&0xf == bcdOdd, b[2:]
-	case indicator == 4 && bcd && len(b) > 3:
+	case indicator == 4 && isBCD && len(b) > 3:
 		gt.TranslationType, gt.Plan, odd, gt.Nature, b = b[0], b[1]>>4, b[1]&0xf == bcdOdd, b[2]&0x7f, b[3:]
 	default:
 		gt.Raw = hex.EncodeToString(b)
 		return gt
 	}
-	digits := make([]byte, 0, 2*len(b))
-	for _, pair := range b {
-		digits = append(digits, nibbles[pair&0xf], nibbles[pair>>4])
+	if gt.Digits = bcd.Hex.Text(b); odd {
+		gt.Digits = gt.Digits[:len(gt.Digits)-1]
 	}
-	if odd {
-		digits = digits[:len(digits)-1]
-	}
-	gt.Digits = string(digits)
 	return gt
 }
 
@@ -181,19 +174,9 @@ func (gt GlobalTitle) append(b []byte) ([]byte, error) {
 	default:
 		return nil, fmt.Errorf("global title format %d cannot carry %d digits", gt.Indicator, len(gt.Digits))
 	}
-	for i := range len(gt.Digits) {
-		n := int(gt.Digits[i] - '0')
-		if n > 9 {
-			n = strings.IndexByte(nibbles, gt.Digits[i])
-		}
-		switch {
-		case n < 0:
-			return nil, fmt.Errorf("global title %.40q is not made of digits", gt.Digits)
-		case i%2 == 0:
-			b = append(b, byte(n)) // the filler is 0
-		default:
-			b[len(b)-1] |= byte(n) << 4
-		}
+	b, err := bcd.Hex.Append(b, gt.Digits, 0)
+	if err != nil {
+		return nil, fmt.Errorf("global title %.40q is not made of digits", gt.Digits)
 	}
 	return b, nil
 }
