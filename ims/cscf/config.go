@@ -58,6 +58,8 @@ type Config struct {
 	SIPTimers sip.Timers `yaml:"sip_timers"`
 
 	Directory Directory `yaml:"-"`
+	// Registrations lets them outlive a restart. Without it they are in memory alone.
+	Registrations Registrations `yaml:"-"`
 	// Region is the country of numbers that are dialled without a plus.
 	Region string `yaml:"-"`
 }
@@ -66,6 +68,18 @@ type Config struct {
 type Directory interface {
 	// Subscriber returns nil for a number that is nobody's. It may block.
 	Subscriber(ctx context.Context, number string) (*subscriber.Subscriber, error)
+}
+
+// Registrations holds one CSCF's contacts, as a text for each number. Its methods
+// are called one at a time and off the path of requests, and may block until ctx ends.
+type Registrations interface {
+	// Load passes on all that is held.
+	Load(ctx context.Context, each func(number, contacts string)) error
+	// Save replaces the contacts of some numbers, and deletes those whose text is
+	// empty. None of them is needed after until.
+	Save(ctx context.Context, contacts map[string]string, until time.Time) error
+	// Clear deletes every number.
+	Clear(ctx context.Context) error
 }
 
 // Server is an application server, as filter criteria name it.

@@ -89,8 +89,17 @@ func (t *contacts) update(number string, changes []contact) error {
 			list = append(list, change)
 		}
 	}
+	return t.replace(number, list)
+}
+
+// restore sets the contacts that a number had before a restart, within today's limits.
+func (t *contacts) restore(number string, list []contact) error {
+	return t.replace(number, slices.DeleteFunc(list, expired))
+}
+
+func (t *contacts) replace(number string, list []contact) error {
 	list = list[max(0, len(list)-t.perNumber):]
-	if t.total+len(list)-len(before) > t.limit {
+	if t.total+len(list)-len(t.byNumber[number]) > t.limit {
 		return errTableFull
 	}
 	t.set(number, list)

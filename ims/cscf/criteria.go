@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"example.org/ringback/internal/locktimer"
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/internal/subscriber"
 	"example.org/ringback/internal/toneind"
@@ -54,7 +55,7 @@ type visit struct {
 	rest     chain
 	origin   netip.AddrPort
 	taken    bool
-	timer    timer
+	timer    locktimer.Timer
 }
 
 // serve sends the request to the server of the next criterion that applies, or
@@ -117,7 +118,7 @@ func (r *request) visit(criterion subscriber.Criterion, rest chain) {
 	sip.SetValues(out, servedUser, "<"+served.String()+">;sescase="+sescase+";regstate="+state) // RFC 5502
 
 	b := &branch{to: side{hop, true}, visit: v}
-	v.timer.start(n, n.cfg.Timers.Server, func() { r.serverIsSilent(b, "server") })
+	n.after(&v.timer, n.cfg.Timers.Server, func() { r.serverIsSilent(b, "server") })
 	r.send(b, out)
 }
 
@@ -165,7 +166,7 @@ func (r *request) resume(odi string) {
 
 func (v *visit) take() {
 	v.taken = true
-	v.timer.stop()
+	v.timer.Stop()
 }
 
 // serverProgress takes a provisional response of a server.
@@ -174,7 +175,7 @@ func (r *request) serverProgress(b *branch, status int) {
 	case status > sip.StatusTrying:
 		v.take()
 	case !b.heard && !v.taken:
-		v.timer.start(r.n, r.n.cfg.Timers.ServerTrying, func() { r.serverIsSilent(b, "server_trying") })
+		r.n.after(&v.timer, r.n.cfg.Timers.ServerTrying, func() { r.serverIsSilent(b, "server_trying") })
 	}
 }
 
@@ -191,11 +192,11 @@ func (r *request) serverIsSilent(b *branch, timer string) {
 // endVisit reports whether the server failed, and default handling has taken over.
 func (r *request) endVisit(b *branch, status int) bool {
 	n, v := r.n, b.visit
-	v.timer.stop()
+	v.timer.Stop()
 	delete(n.visits, v.odi)
 	if status < 300 && !v.taken && r.out.IsInvite() && len(n.visits) < n.cfg.MaxRequests {
 		// The server has answered by itself, and may yet call the callee.
-		v.timer.start(n, lateVisit, func() { delete(n.visits, v.odi) })
+		n.after(&v.timer, lateVisit, func() { delete(n.visits, v.odi) })
 		n.visits[v.odi] = v
 	}
 	if v.taken || r.cancelled || status != sip.StatusRequestTimeout && status/100 != 5 {

@@ -20,6 +20,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"example.org/ringback/internal/locktimer"
 	"example.org/ringback/internal/sip"
 	"example.org/ringback/internal/subscriber"
 	"example.org/ringback/probe"
@@ -60,6 +61,8 @@ type Node struct {
 	visits   map[string]*visit // by original dialog identifier
 	down     map[sip.Hop]*outage
 	contacts *contacts
+
+	restoration *restoration // nil without Config.Registrations
 }
 
 // Start binds the CSCF's sockets and serves until Close.
@@ -78,7 +81,11 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		down:     map[sip.Hop]*outage{},
 		contacts: newContacts(cfg.MaxContacts, cfg.MaxRegistrations),
 	}
+	if cfg.Registrations != nil { // first, as a caller repeats a lost INVITE but not a refused one
+		n.restoration = startRestoration(cfg.Registrations, &n.mu, n.contacts, p)
+	}
 	if err := n.listen(); err != nil {
+		n.restoration.close()
 		return nil, fmt.Errorf("listen: %w", err)
 	}
 	n.publishServers()
@@ -135,6 +142,7 @@ func (n *Node) Close() error {
 	n.cancel()
 	err := n.endpoint.Close()
 	n.workers.Wait()
+	n.restoration.close()
 	return err
 }
 
@@ -147,28 +155,13 @@ func (n *Node) locked(f func()) {
 	}
 }
 
-// timer runs a function with the node's lock, and never after stop.
-type timer struct{ running *time.Timer }
-
-func (t *timer) start(n *Node, d time.Duration, expired func()) {
-	t.stop()
-	var this *time.Timer
-	this = time.AfterFunc(d, func() {
-		n.locked(func() {
-			if t.running == this {
-				t.running = nil
-				expired()
-			}
-		})
+// after starts a timer whose function runs as if by locked.
+func (n *Node) after(t *locktimer.Timer, d time.Duration, expired func()) {
+	t.Start(&n.mu, d, func() {
+		if !n.closed {
+			expired()
+		}
 	})
-	t.running = this
-}
-
-func (t *timer) stop() {
-	if t.running != nil {
-		t.running.Stop()
-		t.running = nil
-	}
 }
 
 // lookUp asks the directory on a goroutine of its own, and goes on with the

@@ -206,7 +206,7 @@ func (r *request) cancelBranches(reason ...sip.Header) {
 		}
 		b.sent.Cancel(reason...)
 		if b.visit != nil {
-			b.visit.timer.stop()
+			b.visit.timer.Stop()
 			delete(r.n.visits, b.visit.odi)
 		}
 		b.ended = !b.heard

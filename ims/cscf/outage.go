@@ -3,6 +3,7 @@ package cscf
 import (
 	"time"
 
+	"example.org/ringback/internal/locktimer"
 	"example.org/ringback/internal/sip"
 )
 
@@ -19,7 +20,7 @@ const (
 // that only the first call waits for it.
 type outage struct {
 	since time.Time
-	timer timer
+	timer locktimer.Timer
 }
 
 func (n *Node) markDown(server sip.Hop) {
@@ -37,13 +38,13 @@ func (n *Node) probeServer(server sip.Hop, o *outage) {
 		delete(n.down, server)
 		return
 	}
-	o.timer.start(n, probeGap, func() { n.probeServer(server, o) })
+	n.after(&o.timer, probeGap, func() { n.probeServer(server, o) })
 	options := sip.NewRequest(sip.OPTIONS, server.URI(), n.ownURI(server.Transport), sip.Content{})
 	// One that cannot be sent is like one that is lost.
 	_ = n.endpoint.Send(options, server, func(_ *sip.Response, err error) {
 		n.locked(func() {
 			if err == nil && n.down[server] == o {
-				o.timer.stop()
+				o.timer.Stop()
 				delete(n.down, server)
 				n.probe.Log().Info("an application server responds again", "server", server)
 			}

@@ -43,6 +43,9 @@ func (r *request) register(record *subscriber.Subscriber) {
 	}
 	switch {
 	case err == nil:
+		if sip.Value(req, "Contact") != "" { // else it only asks
+			n.restoration.changed(record.Number)
+		}
 		r.reply(sip.StatusOK, n.registration(record.Number)...)
 	case errors.Is(err, errTooBrief):
 		r.reply(statusIntervalTooBrief, sip.NewHeader("Min-Expires", seconds(n.cfg.Timers.MinExpires)))

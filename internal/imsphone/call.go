@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"example.org/ringback/internal/locktimer"
 	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/phone"
 	"example.org/ringback/internal/rtpio"
@@ -37,18 +38,18 @@ type Call struct {
 
 	usesPreconditions bool
 	reserved          bool // the phone's own resources
-	reservation       timer
+	reservation       locktimer.Timer
 
 	// Of a caller.
 	choice subscriber.Choice // whose tone its rules want
 	quiet  int               // steps of watch without early sound
-	watch  timer
+	watch  locktimer.Timer
 
 	// Of a callee.
 	behaviour    phone.Behaviour
 	awaitsPrack  bool
 	answerNow    bool
-	pickUp       timer
+	pickUp       locktimer.Timer
 	showing      map[media.Codec]*reel // a downloaded clip
 	stopDownload context.CancelFunc
 
@@ -268,8 +269,8 @@ func (c *Call) finish(by phone.Side, cause uint8, why error) {
 	}
 	c.endEarlyMedia()
 	c.report.Ended, c.report.ReleasedBy, c.report.Cause, c.report.Err = time.Now(), by, cause, why
-	c.reservation.stop()
-	c.pickUp.stop()
+	c.reservation.Stop()
+	c.pickUp.Stop()
 	c.pacing.Stop()
 	if c.stopDownload != nil {
 		c.stopDownload()
@@ -295,10 +296,18 @@ func setOnce(t *time.Time, to time.Time) {
 	}
 }
 
-func setCodec(in *phone.Codecs, codec media.Codec) {
-	if codec.IsVideo() {
-		in.Video = codec
-	} else {
-		in.Audio = codec
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}
+
+// signal closes a channel, unless it is closed.
+func signal(c chan struct{}) {
+	if !isClosed(c) {
+		close(c)
 	}
 }

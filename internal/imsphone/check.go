@@ -48,9 +48,12 @@ func (c *Config) prepare() error {
 		return fmt.Errorf("sip_timers.%w", err)
 	}
 	c.Handsets = slices.Clone(c.Handsets)
+	sharing := map[string]int{}
 	for i := range c.Handsets {
 		h := &c.Handsets[i]
 		h.inherit(c, i)
+		sharing[h.Number]++
+		h.instance = instanceParam(c, h.Number, sharing[h.Number])
 		if err := cmp.Or(h.check(), h.prepareCodecs(), h.prepareRules()); err != nil {
 			return fmt.Errorf("handsets[%d].%w", i, err)
 		}

@@ -32,6 +32,9 @@ type Config struct {
 	// JitterBuffer is how far a stream's start may be ahead of the signalling
 	// that lets it play, and not be lost. Default 200 ms.
 	JitterBuffer time.Duration `yaml:"jitter_buffer,omitempty"`
+	// Name tells the group from others, and is the same after a restart. Without
+	// it the phones register no instance.
+	Name string `yaml:"-"`
 	// Now is the clock by which the phones' rules are judged. Default time.Now.
 	Now func() time.Time `yaml:"-"`
 	// Unrecorded has reports keep no frames, which is what a load run needs.
@@ -86,7 +89,8 @@ type HandsetConfig struct {
 	// LocalClip is the built-in clip that it plays in place of ordinary ring-back.
 	LocalClip string `yaml:"local_clip,omitempty"`
 
-	rules *subscriber.Subscriber
+	rules    *subscriber.Subscriber
+	instance string // a parameter of its Contact in REGISTER
 }
 
 // Extension is a part of SIP that a phone may lack.

@@ -98,10 +98,10 @@ func (c *Call) takeReply(l *leg, res *sip.Response, err error) bool {
 
 // reserve starts to get the bearer that a real phone would need.
 func (c *Call) reserve() {
-	if c.reserved || c.reservation.running() {
+	if c.reserved || c.reservation.Running() {
 		return
 	}
-	c.reservation.start(c.handset, c.handset.cfg.ReserveAfter, func() {
+	c.reservation.Start(&c.handset.mu, c.handset.cfg.ReserveAfter, func() {
 		c.reserved = true
 		c.confirmResources()
 		c.ringWhenReady()

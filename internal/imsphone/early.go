@@ -122,10 +122,10 @@ func (c *Call) rendered(kind string, at time.Time) {
 // watchEarlyMedia has the phone ring by itself whenever the callee is ringing
 // and no sound comes (RFC 3960 3.2).
 func (c *Call) watchEarlyMedia() {
-	if c.watch.running() {
+	if c.watch.Running() {
 		return
 	}
-	c.watch.start(c.handset, mediaPause/pauseSteps, func() {
+	c.watch.Start(&c.handset.mu, mediaPause/pauseSteps, func() {
 		if c.quiet++; c.ringing && c.quiet >= pauseSteps {
 			c.ringLocally()
 		}
@@ -139,7 +139,7 @@ func (c *Call) ringLocally() {
 
 // endEarlyMedia is called at the answer and at the end.
 func (c *Call) endEarlyMedia() {
-	c.watch.stop()
+	c.watch.Stop()
 	if c.report.Outgoing && c.ringing && c.report.FirstEarlyPacket.IsZero() {
 		c.ringLocally()
 	}

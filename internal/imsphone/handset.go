@@ -2,7 +2,7 @@ package imsphone
 
 import (
 	"context"
-	"fmt"
+	"crypto/rand"
 	"log/slog"
 	"net"
 	"net/netip"
@@ -17,9 +17,8 @@ import (
 )
 
 const (
-	maxCalls        = 2 // one active, and one waiting or held
-	maxExpectations = 64
-	maxMessages     = 64
+	maxCalls    = 2 // one active, and one waiting or held
+	maxMessages = 64
 )
 
 // Handset is one phone. It is safe for concurrent use.
@@ -31,10 +30,12 @@ type Handset struct {
 	earlyClip *media.Clip
 	log       *slog.Logger
 
+	attachment *phone.Attachment
+	expected   phone.Expectations[Call]
+
 	mu sync.Mutex
 	registration
 	calls    []*Call
-	expected []*expectation
 	messages []Message
 	closed   bool
 	keypad   keypad
@@ -43,15 +44,11 @@ type Handset struct {
 // Message is a text that a phone got by SIP MESSAGE.
 type Message struct{ From, Type, Text string }
 
-type expectation struct {
-	phone.Behaviour
-	cancelled <-chan struct{}
-	calls     chan *Call
-	unwatch   func() bool
-}
-
 func newHandset(n *Node, cfg HandsetConfig) (h *Handset, err error) {
-	h = &Handset{node: n, cfg: cfg, log: n.probe.Log().With("phone", cfg.Number), registration: newRegistration()}
+	h = &Handset{
+		node: n, cfg: cfg, log: n.probe.Log().With("phone", cfg.Number),
+		attachment: phone.NewAttachment(cfg.Number, n.closed), registration: registration{callID: rand.Text()},
+	}
 	h.clip, _ = tones.Builtin(cfg.Camera)
 	h.earlyClip, _ = tones.Builtin(cfg.EarlyMedia)
 	stack := sip.Config{
@@ -101,26 +98,10 @@ func (h *Handset) Off() bool { return h.cfg.Off }
 func (h *Handset) HasVideo() bool { return len(h.cfg.Video) > 0 }
 
 // Attached reports whether the phone is registered.
-func (h *Handset) Attached() bool {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	return h.attached
-}
+func (h *Handset) Attached() bool { return h.attachment.Is() }
 
 // WaitAttached waits until the phone is registered.
-func (h *Handset) WaitAttached(ctx context.Context) error {
-	h.mu.Lock()
-	up := h.whenUp
-	h.mu.Unlock()
-	select {
-	case <-up:
-		return nil
-	case <-ctx.Done():
-		return fmt.Errorf("%s: %w: %w", h.cfg.Number, phone.ErrNotAttached, context.Cause(ctx))
-	case <-h.node.closed:
-		return fmt.Errorf("%s: %w", h.cfg.Number, phone.ErrNotAttached)
-	}
-}
+func (h *Handset) WaitAttached(ctx context.Context) error { return h.attachment.Wait(ctx) }
 
 // Calls returns the calls that have not ended, the oldest first.
 func (h *Handset) Calls() []*Call {
@@ -137,48 +118,9 @@ func (h *Handset) Messages() []Message {
 }
 
 // Expect sets what happens to the next incoming call that the phone has room
-// for, and delivers that call. Several expectations are met in order. The
-// channel is closed without a call if ctx ends first, the node closes, or too
-// many are waiting. A call that nobody expects is answered.
+// for, and delivers that call as phone.Expectations.Add does.
 func (h *Handset) Expect(ctx context.Context, b phone.Behaviour) <-chan *Call {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	e := &expectation{Behaviour: b, cancelled: ctx.Done(), calls: make(chan *Call, 1)}
-	if len(h.expected) == maxExpectations || h.closed {
-		close(e.calls)
-		return e.calls
-	}
-	h.expected = append(h.expected, e)
-	e.unwatch = context.AfterFunc(ctx, func() { h.locked(func() { h.retire(e) }) })
-	return e.calls
-}
-
-func (h *Handset) nextExpectation() *expectation {
-	for _, e := range h.expected {
-		if !isClosed(e.cancelled) {
-			return e
-		}
-	}
-	return nil
-}
-
-// announce hands an incoming call to whoever expects it.
-func (h *Handset) announce(c *Call) phone.Behaviour {
-	e := h.nextExpectation()
-	if e == nil {
-		return phone.Behaviour{}
-	}
-	e.calls <- c
-	h.retire(e)
-	return e.Behaviour
-}
-
-func (h *Handset) retire(e *expectation) {
-	if i := slices.Index(h.expected, e); i >= 0 {
-		h.expected = slices.Delete(h.expected, i, i+1)
-		e.unwatch()
-		close(e.calls)
-	}
+	return h.expected.Add(ctx, b)
 }
 
 // trusts lets only the proxy's host start anything with the phone.
@@ -223,18 +165,14 @@ func (h *Handset) contact(params string) sip.Header {
 	return h.endpoint.Contact(h.cfg.Proxy.Transport, user, params)
 }
 
-func (h *Handset) close() error {
-	h.locked(func() {
-		h.closed = true
-		h.setAttached(false)
-		h.refresh.stop()
-		h.keepAlive.stop()
-		for len(h.expected) > 0 {
-			h.retire(h.expected[0])
-		}
-		for len(h.calls) > 0 {
-			h.calls[0].hangUp()
-		}
-	})
-	return h.endpoint.Close()
+// switchOff hangs up and unregisters. The channel is closed when that is done.
+func (h *Handset) switchOff() <-chan struct{} {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.closed = true
+	h.expected.Close()
+	for len(h.calls) > 0 {
+		h.calls[0].hangUp()
+	}
+	return h.unregister()
 }

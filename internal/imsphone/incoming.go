@@ -20,7 +20,6 @@ func (h *Handset) onCall(call *sip.Call) sip.Handler {
 	defer h.mu.Unlock()
 	invite := call.Request()
 	offer, err := sip.SessionOf(invite)
-	e := h.nextExpectation()
 	switch {
 	case !h.trusts(call.Source()):
 		_ = call.Reject(sip.StatusForbidden)
@@ -30,13 +29,13 @@ func (h *Handset) onCall(call *sip.Call) sip.Handler {
 		_ = call.Reject(sip.StatusBadRequest)
 	case len(h.calls) == maxCalls:
 		_ = call.Reject(sip.StatusBusyHere)
-	case e != nil && e.IgnorePaging:
+	case h.expected.OutOfReach():
 		// Out of reach: the network's timers end it.
 	default:
 		wantsVideo := offer != nil && offer.First(video) != nil ||
 			offer == nil && slices.Contains(strings.Split(sip.ContactParams(invite), ";"), video)
 		c := newCall(h, phone.Report{Peer: callerOf(invite), Video: wantsVideo && len(h.cfg.Video) > 0})
-		c.sip, c.behaviour = call, h.announce(c)
+		c.sip, c.behaviour = call, h.expected.Meet(c)
 		c.report.Waiting = len(h.calls) > 1 || cw.Indicated(sip.Relayed(invite))
 		c.proceed(offer)
 		return c.handle
@@ -129,9 +128,9 @@ func (c *Call) ringWhenReady() {
 	case c.answerNow:
 		c.answer()
 	case c.behaviour.Reject:
-		c.pickUp.start(h, after, c.hangUp)
+		c.pickUp.Start(&h.mu, after, c.hangUp)
 	case !c.behaviour.Never:
-		c.pickUp.start(h, after, c.answer)
+		c.pickUp.Start(&h.mu, after, c.answer)
 	}
 }
 
@@ -157,7 +156,7 @@ func (c *Call) answer() {
 	if l.dialog.Answer(content) != nil {
 		return // a CANCEL came first
 	}
-	c.pickUp.stop()
+	c.pickUp.Stop()
 	c.report.Answered, c.report.Status = time.Now(), sip.StatusOK
 	c.endEarlyMedia()
 	c.talking = l

@@ -81,27 +81,24 @@ func (n *Node) Handset(number string) (*Handset, bool) {
 // Handsets returns every phone, in the order of the configuration.
 func (n *Node) Handsets() []*Handset { return slices.Clone(n.handsets) }
 
-// WaitAttached waits until every phone that is switched on has registered.
-func (n *Node) WaitAttached(ctx context.Context) error {
-	for _, h := range n.handsets {
-		if h.Off() {
-			continue
-		}
-		if err := h.WaitAttached(ctx); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// Close hangs up every call, and waits for the node's goroutines.
+// Close hangs up every call, unregisters, and waits for the node's goroutines.
 func (n *Node) Close() error { return n.close() }
 
 func (n *Node) stop() error {
 	close(n.closed)
+	off := make([]<-chan struct{}, len(n.handsets))
+	for i, h := range n.handsets {
+		off[i] = h.switchOff()
+	}
+	patience, cancel := context.WithTimeout(context.Background(), unregisterWait)
+	defer cancel()
 	var errs []error
-	for _, h := range n.handsets {
-		errs = append(errs, h.close())
+	for i, h := range n.handsets {
+		select {
+		case <-off[i]:
+		case <-patience.Done():
+		}
+		errs = append(errs, h.endpoint.Close())
 	}
 	n.pacer.Close()
 	n.downloads.Wait()

@@ -25,7 +25,7 @@ func (h *Handset) Dial(to string, o phone.Options) (*Call, error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	switch {
-	case !h.attached:
+	case !h.Attached():
 		return nil, fmt.Errorf("%s: %w", h.cfg.Number, phone.ErrNotAttached)
 	case len(h.calls) == maxCalls:
 		return nil, fmt.Errorf("%s: %w", h.cfg.Number, phone.ErrBusy)

@@ -99,5 +99,5 @@ func (c *Call) record(codec media.Codec, f media.Frame, at time.Time) {
 	}
 	f.Data = bytes.Clone(f.Data)
 	t.Frames = append(t.Frames, f)
-	setCodec(&c.report.Receiving, codec)
+	c.report.Receiving.Set(codec)
 }

@@ -1,11 +1,13 @@
 package imsphone
 
 import (
-	"crypto/rand"
+	"crypto/sha256"
+	"fmt"
 	"strconv"
 	"strings"
 	"time"
 
+	"example.org/ringback/internal/locktimer"
 	"example.org/ringback/internal/sip"
 )
 
@@ -15,35 +17,33 @@ const (
 	lastRetry        = time.Second
 	lastRefusedRetry = 5 * time.Second
 	keepAlivePause   = 25 * time.Second
+	// unregisterWait is how long phones that are switched off wait for the registrar.
+	unregisterWait = 500 * time.Millisecond
 )
 
 // registration is a phone's binding at its registrar (RFC 3261 10.2).
 type registration struct {
-	attached     bool
-	whenUp       chan struct{} // closed while attached
-	serviceRoute []string      // RFC 3608
+	serviceRoute []string // RFC 3608
 
 	callID    string
 	sequence  uint32
 	asking    bool
 	minimum   time.Duration // that the registrar has demanded
 	pause     time.Duration // before the last retry
-	refresh   timer
-	keepAlive timer
+	refresh   locktimer.Timer
+	keepAlive locktimer.Timer
 }
 
-func newRegistration() registration {
-	return registration{whenUp: make(chan struct{}), callID: rand.Text()}
-}
-
-func (h *Handset) setAttached(up bool) {
-	switch {
-	case up && !h.attached:
-		close(h.whenUp)
-	case !up && h.attached:
-		h.whenUp = make(chan struct{})
+// instanceParam names the nth phone with a number for as long as its group keeps
+// its name (RFC 5626 4.1). So a phone that comes back on another port takes the
+// place of the contact that it left behind.
+func instanceParam(group *Config, number string, nth int) string {
+	if group.Name == "" {
+		return ""
 	}
-	h.attached = up
+	id := sha256.Sum256(fmt.Appendln(nil, group.Name, group.MediaIP, number, nth))
+	id[6], id[8] = id[6]&0x0F|0x80, id[8]&0x3F|0x80 // a UUID of version 8 (RFC 9562 5.8)
+	return fmt.Sprintf(`;+sip.instance="<urn:uuid:%x-%x-%x-%x-%x>"`, id[:4], id[4:6], id[6:8], id[8:10], id[10:16])
 }
 
 // register binds the phone, and keeps trying until that works.
@@ -52,20 +52,38 @@ func (h *Handset) register() {
 	case h.asking || h.closed || h.cfg.Off:
 		return
 	case h.cfg.Unregistered:
-		h.setAttached(true)
+		h.attachment.Set(true)
 		return
 	}
-	h.refresh.stop()
-	h.sequence++
+	h.refresh.Stop()
 	life := max(h.node.cfg.Expires, h.minimum)
-	content := sip.With(h.contact(""), sip.NewHeader("Expires", strconv.Itoa(int(life.Seconds()))))
-	req := sip.NewRegister(h.uri(""), h.uri(h.cfg.Number), h.callID, h.sequence, content)
-	err := h.endpoint.Send(req, h.cfg.Proxy, func(res *sip.Response, err error) {
+	err := h.sendRegister(life, func(res *sip.Response, err error) {
 		h.locked(func() { h.onRegistered(life, res, err) })
 	})
 	if h.asking = err == nil; err != nil {
 		h.onRegistered(life, nil, err)
 	}
+}
+
+// unregister closes the channel when there is no more to wait for.
+func (h *Handset) unregister() <-chan struct{} {
+	h.refresh.Stop()
+	h.keepAlive.Stop()
+	done := make(chan struct{})
+	if h.asking {
+		h.sequence += 2 // beyond the answers to that one's challenges
+	}
+	bound := h.attachment.Set(false) && !h.cfg.Unregistered
+	if !bound || h.sendRegister(0, func(*sip.Response, error) { close(done) }) != nil {
+		close(done)
+	}
+	return done
+}
+
+func (h *Handset) sendRegister(life time.Duration, then func(*sip.Response, error)) error {
+	h.sequence++
+	content := sip.With(h.contact(h.cfg.instance), sip.NewHeader("Expires", strconv.Itoa(int(life.Seconds()))))
+	return h.endpoint.Send(sip.NewRegister(h.uri(""), h.uri(h.cfg.Number), h.callID, h.sequence, content), h.cfg.Proxy, then)
 }
 
 func (h *Handset) onRegistered(asked time.Duration, res *sip.Response, err error) {
@@ -80,8 +98,8 @@ func (h *Handset) onRegistered(asked time.Duration, res *sip.Response, err error
 	switch minimum := seconds(sip.Value(res, "Min-Expires")); {
 	case res.IsSuccess():
 		h.pause, h.serviceRoute = 0, sip.Values(res, "Service-Route")
-		h.setAttached(true)
-		h.refresh.start(h, h.granted(res, asked)/2, h.register)
+		h.attachment.Set(true)
+		h.refresh.Start(&h.mu, h.granted(res, asked)/2, h.register)
 		h.keepConnected()
 	case res.StatusCode == sip.StatusIntervalTooBrief && minimum > asked:
 		h.minimum = minimum
@@ -97,9 +115,9 @@ func (h *Handset) retry(longest time.Duration, why ...any) {
 	if h.pause == 0 {
 		h.log.Info("not registered; trying again", why...)
 	}
-	h.setAttached(false)
+	h.attachment.Set(false)
 	h.pause = min(max(2*h.pause, firstRetry), longest)
-	h.refresh.start(h, h.pause, h.register)
+	h.refresh.Start(&h.mu, h.pause, h.register)
 }
 
 // granted returns the life that the registrar gave the phone's own contact.
@@ -107,7 +125,7 @@ func (h *Handset) granted(res *sip.Response, asked time.Duration) time.Duration 
 	own, _ := sip.AddressURI(h.contact("").Value())
 	for _, contact := range sip.Values(res, "Contact") {
 		uri, ok := sip.AddressURI(contact)
-		_, value, _ := strings.Cut(strings.ToLower(contact[strings.LastIndexByte(contact, '>')+1:]), ";expires=")
+		_, value, _ := strings.Cut(strings.ToLower(contact[strings.IndexByte(contact, '>')+1:]), ";expires=")
 		value, _, _ = strings.Cut(value, ";")
 		if life := seconds(value); ok && uri.Host == own.Host && uri.Port == own.Port && life > 0 {
 			return min(life, asked)
@@ -129,7 +147,7 @@ func (h *Handset) keepConnected() {
 	if t := h.cfg.Proxy.Transport; t != sip.TCP && t != sip.TLS {
 		return
 	}
-	h.keepAlive.start(h, keepAlivePause, func() {
+	h.keepAlive.Start(&h.mu, keepAlivePause, func() {
 		if !h.endpoint.Connected(h.cfg.Proxy) {
 			h.register()
 			return

@@ -3,6 +3,7 @@ package imsphone
 import (
 	"errors"
 	"net/netip"
+	"regexp"
 	"testing"
 
 	"example.org/ringback/internal/phone"
@@ -46,6 +47,23 @@ func TestRegistersRetriesAndRefreshes(t *testing.T) {
 	}
 	must(t, next().Reply(sip.StatusForbidden, sip.Content{})) // the refresh
 	eventually(t, "the loss of the registration", func() bool { return !h.Attached() })
+}
+
+func TestUnregistersItsInstanceWhenItStops(t *testing.T) {
+	t.Parallel()
+	n := newNetwork(t)
+	h := startNode(t, Config{Name: "office", Proxy: sip.Hop{Addr: n.sip.Addr()}, Handsets: []HandsetConfig{{Number: alice}}}, nil)
+	tx := receive(t, "REGISTER", n.others)
+	contact := sip.Value(tx.Request, "Contact")
+	if !regexp.MustCompile(`;\+sip\.instance="<urn:uuid:[0-9a-f-]{36}>"$`).MatchString(contact) {
+		t.Errorf("Contact is %s", contact)
+	}
+	must(t, tx.Reply(sip.StatusOK, sip.Content{}))
+	must(t, h.WaitAttached(t.Context()))
+	must(t, h.node.Close()) // though the registrar says nothing
+	if last := receive(t, "the last REGISTER", n.others).Request; sip.Value(last, "Expires") != "0" || sip.Value(last, "Contact") != contact {
+		t.Errorf("got %v", last)
+	}
 }
 
 func TestOnlyTheProxysHostIsServed(t *testing.T) {

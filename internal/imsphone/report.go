@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"example.org/ringback/internal/media"
 	"example.org/ringback/internal/phone"
 )
 
@@ -43,11 +42,6 @@ func (c *Call) Report() Report {
 	c.handset.mu.Lock()
 	defer c.handset.mu.Unlock()
 	r := c.report
-	r.Faults = slices.Clone(r.Faults)
-	r.Received = make([]*media.Track, len(r.Received))
-	for i, t := range c.report.Received {
-		// Frames are only ever appended, so the snapshot can share them.
-		r.Received[i] = &media.Track{Codec: t.Codec, Config: t.Config, Frames: slices.Clip(t.Frames)}
-	}
+	r.Report, r.Faults = r.Snapshot(), slices.Clone(r.Faults)
 	return r
 }

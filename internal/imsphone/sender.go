@@ -82,7 +82,7 @@ func (s *stream) send(f *flow, clip *media.Clip) {
 	s.sending = &sender{stream: s, flow: f, clip: clip}
 	s.rtp.NewSource()
 	if clip != nil {
-		setCodec(&s.call.report.Sending, f.outgoing.Codec)
+		s.call.report.Sending.Set(f.outgoing.Codec)
 	}
 }
 

@@ -99,9 +99,13 @@ func (l *Lab) wire(name string) {
 		if cfg.DialogKey == "" {
 			cfg.DialogKey = l.dialogKey(name)
 		}
+		if l.Store != nil { // machines may give their CSCFs one name, but not one address
+			address := netip.AddrPortFrom(cmp.Or(cfg.Advertise, cfg.Listen.Addr()), cfg.Listen.Port())
+			cfg.Registrations = l.Store.Registrations(name + " " + address.String())
+		}
 		cfg.Prefixes = cmp.Or(cfg.Prefixes, l.cfg.Prefixes)
 	case *imsphone.Config:
-		cfg.Now = l.now
+		cfg.Name, cfg.Now = name, l.now
 	}
 }
 

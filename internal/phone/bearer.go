@@ -66,7 +66,7 @@ func (c *connection) bearerAssigned() {
 
 func (c *connection) releaseBearer() {
 	if c.bearer != nil {
-		c.tInit.stop()
+		c.tInit.Stop()
 		c.bearer.detach()
 		c.bearer.session.Close()
 		c.bearer = nil

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"example.org/ringback/internal/locktimer"
 	"example.org/ringback/sigtran/dtap"
 )
 
@@ -22,7 +23,7 @@ type Call struct {
 
 	state       dtap.CallState
 	transaction dtap.Transaction // as this end writes it
-	timer       timer
+	timer       locktimer.Timer
 	behaviour   Behaviour
 	inBand      bool // the network has said that it supplies the tones
 	catOffered  bool // and that they are a multimedia tone, which this phone can show
@@ -74,13 +75,13 @@ func (c *Call) send(m dtap.Message) {
 // enter changes state, which stops the timer of the old one.
 func (c *Call) enter(state dtap.CallState) {
 	c.state = state
-	c.timer.stop()
+	c.timer.Stop()
 	c.handset.change()
 }
 
 // await runs a timer that supervises the present state.
 func (c *Call) await(name string, d time.Duration, expired func(why error)) {
-	c.timer.start(&c.handset.mu, d, func() {
+	c.timer.Start(&c.handset.mu, d, func() {
 		c.connection.probe.TimedOut("dtap", name)
 		expired(fmt.Errorf("%s expired", name))
 	})
@@ -117,7 +118,7 @@ func (c *Call) onCallProceeding(dtap.Message) {
 // nothing more until the answer (5.5.6).
 func (c *Call) onProgress(dtap.Message) {
 	if c.state == dtap.StateCallInitiated || c.state == dtap.StateCallProceeding {
-		c.timer.stop()
+		c.timer.Stop()
 	}
 }
 
@@ -149,7 +150,7 @@ func (c *connection) onSetup(m dtap.Message) {
 	c.activate()
 	call := newCall(c, dtap.StateCallConfirmed, Report{Peer: displayed(m.Calling), Video: bearer.IsVideo()})
 	call.transaction = m.Transaction.Reply()
-	call.behaviour = h.announce(call)
+	call.behaviour = h.expected.Meet(call)
 	confirmed := dtap.Message{Type: dtap.CallConfirmed}
 	if len(m.Bearers) != 1 { // the network leaves the choice to the phone
 		confirmed.Bearers = []dtap.BearerCapability{bearer}
@@ -193,7 +194,7 @@ func (c *Call) ring() {
 	c.report.Alerted = time.Now()
 	close(c.alerted)
 	if !c.behaviour.Never {
-		c.timer.start(&c.handset.mu, cmp.Or(c.behaviour.AnswerAfter, c.handset.cfg.AnswerAfter), c.answer)
+		c.timer.Start(&c.handset.mu, cmp.Or(c.behaviour.AnswerAfter, c.handset.cfg.AnswerAfter), c.answer)
 	}
 }
 
@@ -225,7 +226,7 @@ func (c *Call) onBearer() {
 	case dtap.StateCallConfirmed:
 		c.ring()
 	case dtap.StateActive:
-		c.timer.stop()
+		c.timer.Stop()
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"example.org/ringback/internal/locktimer"
 	"example.org/ringback/probe"
 	"example.org/ringback/sigtran/dtap"
 	"example.org/ringback/sigtran/sccp"
@@ -35,7 +36,7 @@ type connection struct {
 	probe   *probe.Probe
 	sccp    *sccp.Conn
 	state   connectionState
-	timer   timer
+	timer   locktimer.Timer
 
 	sequence uint8 // N(SD) of the next message
 	updates  bool  // its end decides whether the phone is attached
@@ -44,8 +45,8 @@ type connection struct {
 	lastText []byte // the last CP-DATA taken
 
 	bearer *bearer
-	tInit  timer // of its user plane
-	call   *Call // until the call is done
+	tInit  locktimer.Timer // of its user plane
+	call   *Call           // until the call is done
 }
 
 // connect opens a connection with the phone's first message.
@@ -97,12 +98,12 @@ func (c *connection) send(m message) {
 
 func (c *connection) activate() {
 	c.state = active
-	c.timer.stop()
+	c.timer.Stop()
 }
 
 // guard gives up the connection if the network takes longer than d.
 func (c *connection) guard(name string, d time.Duration) {
-	c.timer.start(&c.handset.mu, d, func() {
+	c.timer.Start(&c.handset.mu, d, func() {
 		c.probe.TimedOut("dtap", name)
 		c.send(c.handset.radio.signalling.releaseRequest())
 		why := fmt.Errorf("%s expired", name)
@@ -120,7 +121,7 @@ func (c *connection) release(why error) {
 	}
 	h := c.handset
 	c.state = releasing
-	c.timer.start(&h.mu, h.timers.T3240, func() {
+	c.timer.Start(&h.mu, h.timers.T3240, func() {
 		c.probe.TimedOut(c.handset.radio.protocol, "T3240")
 		c.close(why)
 	})
@@ -142,7 +143,7 @@ func (c *connection) release(why error) {
 func (c *connection) close(why error) {
 	c.release(why)
 	c.state = closed
-	c.timer.stop()
+	c.timer.Stop()
 	c.sccp.Release()
 	h := c.handset
 	h.connections = slices.DeleteFunc(h.connections, func(other *connection) bool { return other == c })

@@ -9,6 +9,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"example.org/ringback/internal/locktimer"
 	"example.org/ringback/internal/rtpio"
 	"example.org/ringback/internal/ss7"
 	"example.org/ringback/probe"
@@ -70,7 +71,7 @@ type controller struct {
 
 	mu         sync.Mutex
 	state      controllerState
-	resetTimer timer
+	resetTimer locktimer.Timer
 }
 
 // open binds a controller's sockets. key is its place in the configuration.
@@ -107,7 +108,7 @@ func (r *controller) close() error {
 	r.mu.Lock()
 	r.enter(stopped)
 	for _, h := range r.handsets {
-		h.dropExpectations()
+		h.expected.Close()
 	}
 	r.mu.Unlock()
 	return errors.Join(r.stack.Close(), r.ports.Close())
@@ -135,7 +136,7 @@ func (r *controller) enter(state controllerState) {
 		return
 	}
 	r.state = state
-	r.resetTimer.stop()
+	r.resetTimer.Stop()
 	for _, h := range r.handsets {
 		h.setCoverage(state == serving)
 	}
@@ -144,10 +145,18 @@ func (r *controller) enter(state controllerState) {
 	}
 }
 
+// firstRetry is short so that a lab whose nodes start in any order is soon ready.
+const firstRetry = 100 * time.Millisecond
+
+// backOff returns the wait that follows the last one, or the first after zero.
+func backOff(last, limit time.Duration) time.Duration {
+	return min(max(2*last, firstRetry), limit)
+}
+
 func (r *controller) sendReset(waited time.Duration) {
 	r.send(r.signalling.reset())
 	wait := backOff(waited, r.node.cfg.Timers.TRafC)
-	r.resetTimer.start(&r.mu, wait, func() { r.sendReset(wait) })
+	r.resetTimer.Start(&r.mu, wait, func() { r.sendReset(wait) })
 }
 
 func (r *controller) onLink(up bool) {

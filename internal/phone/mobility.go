@@ -28,7 +28,7 @@ func (h *Handset) setCoverage(covered bool) {
 	for _, c := range slices.Clone(h.connections) {
 		c.close(errCoverageLost)
 	}
-	h.t3211.stop()
+	h.t3211.Stop()
 	h.setAttached(false)
 	if h.covered, h.pause = covered && !h.cfg.Off, 0; h.covered {
 		h.updateLocation()
@@ -36,16 +36,10 @@ func (h *Handset) setCoverage(covered bool) {
 }
 
 func (h *Handset) setAttached(attached bool) {
-	switch {
-	case attached == h.attached:
-	case attached:
-		close(h.whenUp)
+	if h.attachment.Set(attached) && attached {
 		h.pause = 0
 		h.log.Debug("attached")
-	default:
-		h.whenUp = make(chan struct{})
 	}
-	h.attached = attached
 }
 
 func (h *Handset) updateLocation() {
@@ -75,7 +69,7 @@ func (h *Handset) retryUpdate(why error) {
 	if h.pause = backOff(last, h.timers.T3211); h.pause == h.timers.T3211 && h.pause != last {
 		h.log.Warn("cannot attach, and will keep trying", "error", why)
 	}
-	h.t3211.start(&h.mu, h.pause, h.updateLocation)
+	h.t3211.Start(&h.mu, h.pause, h.updateLocation)
 }
 
 func (h *Handset) requestService() (*connection, error) {
@@ -94,9 +88,8 @@ func (h *Handset) requestService() (*connection, error) {
 func (h *Handset) page() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	e := h.nextExpectation()
 	answered := slices.ContainsFunc(h.connections, func(c *connection) bool { return c.state == paged })
-	if !h.covered || answered || e != nil && e.IgnorePaging {
+	if !h.covered || answered || h.expected.OutOfReach() {
 		return
 	}
 	c, err := h.connect(paged, dtap.Message{

@@ -41,7 +41,7 @@ func TestUnansweredUpdateIsGivenUpAndRepeated(t *testing.T) {
 	n.eventually("SCCP is released", func() bool { return n.metric("timeouts_total", "timer", "T3240") >= 1 })
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if err := n.phones.WaitAttached(ctx); !errors.Is(err, context.Canceled) || !strings.Contains(err.Error(), alice) {
+	if err := n.alice.WaitAttached(ctx); !errors.Is(err, context.Canceled) || !strings.Contains(err.Error(), alice) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -214,8 +214,13 @@ func (n *network) attachAll() {
 	}
 	ctx, cancel := context.WithTimeout(n.Context(), patience)
 	defer cancel()
-	if err := n.phones.WaitAttached(ctx); err != nil {
-		n.Fatal(err)
+	for _, h := range n.phones.handsets {
+		if h.Off() {
+			continue
+		}
+		if err := h.WaitAttached(ctx); err != nil {
+			n.Fatal(err)
+		}
 	}
 }
 

@@ -8,12 +8,12 @@
 package phone
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"sync"
 
 	"example.org/ringback/internal/rtpio"
+	"example.org/ringback/internal/ss7"
 	"example.org/ringback/probe"
 )
 
@@ -70,18 +70,14 @@ func (n *Node) Handset(number string) (*Handset, bool) {
 	return h, ok
 }
 
-// WaitAttached waits until every phone that is switched on has attached.
-func (n *Node) WaitAttached(ctx context.Context) error {
-	for _, c := range n.cfg.Handsets {
-		h := n.handsets[c.Number]
-		if h.Off() {
-			continue
-		}
-		if err := h.WaitAttached(ctx); err != nil {
-			return err
-		}
+// Stacks returns the SS7 stack of each radio controller by name, for an operator
+// to look at its links or take them down.
+func (n *Node) Stacks() map[string]*ss7.Stack {
+	stacks := map[string]*ss7.Stack{}
+	for name, r := range n.controllers {
+		stacks[name] = r.stack
 	}
-	return nil
+	return stacks
 }
 
 // Close drops every call and link, and waits for the node's goroutines.

@@ -49,7 +49,7 @@ func (c *connection) initialise(response ranap.Message) {
 	speech := b.speech.(*iuSpeech)
 	speech.onReady = func() {
 		if c.bearer == b {
-			c.tInit.stop()
+			c.tInit.Stop()
 			c.send(response)
 			c.bearerAssigned()
 		}
@@ -59,7 +59,7 @@ func (c *connection) initialise(response ranap.Message) {
 		if sent < maxInitialisations {
 			b.sendControl(speech.offer)
 			wait := backOff(waited, h.timers.TInit)
-			c.tInit.start(&h.mu, wait, func() { offer(sent+1, wait) })
+			c.tInit.Start(&h.mu, wait, func() { offer(sent+1, wait) })
 			return
 		}
 		c.probe.TimedOut("iuup", "T_INIT")

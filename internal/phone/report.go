@@ -77,12 +77,17 @@ func (r Report) WriteRecording(w io.Writer) error {
 func (c *Call) Report() Report {
 	c.handset.mu.Lock()
 	defer c.handset.mu.Unlock()
-	r := c.report
-	r.Received = make([]*media.Track, len(r.Received))
-	for i, t := range c.report.Received {
-		// Frames are only ever appended, so the snapshot can share them.
-		r.Received[i] = &media.Track{Codec: t.Codec, Config: t.Config, Frames: slices.Clip(t.Frames)}
+	return c.report.Snapshot()
+}
+
+// Snapshot returns a copy that later frames do not change.
+func (r Report) Snapshot() Report {
+	tracks := make([]*media.Track, len(r.Received))
+	for i, t := range r.Received {
+		// Frames are only ever appended, so the copy can share them.
+		tracks[i] = &media.Track{Codec: t.Codec, Config: t.Config, Frames: slices.Clip(t.Frames)}
 	}
+	r.Received = tracks
 	return r
 }
 
@@ -115,7 +120,8 @@ func (c *Call) record(codec media.Codec, f media.Frame) {
 	}
 }
 
-func (c *Codecs) set(codec media.Codec) {
+// Set names the channel of a codec's kind.
+func (c *Codecs) Set(codec media.Codec) {
 	if codec.IsVideo() {
 		c.Video = codec
 	} else {

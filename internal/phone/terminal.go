@@ -150,11 +150,11 @@ func (t *terminal) apply(output h245.Output) error {
 func (t *terminal) open(direction h245.Direction, channel h245.Channel) error {
 	c, codec := t.call, media.Codec(channel.Codec)
 	if direction == h245.Incoming {
-		c.report.Receiving.set(codec)
+		c.report.Receiving.Set(codec)
 		c.openTrack(codec, channel.Config)
 		return t.link.OpenIncoming(channel)
 	}
-	c.report.Sending.set(codec)
+	c.report.Sending.Set(codec)
 	t.sources = append(t.sources, source{channel, newCamera(c.handset.clip, codec, t.clock)})
 	return t.link.OpenOutgoing(channel)
 }
