@@ -61,13 +61,33 @@ func (c *Config) Relocate() (release func(), err error) {
 	return release, nil
 }
 
+// Moves has the new address for each old one, both as text.
+type Moves map[string]string
+
+// Move is Relocate for a lab whose files are to follow. HTTP takes any free port.
+func (c *Config) Move() (moves Moves, release func(), err error) {
+	before, moves := c.Listeners(), Moves{c.HTTP.Listen.String(): "127.0.0.1:0"}
+	if release, err = c.Relocate(); err != nil {
+		return nil, nil, err
+	}
+	for i, address := range c.Listeners() {
+		moves[before[i].String()] = address.String()
+	}
+	return moves, release, nil
+}
+
 var (
 	loopbackAddress = regexp.MustCompile(`127\.0\.0\.1:\d+`)
-	portRange       = regexp.MustCompile(`rtp_ports: .*`)
+	portRange       = regexp.MustCompile(`rtp_ports: \d+-\d+`)
 )
 
-// Relocated is Relocate for the text of a lab file in block style, so that
-// several processes can run it. HTTP takes any free port.
+// Apply moves the addresses in a text, and leaves RTP's ports to the kernel.
+func (m Moves) Apply(text string) string {
+	text = loopbackAddress.ReplaceAllStringFunc(text, func(address string) string { return cmp.Or(m[address], address) })
+	return portRange.ReplaceAllString(text, "rtp_ports: auto")
+}
+
+// Relocated is Relocate for the text of a lab file, so that several processes can run it.
 func Relocated(text string) (moved string, release func(), err error) {
 	file, err := Parse("the lab", text)
 	if err != nil {
@@ -77,15 +97,8 @@ func Relocated(text string) (moved string, release func(), err error) {
 	if err != nil {
 		return "", nil, err
 	}
-	before, moves := cfg.Listeners(), map[string]string{cfg.HTTP.Listen.String(): "127.0.0.1:0"}
-	if release, err = cfg.Relocate(); err != nil {
-		return "", nil, err
-	}
-	for i, address := range cfg.Listeners() {
-		moves[before[i].String()] = address.String()
-	}
-	text = loopbackAddress.ReplaceAllStringFunc(text, func(address string) string { return cmp.Or(moves[address], address) })
-	return portRange.ReplaceAllString(text, "rtp_ports: auto"), release, nil
+	moves, release, err := cfg.Move()
+	return moves.Apply(text), release, err
 }
 
 // Listeners lists the addresses by which the nodes know each other, in an order

@@ -91,27 +91,26 @@ func startCluster(t *testing.T) *cluster {
 // copyFiles changes nothing but ports.
 func (c *cluster) copyFiles(t *testing.T) {
 	cfg := must(must(lab.Open(filepath.Join(deployed, "lab.yaml"))).Config())
-	before := cfg.Listeners()
-	t.Cleanup(must(cfg.Relocate()))
-	c.moved = map[string]string{"127.0.0.1:8080": "127.0.0.1:0"}
-	for i, addr := range cfg.Listeners() {
-		c.moved[before[i].String()] = addr.String()
+	moves, release, err := cfg.Move()
+	if err != nil {
+		t.Fatal(err)
 	}
+	t.Cleanup(release)
+	c.moved = moves
 	for _, kamailios := range []string{"127.0.0.1:5060", "127.0.0.1:5080"} {
 		tcp, udp := freePort()
 		defer tcp.Close()
 		defer udp.Close()
 		c.moved[kamailios] = tcp.Addr().String()
 	}
-	address, portRange := regexp.MustCompile(`127\.0\.0\.1:\d+`), regexp.MustCompile(`rtp_ports: \d+-\d+`)
 	for _, file := range must(os.ReadDir(deployed)) {
-		text := address.ReplaceAllStringFunc(string(must(os.ReadFile(filepath.Join(deployed, file.Name())))), func(old string) string {
-			if c.moved[old] == "" {
-				t.Fatalf("%s names %s, where nothing listens", file.Name(), old)
+		text := string(must(os.ReadFile(filepath.Join(deployed, file.Name()))))
+		for _, address := range regexp.MustCompile(`127\.0\.0\.1:\d+`).FindAllString(text, -1) {
+			if moves[address] == "" {
+				t.Fatalf("%s names %s, where nothing listens", file.Name(), address)
 			}
-			return c.moved[old]
-		})
-		if err := os.WriteFile(filepath.Join(c.dir, file.Name()), []byte(portRange.ReplaceAllString(text, "rtp_ports: auto")), 0o600); err != nil {
+		}
+		if err := os.WriteFile(filepath.Join(c.dir, file.Name()), []byte(moves.Apply(text)), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -34,7 +34,7 @@ func (l *testLab) background(from, to, ringing string) func(wantStatus int) outp
 // awaitRefusal sends a request to the node at a port of the default lab until it gets 503.
 func (l *testLab) awaitRefusal(method, user, port string) {
 	l.Helper()
-	conn, err := net.Dial("udp", l.at[port].String())
+	conn, err := net.Dial("udp", l.at(port).String())
 	if err != nil {
 		l.Fatal(err)
 	}
@@ -43,7 +43,7 @@ func (l *testLab) awaitRefusal(method, user, port string) {
 	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
 		fmt.Fprintf(conn, "%[1]s sip:%[2]s%[3]s SIP/2.0\r\nVia: SIP/2.0/UDP %[4]s;branch=z9hG4bK%[5]d\r\nMax-Forwards: 70\r\n"+
 			"From: <sip:check@%[4]s>;tag=1\r\nTo: <sip:%[2]s%[3]s>\r\nCall-ID: %[5]d\r\nCSeq: 1 %[1]s\r\nContact: <sip:check@%[4]s>\r\nContent-Length: 0\r\n\r\n",
-			method, user, l.at[port], conn.LocalAddr(), time.Now().UnixNano())
+			method, user, l.at(port), conn.LocalAddr(), time.Now().UnixNano())
 		_ = conn.SetReadDeadline(deadline)
 		buffer := make([]byte, 4096)
 		n, _ := conn.Read(buffer)

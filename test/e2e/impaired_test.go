@@ -60,7 +60,7 @@ func (r *lossyRelay) settings(side string) []string {
 
 func TestCallsCompleteDespiteLostH248AndBitErrors(t *testing.T) {
 	l := newTestLab(t)
-	a, b := newLossyRelay(t, l.at["2944"], l.at["2946"]), newLossyRelay(t, l.at["2954"], l.at["2956"])
+	a, b := newLossyRelay(t, l.at("2944"), l.at("2946")), newLossyRelay(t, l.at("2954"), l.at("2956"))
 	args := slices.Concat(a.settings("a"), b.settings("b"))
 	for _, phone := range []string{caller, withTone} {
 		args = append(args, "--set", "nodes.phones.handsets."+phone+".bit_error_rate=0.0001")

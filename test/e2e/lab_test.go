@@ -7,7 +7,6 @@ import (
 	"net/netip"
 	"os/exec"
 	"regexp"
-	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -24,8 +23,8 @@ const patience = 30 * time.Second
 type testLab struct {
 	*testing.T
 	file, data string
-	env        []string                  // of its processes
-	at         map[string]netip.AddrPort // by the default lab's port
+	env        []string // of its processes
+	moves      lab.Moves
 }
 
 func newTestLab(t *testing.T) *testLab {
@@ -38,21 +37,17 @@ func relocatedLab(t *testing.T) *testLab {
 	t.Helper()
 	file, _ := lab.Open("")
 	cfg, _ := file.Config()
-	before := cfg.Listeners()
-	release, err := cfg.Relocate()
+	moves, release, err := cfg.Move()
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(release)
-	l := &testLab{T: t, data: t.TempDir(), at: map[string]netip.AddrPort{"8080": netip.MustParseAddrPort("127.0.0.1:0")}}
-	for i, moved := range cfg.Listeners() {
-		l.at[strconv.Itoa(int(before[i].Port()))] = moved
-	}
-	text := regexp.MustCompile(`127\.0\.0\.1:\d+`).ReplaceAllStringFunc(ringback(t, 0, "config").stdout, func(address string) string {
-		return l.at[strings.TrimPrefix(address, "127.0.0.1:")].String()
-	})
-	l.file = write(t, "lab.yaml", regexp.MustCompile(`rtp_ports: .*`).ReplaceAllString(text, "rtp_ports: auto"))
-	return l
+	return &testLab{T: t, file: write(t, "lab.yaml", moves.Apply(ringback(t, 0, "config").stdout)), data: t.TempDir(), moves: moves}
+}
+
+// at returns where a port of the default lab has gone.
+func (l *testLab) at(port string) netip.AddrPort {
+	return netip.MustParseAddrPort(l.moves["127.0.0.1:"+port])
 }
 
 // process is a running `ringback up`.

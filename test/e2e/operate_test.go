@@ -24,11 +24,11 @@ func (l *testLab) shows(p *process, line string) {
 
 func TestSRIAsksTheHLR(t *testing.T) {
 	l := newTestLab(t)
-	contains(t, ringback(t, 1, "sri", withTone, "-c", l.file, "--timeout", "100ms").stderr, "no M3UA link to "+l.at["2905"].String())
+	contains(t, ringback(t, 1, "sri", withTone, "-c", l.file, "--timeout", "100ms").stderr, "no M3UA link to "+l.at("2905").String())
 	l.up().awaitReady()
 	contains(t, ringback(t, 0, "sri", "(202) 555-0102", "-c", l.file, "--video").stdout, withTone, "001010000000102", "+19995553", "multimedia")
 
-	byFlags := []string{"--stp", l.at["2905"].String(), "--point-code", "0-11-2", "--routing-context", "90", "--hlr-point-code", "10", "--json"}
+	byFlags := []string{"--stp", l.at("2905").String(), "--point-code", "0-11-2", "--routing-context", "90", "--hlr-point-code", "10", "--json"}
 	contains(t, ringback(t, 0, append([]string{"sri", caller}, byFlags...)...).stdout, `"roaming_number":"+19995552`, `"tone":"none"`)
 	contains(t, ringback(t, 1, "sri", "+12025550199", "-c", l.file, "--json").stdout, `"error":"unknownSubscriber"`, `"error_code":1`)
 	contains(t, ringback(t, 1, "sri", caller, "-c", l.file, "--routing-context", "77", "--timeout", "1s").stderr, "--routing-context")

@@ -116,13 +116,13 @@ func TestCallIsUnharmedByRubbishOnEverySocket(t *testing.T) {
 		random := rand.New(rand.NewPCG(3, 24))
 		starts := []string{"", "\x01\x00\x01\x01\x00\x00\x00\x18", "MEGACO/2 [127.0.0.1] T=1{", "INVITE sip:x SIP/2.0\r\n", "\x80\x61"}
 		for range 100 {
-			for _, address := range l.at {
+			for _, address := range l.moves {
 				for _, network := range []string{"udp", "tcp"} {
 					rubbish := []byte(starts[random.IntN(len(starts))])
 					for range random.IntN(300) {
 						rubbish = append(rubbish, byte(random.Uint32()))
 					}
-					if conn, err := net.Dial(network, address.String()); err == nil {
+					if conn, err := net.Dial(network, address); err == nil {
 						_, _ = conn.Write(rubbish)
 						_ = conn.Close()
 					}

@@ -37,10 +37,8 @@ func (n *Network) Kill(ctx context.Context, node string, pause time.Duration) (a
 	during := make(chan *load.Summary, 1)
 	go func() { during <- n.bed.Run(ctx, n.Plan, load.Watcher{}) }()
 	time.Sleep(n.Plan.Duration / 2)
-	n.processes[node].kill()
 	killed := time.Now()
-	time.Sleep(pause)
-	err = n.launch(node)
+	err = n.restart(node, pause)
 	a.During = <-during
 	if err = errors.Join(err, n.awaitReady(ctx), n.awaitIdle(ctx)); err != nil {
 		return a, err
@@ -51,6 +49,12 @@ func (n *Network) Kill(ctx context.Context, node string, pause time.Duration) (a
 	}
 	a.After = n.sample(ctx)
 	return a, n.awaitIdle(ctx)
+}
+
+func (n *Network) restart(node string, pause time.Duration) error {
+	n.processes[node].kill()
+	time.Sleep(pause)
+	return n.launch(node)
 }
 
 // sample places a short burst of the plan's calls.

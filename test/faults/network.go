@@ -37,7 +37,7 @@ func shortTimers() (settings []string) {
 	for _, node := range []string{"mgcf", "mrs", "cscf", "as", "ims-phones"} {
 		settings = append(settings, "nodes."+node+".sip_timers={t1: 100ms, t2: 800ms, c: 6s}")
 	}
-	return append(settings, "nodes.hlr.map.t_m=2s", "nodes.mrs.max_play=5s", "nodes.cscf.timers.min_expires=2s", "nodes.cscf.timers.max_expires=4s")
+	return append(settings, "nodes.hlr.map.t_m=2s", "nodes.mrs.max_play=5s")
 }
 
 // Longest is the longest timer of a Network: 64 times SIP's T1.
@@ -81,7 +81,10 @@ func Start(ctx context.Context, binary, dir string, plan load.Plan, apart []stri
 		return nil, err
 	}
 	plan.Timeout = patience
-	return n, n.bed.Ready(ctx, plan)
+	if err := n.bed.Ready(ctx, plan); err != nil {
+		return nil, err
+	}
+	return n, n.awaitIdle(ctx)
 }
 
 // writeLab moves the plan's lab to free ports.
@@ -90,6 +93,11 @@ func (n *Network) writeLab() (*lab.Config, error) {
 	if err != nil {
 		return nil, err
 	}
+	text, release, err := lab.Relocated(text)
+	if err != nil {
+		return nil, err
+	}
+	n.release = release
 	file, err := lab.Parse("lab.yaml", text)
 	if err != nil {
 		return nil, err
@@ -98,21 +106,7 @@ func (n *Network) writeLab() (*lab.Config, error) {
 		err = errors.Join(err, file.Assign(s))
 	}
 	cfg, invalid := file.Config()
-	if err = errors.Join(err, invalid); err != nil {
-		return nil, err
-	}
-	before, moved := cfg.Listeners(), map[string]string{}
-	release, err := cfg.Relocate()
-	if err != nil {
-		return nil, err
-	}
-	n.release = release
-	for i, addr := range cfg.Listeners() {
-		moved[before[i].String()] = addr.String()
-	}
-	moved["127.0.0.1:8080"] = "127.0.0.1:0"
-	text = regexp.MustCompile(`127\.0\.0\.1:\d+`).ReplaceAllStringFunc(text, func(old string) string { return moved[old] })
-	return cfg, os.WriteFile(filepath.Join(n.dir, "lab.yaml"), []byte(text), 0o600)
+	return cfg, errors.Join(err, invalid, os.WriteFile(filepath.Join(n.dir, "lab.yaml"), []byte(text), 0o600))
 }
 
 func (n *Network) launch(nodes string) error {
@@ -160,7 +154,9 @@ func (n *Network) Close() {
 	n.release()
 }
 
-// held returns the series of ringback_in_use that are not zero, in all processes.
+var heldSeries = regexp.MustCompile(`^ringback_(in_use|cscf_registrations_unsaved)\{.* [1-9]`)
+
+// held returns the series of what is in use or unsaved that are not zero, in all processes.
 func (n *Network) held(ctx context.Context) []string {
 	held := n.bed.Lab.Held()
 	for nodes, p := range n.processes {
@@ -169,8 +165,8 @@ func (n *Network) held(ctx context.Context) []string {
 			held = append(held, nodes+" does not answer")
 		}
 		for line := range strings.Lines(page) {
-			if series, ok := strings.CutPrefix(line, "ringback_in_use"); ok && !strings.HasSuffix(line, " 0\n") {
-				held = append(held, strings.TrimSpace(series))
+			if heldSeries.MatchString(line) {
+				held = append(held, strings.TrimSpace(line))
 			}
 		}
 	}
