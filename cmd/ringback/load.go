@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -58,9 +59,6 @@ status is 1 if calls failed, something was left in use, or it was interrupted.`,
 	flags.BoolVar(&o.printLab, "print-lab", false, "print the lab file made for this run, and place no call")
 	flags.StringVarP(&o.file, "config", "c", "", "the lab `FILE` (default: one made for the run)")
 	o.addChangeFlags(command)
-	for _, other := range []string{"config", "only", "set"} {
-		command.MarkFlagsMutuallyExclusive("print-lab", other)
-	}
 	return withJSON(command)
 }
 
@@ -73,10 +71,12 @@ func (o *loadOptions) check(c *cobra.Command) error {
 		return errors.New("--progress must be 0, or at least 10ms")
 	case !(o.maxFailed >= 0 && o.maxFailed <= 1):
 		return errors.New("--max-failed must be from 0 to 1")
+	case o.printLab && slices.ContainsFunc([]string{"config", "only", "set"}, c.Flags().Changed):
+		return errors.New("--print-lab cannot be used with --config, --only or --set")
 	case len(o.only) > 0 && o.file == "":
 		return errors.New("--only needs --config, the file that the other nodes run from; --print-lab makes one")
 	}
-	return errors.Join(o.plan.Check(), c.ValidateFlagGroups())
+	return o.plan.Check()
 }
 
 func (o *loadOptions) lab(c *cobra.Command) (*lab.Config, error) {

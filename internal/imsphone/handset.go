@@ -44,10 +44,10 @@ type Handset struct {
 // Message is a text that a phone got by SIP MESSAGE.
 type Message struct{ From, Type, Text string }
 
-func newHandset(n *Node, cfg HandsetConfig) (h *Handset, err error) {
+func newHandset(n *Node, cfg HandsetConfig, turns *phone.Turns) (h *Handset, err error) {
 	h = &Handset{
 		node: n, cfg: cfg, log: n.probe.Log().With("phone", cfg.Number),
-		attachment: phone.NewAttachment(cfg.Number, n.closed), registration: registration{callID: rand.Text()},
+		attachment: phone.NewAttachment(cfg.Number, n.closed), registration: registration{turns: turns, callID: rand.Text()},
 	}
 	h.clip, _ = tones.Builtin(cfg.Camera)
 	h.earlyClip, _ = tones.Builtin(cfg.EarlyMedia)

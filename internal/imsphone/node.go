@@ -7,6 +7,7 @@
 package imsphone
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,7 +15,9 @@ import (
 	"slices"
 	"sync"
 
+	"example.org/ringback/internal/phone"
 	"example.org/ringback/internal/rtpio"
+	"example.org/ringback/internal/sip"
 	"example.org/ringback/probe"
 )
 
@@ -25,6 +28,7 @@ type Node struct {
 	ports      *rtpio.Ports
 	pacer      *rtpio.Pacer
 	handsets   []*Handset
+	byNumber   map[string][]*Handset
 	clipClient *http.Client
 	downloads  sync.WaitGroup
 	close      func() error
@@ -42,13 +46,15 @@ func Start(cfg Config, p *probe.Probe) (*Node, error) {
 		return nil, fmt.Errorf("media_ip, rtp_ports: %w", err)
 	}
 	n := &Node{cfg: cfg, probe: p, ports: ports, pacer: rtpio.NewPacer(p), clipClient: newClipClient(cfg.ClipHosts), closed: make(chan struct{})}
-	n.close = sync.OnceValue(n.stop)
+	n.byNumber, n.close = map[string][]*Handset{}, sync.OnceValue(n.stop)
+	turns := map[sip.Hop]*phone.Turns{}
 	for i, c := range cfg.Handsets {
-		h, err := newHandset(n, c)
+		turns[c.Proxy] = cmp.Or(turns[c.Proxy], &phone.Turns{})
+		h, err := newHandset(n, c, turns[c.Proxy])
 		if err != nil {
 			return nil, errors.Join(fmt.Errorf("handsets[%d].listen: %w", i, err), n.Close())
 		}
-		n.handsets = append(n.handsets, h)
+		n.handsets, n.byNumber[c.Number] = append(n.handsets, h), append(n.byNumber[c.Number], h)
 	}
 	p.InUse("rtp_sessions", ports.InUse)
 	p.InUse("calls", n.countCalls)
@@ -68,18 +74,9 @@ func (n *Node) countCalls() (count int) {
 	return count
 }
 
-// Handset returns the first phone that has a number, written with the plus.
-func (n *Node) Handset(number string) (*Handset, bool) {
-	for _, h := range n.handsets {
-		if h.cfg.Number == number {
-			return h, true
-		}
-	}
-	return nil, false
-}
-
-// Handsets returns every phone, in the order of the configuration.
-func (n *Node) Handsets() []*Handset { return slices.Clone(n.handsets) }
+// Handsets returns the phones that have a number, written with the plus, in the
+// order of the configuration.
+func (n *Node) Handsets(number string) []*Handset { return slices.Clone(n.byNumber[number]) }
 
 // Close hangs up every call, unregisters, and waits for the node's goroutines.
 func (n *Node) Close() error { return n.close() }

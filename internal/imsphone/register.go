@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"example.org/ringback/internal/locktimer"
+	"example.org/ringback/internal/phone"
 	"example.org/ringback/internal/sip"
 )
 
@@ -25,6 +26,7 @@ const (
 type registration struct {
 	serviceRoute []string // RFC 3608
 
+	turns     *phone.Turns // of all that have its proxy
 	callID    string
 	sequence  uint32
 	asking    bool
@@ -57,12 +59,8 @@ func (h *Handset) register() {
 	}
 	h.refresh.Stop()
 	life := max(h.node.cfg.Expires, h.minimum)
-	err := h.sendRegister(life, func(res *sip.Response, err error) {
-		h.locked(func() { h.onRegistered(life, res, err) })
-	})
-	if h.asking = err == nil; err != nil {
-		h.onRegistered(life, nil, err)
-	}
+	h.asking = true
+	h.sendRegister(life, func(res *sip.Response, err error) { h.onRegistered(life, res, err) })
 }
 
 // unregister closes the channel when there is no more to wait for.
@@ -73,17 +71,35 @@ func (h *Handset) unregister() <-chan struct{} {
 	if h.asking {
 		h.sequence += 2 // beyond the answers to that one's challenges
 	}
-	bound := h.attachment.Set(false) && !h.cfg.Unregistered
-	if !bound || h.sendRegister(0, func(*sip.Response, error) { close(done) }) != nil {
+	if h.attachment.Set(false) && !h.cfg.Unregistered {
+		h.sendRegister(0, func(*sip.Response, error) { close(done) })
+	} else {
 		close(done)
 	}
 	return done
 }
 
-func (h *Handset) sendRegister(life time.Duration, then func(*sip.Response, error)) error {
-	h.sequence++
-	content := sip.With(h.contact(h.cfg.instance), sip.NewHeader("Expires", strconv.Itoa(int(life.Seconds()))))
-	return h.endpoint.Send(sip.NewRegister(h.uri(""), h.uri(h.cfg.Number), h.callID, h.sequence, content), h.cfg.Proxy, then)
+// sendRegister waits for the phone's turn, and calls then with the lock.
+func (h *Handset) sendRegister(life time.Duration, then func(*sip.Response, error)) {
+	finish := func(res *sip.Response, err error) {
+		h.turns.End()
+		then(res, err)
+	}
+	send := func() {
+		if h.closed && life > 0 {
+			finish(nil, sip.ErrClosed)
+			return
+		}
+		h.sequence++
+		content := sip.With(h.contact(h.cfg.instance), sip.NewHeader("Expires", strconv.Itoa(int(life.Seconds()))))
+		req := sip.NewRegister(h.uri(""), h.uri(h.cfg.Number), h.callID, h.sequence, content)
+		if err := h.endpoint.Send(req, h.cfg.Proxy, func(res *sip.Response, err error) { h.locked(func() { finish(res, err) }) }); err != nil {
+			finish(nil, err)
+		}
+	}
+	if h.turns.Take(func() { h.locked(send) }) {
+		send()
+	}
 }
 
 func (h *Handset) onRegistered(asked time.Duration, res *sip.Response, err error) {

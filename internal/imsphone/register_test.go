@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/netip"
 	"regexp"
+	"slices"
 	"testing"
 
 	"example.org/ringback/internal/phone"
@@ -64,6 +65,24 @@ func TestUnregistersItsInstanceWhenItStops(t *testing.T) {
 	if last := receive(t, "the last REGISTER", n.others).Request; sip.Value(last, "Expires") != "0" || sip.Value(last, "Contact") != contact {
 		t.Errorf("got %v", last)
 	}
+}
+
+func TestACrowdRegistersAFewAtATime(t *testing.T) {
+	t.Parallel()
+	const atOnce, crowd = 32, 40
+	n := newNetwork(t)
+	h := startNode(t, Config{Proxy: sip.Hop{Addr: n.sip.Addr()}, Handsets: slices.Repeat([]HandsetConfig{{Number: alice}}, crowd)}, nil)
+	sent := 0
+	for _, each := range h.node.handsets {
+		each.locked(func() { sent += int(each.sequence) })
+	}
+	if sent != atOnce {
+		t.Errorf("%d phones ask at once", sent)
+	}
+	for range crowd {
+		must(t, receive(t, "REGISTER", n.others).Reply(sip.StatusOK, sip.Content{}))
+	}
+	must(t, h.node.handsets[crowd-1].WaitAttached(t.Context()))
 }
 
 func TestOnlyTheProxysHostIsServed(t *testing.T) {

@@ -166,12 +166,10 @@ func running[N any](l *Lab) (all []N) {
 func (l *Lab) IMSHandsets(number string) []*imsphone.Handset {
 	var on, off []*imsphone.Handset
 	for _, phones := range running[*imsphone.Node](l) {
-		for _, handset := range phones.Handsets() {
-			switch {
-			case handset.Number() != number:
-			case handset.Off():
+		for _, handset := range phones.Handsets(number) {
+			if handset.Off() {
 				off = append(off, handset)
-			default:
+			} else {
 				on = append(on, handset)
 			}
 		}

@@ -2,48 +2,34 @@ package lab
 
 import (
 	"cmp"
-	"errors"
-	"io"
-	"math/rand/v2"
-	"net"
 	"net/netip"
 	"reflect"
 	"regexp"
-	"time"
 
 	"example.org/ringback/internal/rtpio"
-)
-
-// Free ports come in blocks from below the range that kernels hand out by
-// themselves. Whoever listens on a block's first port with TCP owns the block,
-// so labs in different processes keep apart, though a circuit binds its ports
-// only during a call.
-const (
-	firstFreePort = 20000
-	blockSize     = 256
-	blocks        = 48
-	// portWait is how long a lab waits for others to give blocks back.
-	portWait = time.Minute
 )
 
 // Relocate moves every node that listens on loopback to free ports, and tells
 // its peers. The ports are reserved until release.
 func (c *Config) Relocate() (release func(), err error) {
-	offsets := map[netip.AddrPort]int{}
-	needed := 2 // the first port marks the owner
+	var listeners, circuits []binding
 	for _, node := range c.Nodes {
 		for _, b := range node.bindings() {
-			if b.first.Addr().IsLoopback() {
-				if needed%blockSize == 0 { // so does that of each further block
-					needed += 2
-				}
-				offsets[b.first] = needed
-				needed += b.ports + b.ports%2
+			switch {
+			case !b.first.Addr().IsLoopback():
+			case b.ports > 1 && b.first.Addr() == localhost:
+				circuits = append(circuits, b)
+			default:
+				listeners = append(listeners, b)
 			}
 		}
 	}
-	base, release, err := reservePorts(needed)
-	if err != nil {
+	plan := relocation{moved: map[netip.AddrPort]netip.AddrPort{}}
+	if _, needed := layOut(circuits); needed > manyPorts && plan.placeAside(circuits) {
+		circuits = nil
+	}
+	if err := plan.place(append(listeners, circuits...)); err != nil {
+		plan.release()
 		return nil, err
 	}
 	for _, node := range c.Nodes {
@@ -52,13 +38,11 @@ func (c *Config) Relocate() (release func(), err error) {
 			case *rtpio.PortRange:
 				*v = rtpio.PortRange{}
 			case *netip.AddrPort:
-				if offset, moved := offsets[*v]; moved {
-					*v = netip.AddrPortFrom(v.Addr(), uint16(base+offset))
-				}
+				*v = cmp.Or(plan.moved[*v], *v)
 			}
 		})
 	}
-	return release, nil
+	return plan.release, nil
 }
 
 // Moves has the new address for each old one, both as text.
@@ -132,46 +116,4 @@ func walk(v reflect.Value, visit func(any)) {
 			walk(v.Index(i), visit)
 		}
 	}
-}
-
-// reservePorts aligns a run of blocks to its own length, so that labs of one
-// size leave no gaps between them.
-func reservePorts(count int) (base int, release func(), err error) {
-	run := 1 + (count-1)/blockSize
-	for deadline := time.Now().Add(portWait); run <= blocks && time.Now().Before(deadline); time.Sleep(portWait / 300) {
-		for _, place := range rand.Perm(blocks / run) {
-			base = firstFreePort + place*run*blockSize
-			if release, ok := claim(base, count); ok {
-				return base, release, nil
-			}
-		}
-	}
-	return 0, nil, errors.New("no free ports for another lab")
-}
-
-func claim(base, count int) (release func(), ok bool) {
-	var marks []io.Closer
-	release = func() {
-		for _, mark := range marks {
-			_ = mark.Close() // it never carried anything
-		}
-	}
-	for port := base; port < base+count; port++ {
-		address := netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), uint16(port))
-		tcp, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(address))
-		if err != nil {
-			release()
-			return nil, false
-		}
-		if (port-base)%blockSize == 0 {
-			marks = append(marks, tcp)
-			continue
-		}
-		udp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(address))
-		if tcp.Close() != nil || err != nil || udp.Close() != nil {
-			release()
-			return nil, false
-		}
-	}
-	return release, true
 }

@@ -75,7 +75,7 @@ func (l *Lab) openStore(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		place.Dir = dir
+		place.Dir, place.Throwaway = dir, true
 		l.onClose(func() error { return os.RemoveAll(dir) })
 	}
 	opened, err := store.Open(ctx, place)

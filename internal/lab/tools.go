@@ -57,7 +57,7 @@ func (c *Config) ToolPoint() sigtran.Config {
 // reachedAt is where to connect to a listener, which others know as known.
 func reachedAt(listen, known netip.AddrPort) netip.AddrPort {
 	if listen.Addr().IsUnspecified() {
-		return cmp.Or(known, netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), listen.Port()))
+		return cmp.Or(known, netip.AddrPortFrom(localhost, listen.Port()))
 	}
 	return listen
 }

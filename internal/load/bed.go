@@ -40,19 +40,21 @@ type Bed struct {
 
 	phones  [groups][]line
 	release func()
+	advice  string // for a phone that does not attach
 }
 
 // Start runs the named nodes of a lab, among peers that run elsewhere. For none
 // it runs the whole lab, on free ports. Either way the store is one of its own,
 // which Close throws away.
 func Start(ctx context.Context, cfg *lab.Config, only []string, log *slog.Logger) (_ *Bed, err error) {
-	b := &Bed{release: func() {}}
+	b := &Bed{release: func() {}, advice: "is the rest of the lab running, from the same file?"}
 	cfg.Store.URL = ""
 	cs, ims := preparePhones(cfg)
 	if b.Lab, err = lab.New(cfg, only, log); err != nil {
 		return nil, err
 	}
 	if len(only) == 0 {
+		b.advice = "a large lab or a busy machine needs a longer --timeout"
 		if b.release, err = cfg.Relocate(); err != nil {
 			return nil, err
 		}
@@ -129,7 +131,7 @@ func (b *Bed) Ready(ctx context.Context, plan Plan) error {
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
-			return fmt.Errorf("%s has not attached after %v; is the rest of the lab running, from the same file?", l.number, plan.Timeout)
+			return fmt.Errorf("%s has not attached after %v; %s", l.number, plan.Timeout, b.advice)
 		}
 	}
 	return b.Lab.WaitReady(ctx, time.Until(deadline).Round(time.Second))

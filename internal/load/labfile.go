@@ -88,7 +88,8 @@ func (p Plan) need(of ...Kind) int {
 	if share == 0 {
 		return 0
 	}
-	return int(math.Min(room, 1.5*share*room)*1.2) + 16
+	mean := share * room
+	return int(min(room, 1.5*mean, mean+4*math.Sqrt(mean))*1.2) + 16
 }
 
 func (p Plan) addPeople(file *labEditor) {

@@ -1,9 +1,13 @@
 package load
 
 import (
+	"errors"
+	"runtime"
 	"strings"
 	"testing"
 
+	"example.org/ringback/internal/lab"
+	"example.org/ringback/mgw"
 	"example.org/ringback/msc"
 )
 
@@ -38,5 +42,30 @@ func TestTooLargeALabIsRefused(t *testing.T) {
 	plan.Rate = 1000
 	if _, err := plan.LabFile(); err == nil || !strings.Contains(err.Error(), "--concurrency") {
 		t.Error(err)
+	}
+}
+
+func TestTheLargestLabsNeedNotWaitForEachOther(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("other systems may have one loopback address")
+	}
+	for range 2 { // together they have more ports than one address has for labs
+		file, err := lab.Open("")
+		if err = errors.Join(err, file.Assign("nodes.mgw-a.circuits.0.count=3200")); err != nil {
+			t.Fatal(err)
+		}
+		cfg, err := file.Config()
+		if err != nil {
+			t.Fatal(err)
+		}
+		release, err := cfg.Relocate()
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer release()
+		a, b := cfg.Nodes["mgw-a"].Settings.(*mgw.Config).Circuits[0], cfg.Nodes["mgw-b"].Settings.(*mgw.Config).Circuits[0]
+		if a.Local != b.Remote || a.Remote != b.Local || !a.Local.Addr().IsLoopback() {
+			t.Errorf("the ends do not meet: %+v, %+v", a, b)
+		}
 	}
 }

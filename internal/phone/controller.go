@@ -65,7 +65,7 @@ type controller struct {
 	lai      dtap.LAI
 	handsets map[string]*Handset // by IMSI; fixed before start
 
-	updates updateQueue
+	updates Turns
 	calls   atomic.Int64
 	ended   *prometheus.CounterVec
 

@@ -42,6 +42,41 @@ func (h *Handset) setAttached(attached bool) {
 	}
 }
 
+type turnState uint8
+
+const (
+	noTurn turnState = iota
+	awaitingTurn
+	hasTurn
+)
+
+// takeTurn reports whether the phone may update now. If not, onTurn follows.
+func (h *Handset) takeTurn() bool {
+	if h.turn == noTurn {
+		if h.turn = awaitingTurn; h.radio.updates.Take(h.onTurn) {
+			h.turn = hasTurn
+		}
+	}
+	return h.turn == hasTurn
+}
+
+func (h *Handset) onTurn() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.turn = hasTurn; h.covered {
+		h.updateLocation()
+	} else {
+		h.endTurn()
+	}
+}
+
+func (h *Handset) endTurn() {
+	if h.turn == hasTurn {
+		h.turn = noTurn
+		h.radio.updates.End()
+	}
+}
+
 func (h *Handset) updateLocation() {
 	if !h.takeTurn() {
 		return

@@ -26,7 +26,7 @@ const (
 	// Mapping the file makes a look-up independent of any connection's cache.
 	readerOptions = "_pragma=busy_timeout(5000)&_pragma=query_only(1)&_pragma=mmap_size(1073741824)"
 	// SQLite's own wait for a lock cannot be cancelled, so it is short and await repeats it.
-	writerOptions = "_txlock=immediate&_pragma=busy_timeout(50)&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)" +
+	writerOptions = "_txlock=immediate&_pragma=busy_timeout(50)&_pragma=journal_mode(WAL)" +
 		"&_pragma=journal_size_limit(16777216)&_pragma=cache_size(-16384)"
 )
 
@@ -36,7 +36,7 @@ func ExistsIn(dir string) bool {
 	return !errors.Is(err, fs.ErrNotExist)
 }
 
-func openSQLite(ctx context.Context, dir string) (*Store, error) {
+func openSQLite(ctx context.Context, dir string, throwaway bool) (*Store, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
@@ -45,8 +45,8 @@ func openSQLite(ctx context.Context, dir string) (*Store, error) {
 	if err := createFiles(dir); err != nil {
 		return nil, fmt.Errorf("store %s: %w", s, err)
 	}
-	s.provisioning = sqliteDatabase(filepath.Join(dir, provisioningFile))
-	s.calls = sqliteDatabase(filepath.Join(dir, callsFile))
+	s.provisioning = sqliteDatabase(filepath.Join(dir, provisioningFile), throwaway)
+	s.calls = sqliteDatabase(filepath.Join(dir, callsFile), throwaway)
 	lock := sqlitePool(filepath.Join(dir, lockFile), "_txlock=immediate&_pragma=journal_mode(OFF)", 1)
 	defer lock.Close()
 	if err := s.migrate(ctx, sqliteLock(lock)); err != nil {
@@ -79,8 +79,12 @@ func createFiles(dir string) error {
 	return nil
 }
 
-func sqliteDatabase(path string) *database {
-	writers := sqlitePool(path, writerOptions, 1)
+func sqliteDatabase(path string, throwaway bool) *database {
+	synchronous := "&_pragma=synchronous(FULL)"
+	if throwaway {
+		synchronous = "&_pragma=synchronous(OFF)"
+	}
+	writers := sqlitePool(path, writerOptions+synchronous, 1)
 	return &database{
 		lookups:   sqlitePool(path, readerOptions, lookupConnections),
 		snapshots: sqlitePool(path, readerOptions, snapshotConnections),

@@ -56,6 +56,8 @@ func NoSubscriber(number string) error {
 type Config struct {
 	URL string // postgres://...; if empty, SQLite in Dir
 	Dir string // made if it is missing
+	// Throwaway spares SQLite the wait for the disk, as nobody will open it again.
+	Throwaway bool
 }
 
 // Store is an open store. Its methods may be called from any goroutine.
@@ -72,7 +74,7 @@ func Open(ctx context.Context, cfg Config) (*Store, error) {
 	case cfg.URL != "":
 		return openPostgres(ctx, cfg.URL)
 	case cfg.Dir != "":
-		return openSQLite(ctx, cfg.Dir)
+		return openSQLite(ctx, cfg.Dir, cfg.Throwaway)
 	}
 	return nil, refuse(ErrInvalid, "a store needs a folder or a URL")
 }

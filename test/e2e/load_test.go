@@ -69,4 +69,5 @@ func TestLoadPrintsALabAndRefusesWrongFlags(t *testing.T) {
 	} {
 		contains(t, ringback(t, 2, "load", flag).stderr, want)
 	}
+	contains(t, ringback(t, 2, "load", "--print-lab", "--set=region=DE").stderr, "cannot be used with")
 }
