@@ -6,7 +6,7 @@
 #   ringback up -c lab.yaml
 #
 # To put real equipment in a node's place, delete the node and give its peers
-# the equipment's address. docs/lab-file.md lists every key with its default.
+# the equipment's address. docs/lab-file.md leads to every key with its default.
 
 region: US # the country of numbers written without a plus
 
