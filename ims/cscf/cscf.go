@@ -4,7 +4,8 @@
 //
 // The way of a request outside a dialog is in request.go, criteria.go and
 // routing.go, in that order; of one within a dialog, in dialog.go. Both end in
-// fork.go. One lock owns all state.
+// fork.go. One lock owns all state, of which only the contacts outlive a restart
+// (restoration.go).
 package cscf
 
 import (

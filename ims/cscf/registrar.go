@@ -48,7 +48,7 @@ func (r *request) register(record *subscriber.Subscriber) {
 		}
 		r.reply(sip.StatusOK, n.registration(record.Number)...)
 	case errors.Is(err, errTooBrief):
-		r.reply(statusIntervalTooBrief, sip.NewHeader("Min-Expires", seconds(n.cfg.Timers.MinExpires)))
+		r.reply(sip.StatusIntervalTooBrief, sip.NewHeader("Min-Expires", seconds(n.cfg.Timers.MinExpires)))
 	case errors.Is(err, errTableFull):
 		r.refuse(sip.StatusOverloaded, "registrations", sip.RetryAfter(fullPause))
 	case errors.Is(err, errOutOfOrder):

@@ -12,9 +12,8 @@ import (
 	"example.org/ringback/internal/subscriber"
 )
 
-// The statuses that only a proxy or a registrar has to know.
+// The statuses that only a proxy has to know.
 const (
-	statusIntervalTooBrief  = 423
 	statusAddressIncomplete = 484
 	statusServerTimeout     = 504
 	statusBusyEverywhere    = 600

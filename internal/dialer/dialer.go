@@ -126,7 +126,7 @@ func Place(ctx context.Context, in *lab.Lab, plan Plan) (*Result, error) {
 	c.dialled = time.Now()
 	var err error
 	if c.caller, err = caller.Dial(to, phone.Options{Video: plan.Video}); err != nil {
-		return nil, fmt.Errorf("%s: %w", from, err)
+		return nil, err // it names the phone
 	}
 	plan.Hands.take(Caller, c.caller)
 	tell(plan.OnDialled)

@@ -2,12 +2,15 @@ package dialer
 
 import (
 	"context"
+	"errors"
 	"log/slog"
+	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"example.org/ringback/internal/lab"
+	"example.org/ringback/internal/phone"
 )
 
 func TestCallsAtOnceToOnePhoneEachGetTheirOwnCallee(t *testing.T) {
@@ -27,6 +30,14 @@ func TestCallsAtOnceToOnePhoneEachGetTheirOwnCallee(t *testing.T) {
 			})
 		}
 		calls.Wait()
+	}
+}
+
+func TestAPhoneThatCannotDialIsNamedOnce(t *testing.T) {
+	const speechOnly = "+12025550103"
+	_, err := Place(t.Context(), startLab(t.Context(), t), Plan{From: speechOnly, To: "+12025550102", Video: true})
+	if !errors.Is(err, phone.ErrNoVideo) || strings.Count(err.Error(), speechOnly) != 1 {
+		t.Error(err)
 	}
 }
 

@@ -82,9 +82,6 @@ func (h *Handset) locked(f func()) {
 	f()
 }
 
-// Number returns the phone's number, with the plus.
-func (h *Handset) Number() string { return h.cfg.Number }
-
 // Addr returns where the phone listens for SIP.
 func (h *Handset) Addr() netip.AddrPort { return h.endpoint.Addr() }
 

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -17,8 +16,6 @@ import (
 
 	"example.org/ringback/internal/board"
 	"example.org/ringback/internal/directory"
-	"example.org/ringback/internal/imsphone"
-	"example.org/ringback/internal/phone"
 	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/trace"
 	"example.org/ringback/probe"
@@ -148,54 +145,3 @@ func (l *Lab) Close() error {
 
 // Region is the country of national numbers.
 func (l *Lab) Region() string { return l.cfg.Region }
-
-// running returns the nodes of one type that this process runs, by name.
-func running[N any](l *Lab) (all []N) {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	for _, name := range slices.Sorted(maps.Keys(l.instances)) {
-		if node, ok := l.instances[name].node.(N); ok {
-			all = append(all, node)
-		}
-	}
-	return all
-}
-
-// IMSHandsets returns the simulated IMS phones with an E.164 number: those that
-// are switched on first, and else in the order of the lab file.
-func (l *Lab) IMSHandsets(number string) []*imsphone.Handset {
-	var on, off []*imsphone.Handset
-	for _, phones := range running[*imsphone.Node](l) {
-		for _, handset := range phones.Handsets(number) {
-			if handset.Off() {
-				off = append(off, handset)
-			} else {
-				on = append(on, handset)
-			}
-		}
-	}
-	return append(on, off...)
-}
-
-// Handset returns the simulated CS phone with an E.164 number, or nil.
-func (l *Lab) Handset(number string) *phone.Handset {
-	for _, phones := range running[*phone.Node](l) {
-		if handset, ok := phones.Handset(number); ok {
-			return handset
-		}
-	}
-	return nil
-}
-
-// TurnToCall waits until nobody else has the turn to call a number. Done gives
-// the turn up, and may be called more than once.
-func (l *Lab) TurnToCall(ctx context.Context, callee string) (done func(), err error) {
-	stored, _ := l.turns.LoadOrStore(callee, make(chan struct{}, 1))
-	turn := stored.(chan struct{})
-	select {
-	case turn <- struct{}{}:
-		return sync.OnceFunc(func() { <-turn }), nil
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
-	"reflect"
 	"slices"
 	"strings"
 
@@ -15,13 +14,10 @@ import (
 	"example.org/ringback/internal/datadir"
 	"example.org/ringback/internal/imsphone"
 	"example.org/ringback/internal/phone"
-	"example.org/ringback/internal/sip"
-	"example.org/ringback/internal/trace"
 	"example.org/ringback/mgw"
 	"example.org/ringback/mrs"
 	"example.org/ringback/msc"
 	"example.org/ringback/probe"
-	"example.org/ringback/sigtran/m3ua"
 	"example.org/ringback/sigtran/stp"
 )
 
@@ -145,83 +141,4 @@ func (l *Lab) startNode(name string, probeFor func(string) *probe.Probe) (io.Clo
 	default:
 		return phone.Start(*cfg.(*phone.Config), probeFor)
 	}
-}
-
-// binding is a run of ports that a node listens on.
-type binding struct {
-	first netip.AddrPort
-	ports int
-}
-
-// bindings lists the addresses by which others know the node.
-func (n *Node) bindings() (all []binding) {
-	switch cfg := n.Settings.(type) {
-	case *stp.Config:
-		all = []binding{{cfg.Listen, 1}}
-	case *mrs.Config:
-		all = []binding{{cfg.Listen, 1}}
-	case *as.Config:
-		all = []binding{{cfg.Listen, 1}, {cfg.Clips.Listen, 1}}
-	case *cscf.Config:
-		all = []binding{{cfg.Listen, 1}}
-	case *imsphone.Config:
-		for _, handset := range cfg.Handsets {
-			all = append(all, binding{handset.Listen, 1})
-		}
-	case *msc.Config:
-		all = []binding{{cfg.H248.Listen, 1}, {cfg.Tones.Listen, 1}, {cfg.SIP.Listen, 1}}
-	case *mgw.Config:
-		all = []binding{{cfg.Listen, 1}}
-		for _, group := range cfg.Circuits {
-			all = append(all, binding{group.Local, 2 * group.Count})
-		}
-	}
-	walk(reflect.ValueOf(n.Settings).Elem(), func(field any) {
-		switch part := field.(type) {
-		case *m3ua.ASPConfig:
-			all = append(all, binding{part.Listen, 1}, binding{part.Local, 1})
-		case *sip.TLSConfig:
-			all = append(all, binding{part.Listen, 1})
-		}
-	})
-	return slices.DeleteFunc(all, func(b binding) bool { return b.first.Port() == 0 || b.ports < 1 })
-}
-
-// names covers the whole lab, also the nodes that other processes run.
-func (c *Config) names() trace.Names {
-	names := trace.Names{
-		Addresses: map[netip.AddrPort]string{}, PointCodes: map[m3ua.PointCode]string{},
-		Phones: map[string]string{}, STPs: map[string]bool{}, SIPPhones: map[string]bool{},
-		Numbers: map[string]string{}, Region: c.Region,
-	}
-	for name, node := range c.Nodes {
-		for _, b := range node.bindings() {
-			names.Addresses[b.first] = name
-		}
-		switch cfg := node.Settings.(type) {
-		case *stp.Config:
-			names.PointCodes[cfg.PointCode], names.STPs[name] = name, true
-			for _, server := range cfg.Servers { // they name what the lab does not run
-				names.PointCodes[server.PointCode] = cmp.Or(names.PointCodes[server.PointCode], server.Name)
-			}
-		case *imsphone.Config:
-			names.SIPPhones[name] = true
-		case *hlr.Config:
-			names.PointCodes[cfg.SS7.PointCode] = name
-		case *msc.Config:
-			names.PointCodes[cfg.SS7.PointCode] = name
-		case *phone.Config:
-			for _, rnc := range cfg.RNCs {
-				names.PointCodes[rnc.SS7.PointCode] = rnc.Name
-			}
-			for _, bsc := range cfg.BSCs {
-				names.PointCodes[bsc.SS7.PointCode] = bsc.Name
-			}
-			for _, handset := range cfg.Handsets {
-				names.Phones[handset.Number] = handset.Controller()
-				names.Numbers[handset.IMSI] = handset.Number
-			}
-		}
-	}
-	return names
 }

@@ -5,9 +5,59 @@ import (
 	"net/netip"
 	"reflect"
 	"regexp"
+	"slices"
 
+	"example.org/ringback/ims/as"
+	"example.org/ringback/ims/cscf"
+	"example.org/ringback/internal/imsphone"
 	"example.org/ringback/internal/rtpio"
+	"example.org/ringback/internal/sip"
+	"example.org/ringback/mgw"
+	"example.org/ringback/mrs"
+	"example.org/ringback/msc"
+	"example.org/ringback/sigtran/m3ua"
+	"example.org/ringback/sigtran/stp"
 )
+
+// binding is a run of ports that a node listens on.
+type binding struct {
+	first netip.AddrPort
+	ports int
+}
+
+// bindings lists the addresses by which others know the node.
+func (n *Node) bindings() (all []binding) {
+	switch cfg := n.Settings.(type) {
+	case *stp.Config:
+		all = []binding{{cfg.Listen, 1}}
+	case *mrs.Config:
+		all = []binding{{cfg.Listen, 1}}
+	case *as.Config:
+		all = []binding{{cfg.Listen, 1}, {cfg.Clips.Listen, 1}}
+	case *cscf.Config:
+		all = []binding{{cfg.Listen, 1}}
+	case *imsphone.Config:
+		for _, handset := range cfg.Handsets {
+			all = append(all, binding{handset.Listen, 1})
+		}
+	case *msc.Config:
+		all = []binding{{cfg.H248.Listen, 1}, {cfg.Tones.Listen, 1}, {cfg.SIP.Listen, 1}}
+	case *mgw.Config:
+		all = []binding{{cfg.Listen, 1}}
+		for _, group := range cfg.Circuits {
+			all = append(all, binding{group.Local, 2 * group.Count})
+		}
+	}
+	walk(reflect.ValueOf(n.Settings).Elem(), func(field any) {
+		switch part := field.(type) {
+		case *m3ua.ASPConfig:
+			all = append(all, binding{part.Listen, 1}, binding{part.Local, 1})
+		case *sip.TLSConfig:
+			all = append(all, binding{part.Listen, 1})
+		}
+	})
+	return slices.DeleteFunc(all, func(b binding) bool { return b.first.Port() == 0 || b.ports < 1 })
+}
 
 // Relocate moves every node that listens on loopback to free ports, and tells
 // its peers. The ports are reserved until release.

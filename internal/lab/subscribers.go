@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"example.org/ringback/internal/imsphone"
 	"example.org/ringback/internal/number"
 	"example.org/ringback/internal/store"
 	"example.org/ringback/internal/subscriber"
@@ -61,15 +60,4 @@ func (l *Lab) seedSubscribers(ctx context.Context) error {
 func (c *Config) InIMS(text string) bool {
 	e164, _ := number.Parse(text, c.Region)
 	return slices.ContainsFunc(c.Subscribers, func(s subscriber.Subscriber) bool { return s.Number == e164 && s.Domain == subscriber.IMS })
-}
-
-// SwitchOffIMSPhones keeps them from registering.
-func (c *Config) SwitchOffIMSPhones() {
-	for _, node := range c.Nodes {
-		if phones, ok := node.Settings.(*imsphone.Config); ok {
-			for i := range phones.Handsets {
-				phones.Handsets[i].Off = true
-			}
-		}
-	}
 }

@@ -91,9 +91,6 @@ func (r Report) Snapshot() Report {
 	return r
 }
 
-// WriteRecording is Report().WriteRecording.
-func (c *Call) WriteRecording(w io.Writer) error { return c.Report().WriteRecording(w) }
-
 // openTrack starts the recording of a codec.
 func (c *Call) openTrack(codec media.Codec, config []byte) {
 	if c.report.Track(codec) == nil {

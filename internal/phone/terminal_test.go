@@ -99,7 +99,7 @@ func TestPhonesSeeAndHearEachOther(t *testing.T) {
 func checkRecording(t *testing.T, call *Call, codec media.Codec) {
 	var file bytes.Buffer
 	path := filepath.Join(t.TempDir(), "caller.3gp")
-	if err := errors.Join(call.WriteRecording(&file), os.WriteFile(path, file.Bytes(), 0o600)); err != nil {
+	if err := errors.Join(call.Report().WriteRecording(&file), os.WriteFile(path, file.Bytes(), 0o600)); err != nil {
 		t.Fatal(err)
 	}
 	out, err := exec.CommandContext(t.Context(), testkit.Peer(t, "ffprobe", "ffmpeg"),
