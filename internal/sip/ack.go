@@ -35,10 +35,8 @@ func (d *Dialog) acknowledge(c Content) {
 	d.owed = nil
 	d.offers.noteLocal(c)
 	d.offers.phase = agreed
-	for _, h := range a.invite.Headers() {
-		if isCredentials(h) {
-			c = c.Plus(h) // RFC 3261 13.2.2.4
-		}
+	if credentials := credentialsOf(a.invite); credentials != nil {
+		c = c.Plus(credentials...) // RFC 3261 13.2.2.4
 	}
 	req, hop := d.newRequest(ACK, a.invite.CSeq().SeqNo, c)
 	req.PrependHeader(d.e.newVia(hop.Transport, ""))

@@ -207,11 +207,7 @@ func (c *Call) receiveAnswer(res *Response) {
 		return
 	}
 	c.e.dialogs[d.id] = d
-	tx, first := c.client.latest(), d.firstAck
-	tx.left.onEnd = func() {
-		first.giveUp()
-		tx.wire, first.sent.wire = nil, nil // no 2xx comes any more, and the call may last long
-	}
+	c.client.latest().left.onEnd = d.firstAck.giveUp
 	c.confirm(d)
 	d.acceptTimer(invite, res)
 	c.emit(Event{Kind: Answered, Dialog: d, Response: res, Role: role})

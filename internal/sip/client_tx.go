@@ -250,7 +250,7 @@ func (tx *clientTx) fail(err error) {
 }
 
 func (tx *clientTx) leave(state txState) {
-	tx.state = state
+	tx.state, tx.wire = state, nil
 	tx.resend.stop()
 	tx.timeout.stop()
 	delete(tx.e.clients, tx.key)

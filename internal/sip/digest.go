@@ -97,10 +97,7 @@ type Proof struct {
 
 // Credentials finds a request's credentials for the realm.
 func (g *Digest) Credentials(req *Request) (Proof, bool) {
-	for _, h := range req.Headers() {
-		if !isCredentials(h) {
-			continue
-		}
+	for _, h := range credentialsOf(req) {
 		if shown, err := digest.ParseCredentials(h.Value()); err == nil && shown.Realm == g.realm {
 			return Proof{shown.Username, shown}, true
 		}
@@ -108,8 +105,13 @@ func (g *Digest) Credentials(req *Request) (Proof, bool) {
 	return Proof{}, false
 }
 
-func isCredentials(h Header) bool {
-	return named(h, "Authorization") || named(h, "Proxy-Authorization")
+func credentialsOf(req *Request) (headers []Header) {
+	for _, h := range req.Headers() {
+		if named(h, "Authorization") || named(h, "Proxy-Authorization") {
+			headers = append(headers, h)
+		}
+	}
+	return headers
 }
 
 // Verify returns nil, ErrDenied or ErrStale. Each count of a nonce passes once.

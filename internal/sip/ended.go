@@ -3,14 +3,22 @@ package sip
 import (
 	"slices"
 	"strings"
+
+	sipgo "github.com/emiago/sipgo/sip"
+
+	"example.org/ringback/internal/sdp"
 )
 
 // endedCall stands in for a call of ours that ends within timer M. A 2xx may
 // still come: a repeat needs its ACK again, and another fork's needs ACK and BYE.
 type endedCall struct {
-	e      *Endpoint
-	invite sent
-	forks  []endedFork
+	e *Endpoint
+	// Of the INVITE, it has what a response does not repeat.
+	hop         Hop
+	offered     bool
+	credentials []Header
+
+	forks []endedFork
 }
 
 // endedFork is what its ACK and BYE need of a dialog.
@@ -38,7 +46,7 @@ func (c *Call) retire() {
 	if tx.left == nil || tx.left.state != accepted {
 		return
 	}
-	ended := &endedCall{e: c.e, invite: sent{tx.wire, tx.hop}, forks: make([]endedFork, len(c.dialogs))}
+	ended := &endedCall{e: c.e, hop: tx.hop, offered: hasSession(tx.req), credentials: credentialsOf(tx.req), forks: make([]endedFork, len(c.dialogs))}
 	for i, d := range c.dialogs {
 		ended.forks[i] = d.asEnded()
 	}
@@ -56,13 +64,8 @@ func (ec *endedCall) receiveAnswer(res *Response) {
 		ec.e.probe.Dropped(protocol, "too_many_forks", nil)
 		return
 	}
-	msg, err := Parse(ec.invite.wire)
-	if err != nil { // it has outgrown what we accept
-		ec.e.probe.Dropped(protocol, "stray_response", err)
-		return
-	}
-	invite := msg.(*Request)
-	c := &Call{e: ec.e, invite: invite, client: &clientTx{req: invite, hop: ec.invite.hop}, ended: true}
+	invite := ec.inviteOf(res)
+	c := &Call{e: ec.e, invite: invite, client: &clientTx{req: invite, hop: ec.hop}, ended: true}
 	d := c.newCallerDialog(res)
 	if i >= 0 {
 		d.localSeq, d.offers.phase = ec.forks[i].seq, ec.forks[i].phase
@@ -70,4 +73,15 @@ func (ec *endedCall) receiveAnswer(res *Response) {
 	}
 	c.receiveAnswer(res)
 	ec.forks = append(ec.forks, d.asEnded())
+}
+
+// inviteOf makes up as much of the INVITE as a dialog's ACK and BYE ask for.
+func (ec *endedCall) inviteOf(res *Response) *Request {
+	invite, c := sipgo.NewRequest(INVITE, res.To().Address), With(ec.credentials...)
+	addCore(invite, res.From(), res.To(), res.CallID(), res.CSeq().SeqNo)
+	if ec.offered {
+		c = SDP(&sdp.Session{}, ec.credentials...)
+	}
+	c.addTo(invite)
+	return invite
 }

@@ -43,3 +43,21 @@ func TestAnEndedCallLeavesMemoryAndStillDismissesEachFork(t *testing.T) {
 		b.wantMetric(float64(len(acks)), "ringback_dropped_total", "too_many_forks")
 	})
 }
+
+func TestAnEndedCallDeclinesALateOfferAndRepeatsItsCredentials(t *testing.T) {
+	const credentials = `Digest username="desk"`
+	body := offer().Body
+	for _, content := range []Content{{}, offer()} {
+		onBench(t, Config{}, func(b *bench) {
+			call, invite := b.invite(content.Plus(NewHeader("Proxy-Authorization", credentials)))
+			b.respond(invite, 200, "first", contact)
+			call.HangUp()
+			b.wantSent("ACK", "BYE")
+			b.respond(invite, 200, "late", contact, "Content-Type: application/sdp", fmt.Sprint("Content-Length: ", len(body)), "\r\n"+string(body))
+			sent := b.wantSent("ACK", "BYE")
+			if b.wantIn(sent[0], credentials); sent[0].has("m=audio 0") == content.hasSession() {
+				b.Errorf("the INVITE\n%s\nhas the ACK\n%s", invite.data, sent[0].data)
+			}
+		})
+	}
+}
