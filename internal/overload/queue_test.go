@@ -45,7 +45,7 @@ func TestAQueueIsCrowdedForASecond(t *testing.T) {
 		if time.Sleep(time.Second - 1); !q.Crowded() {
 			t.Error("a crowd is forgotten early")
 		}
-		if time.Sleep(1); q.Crowded() {
+		if time.Sleep(time.Nanosecond); q.Crowded() {
 			t.Error("a crowd is remembered too long")
 		}
 	})
