@@ -15,7 +15,7 @@ const (
 
 // Parse decodes a message in the text encoding. The error is an *Error with
 // the code that the sender should be given. A later version is read as far as
-// it keeps to the grammar of version 2.
+// it keeps to the grammar of version 2. The result shares no memory with b.
 func Parse(b []byte) (*Message, error) {
 	var p parser
 	m := p.message(b)
@@ -30,15 +30,17 @@ func Parse(b []byte) (*Message, error) {
 type parser struct {
 	scanner
 	headerRead bool
-	kind       Kind   // of the transaction being read
-	id         uint32 // of the transaction being read; zero if not known
+	kind       Kind      // of the transaction being read
+	id         uint32    // of the transaction being read; zero if not known
+	spare      []Command // room for the first action that has commands
 }
 
-// messageBlock is all that the usual message needs above its commands, in one allocation.
+// messageBlock is all that the usual message needs above its descriptors, in one allocation.
 type messageBlock struct {
 	message      Message
 	transactions [1]Transaction
 	actions      [1]Action
+	commands     [2]Command
 }
 
 func (p *parser) message(b []byte) *Message {
@@ -49,12 +51,13 @@ func (p *parser) message(b []byte) *Message {
 		p.fail(CodeMessageSyntax, "message too long")
 		return m
 	}
-	p.text = string(b)
+	p.read(b)
+	p.spare = block.commands[:0]
 	p.header(m)
 	p.headerRead = p.err == nil
 	for more := p.headerRead; more; more = !p.atEnd() {
 		p.code, p.id = CodeMessageSyntax, 0
-		p.kind = Kind(keyword(p.word()))
+		p.kind = Kind(p.keyword())
 		switch {
 		case p.kind == "Error" && len(m.Transactions) == 0:
 			if m.Error = p.errorDescriptor(); !p.atEnd() {
@@ -132,7 +135,7 @@ func (p *parser) transaction(room []Action) Transaction {
 	}
 	for ok := p.open(); ok; ok = p.next(len(t.Actions)) {
 		reply := t.Kind == KindReply && t.Error == nil
-		switch word := keyword(p.word()); {
+		switch word := p.keyword(); {
 		case word == "Context" && (reply || t.Kind == KindRequest):
 			room = append(room, Action{})
 			t.Actions = room
@@ -190,8 +193,7 @@ func (p *parser) action(a *Action) {
 		return
 	}
 	for ok := p.open(); ok; ok = p.next(len(a.Commands)) {
-		word := p.word()
-		switch long := keyword(word); {
+		switch word, long := p.token(); {
 		case long == "Topology":
 			a.Topology = p.topology(a.Topology)
 		case long == "Priority":
@@ -203,11 +205,11 @@ func (p *parser) action(a *Action) {
 		case long == "Error" && p.kind == KindReply:
 			a.Error = p.errorDescriptor()
 		default:
-			if a.Commands == nil && p.kind == KindRequest {
-				a.Commands = make([]Command, 0, 2)
+			if a.Commands == nil {
+				a.Commands, p.spare = p.spare, nil
 			}
 			a.Commands = slices.Grow(a.Commands, 1)[:len(a.Commands)+1] // new memory is zero already
-			p.command(word, &a.Commands[len(a.Commands)-1])
+			p.command(word, long, &a.Commands[len(a.Commands)-1])
 			p.code = CodeActionSyntax
 		}
 	}
@@ -269,10 +271,13 @@ func cutFlag(word string, letter byte) (string, bool) {
 	return word, false
 }
 
-func (p *parser) command(word string, c *Command) {
-	word, c.Optional = cutFlag(word, 'o')
-	word, c.WildcardReply = cutFlag(word, 'w')
-	c.Verb = Verb(keyword(word))
+func (p *parser) command(word, long string, c *Command) {
+	if long == "" {
+		word, c.Optional = cutFlag(word, 'o')
+		word, c.WildcardReply = cutFlag(word, 'w')
+		long = keyword(word)
+	}
+	c.Verb = Verb(long)
 	if !slices.Contains(verbs, string(c.Verb)) {
 		if isName(word) {
 			p.code = CodeUnknownCommand
@@ -288,7 +293,7 @@ func (p *parser) command(word string, c *Command) {
 	c.Termination = p.termination(id)
 	var seen uint
 	for ok := p.openOptional(); ok; ok = p.next(0) {
-		name := keyword(p.word())
+		name := p.keyword()
 		switch i := slices.Index(descriptors, name); {
 		case i < 0:
 			p.fail(CodeUnknownDescriptor, "expected a descriptor")
@@ -308,7 +313,7 @@ func (p *parser) command(word string, c *Command) {
 
 func (p *parser) contextAuditReply(c *Command) {
 	start := p.pos
-	if p.open() && keyword(p.word()) == "Error" && p.peek() == '=' {
+	if p.open() && p.keyword() == "Error" && p.peek() == '=' {
 		c.Error = p.errorDescriptor()
 		p.expect('}')
 	} else if p.err == nil {

@@ -78,13 +78,13 @@ func (p *parser) media() *Media {
 	}
 	for ok := p.open(); ok; ok = p.next(len(m.Streams)) {
 		implicit := m.Streams != nil && m.Streams[0].Implicit
-		switch word := keyword(p.word()); {
+		switch word := p.keyword(); {
 		case word == "TerminationState" && m.State == nil:
 			m.State = p.terminationState()
 		case word == "Stream" && !implicit:
 			s, room := add(Stream{ID: p.assigned16()})
 			for ok := p.open(); ok; ok = p.next(0) {
-				p.streamParameter(keyword(p.word()), s, room)
+				p.streamParameter(p.keyword(), s, room)
 			}
 		case m.Streams == nil || implicit:
 			if !implicit {
@@ -114,7 +114,7 @@ func (p *parser) streamParameter(name string, s *Stream, room *streamBlock) {
 
 func (p *parser) localControl(c *LocalControl) {
 	for ok := p.open(); ok; ok = p.next(len(c.Properties)) {
-		switch word := p.word(); keyword(word) {
+		switch word, long := p.token(); long {
 		case "Mode":
 			c.Mode = Mode(p.oneOf(p.assigned(), modes))
 		case "ReservedValue":
@@ -130,7 +130,7 @@ func (p *parser) localControl(c *LocalControl) {
 func (p *parser) terminationState() *TerminationState {
 	s := &TerminationState{}
 	for ok := p.open(); ok; ok = p.next(len(s.Properties)) {
-		switch word := p.word(); keyword(word) {
+		switch word, long := p.token(); long {
 		case "ServiceStates":
 			s.Service = p.oneOf(p.assigned(), serviceStates)
 		case "Buffer":
@@ -149,7 +149,7 @@ func (p *parser) property(name string) Parameter {
 func (p *parser) parameter(name string) Parameter {
 	v := Parameter{Name: name}
 	if mark := p.peek(); mark == '>' || mark == '<' || mark == '#' {
-		v.Relation = Relation(p.text[p.pos : p.pos+1])
+		v.Relation = Relation(p.keep(p.text[p.pos : p.pos+1]))
 		p.pos++
 		v.Value, v.Quoted = p.value()
 		return v
@@ -265,13 +265,12 @@ func (p *parser) event(use eventUse) Event {
 	e := Event{Name: p.word()}
 	if use == observed && isTimeStamp(e.Name) {
 		p.expect(':')
-		e.Time, e.Name = e.Name, p.word()
+		e.Time, e.Name = p.keep(e.Name), p.word()
 	}
-	p.check(e.Name, isPackageItem, "package/event")
+	e.Name = p.check(e.Name, isPackageItem, "package/event")
 	asked := use == requested || use == embedded
 	for ok := p.openOptional(); ok; ok = p.next(len(e.Parameters)) {
-		word := p.word()
-		switch long := keyword(word); {
+		switch word, long := p.token(); {
 		case long == "Stream":
 			e.Stream = p.assigned16()
 		case long == "KeepActive" && asked:
@@ -289,7 +288,7 @@ func (p *parser) event(use eventUse) Event {
 
 func (p *parser) embed(e *Event, use eventUse) {
 	for ok := p.open(); ok; ok = p.next(0) {
-		switch word := keyword(p.word()); {
+		switch word := p.keyword(); {
 		case word == "Signals" && e.Signals == nil:
 			e.Signals = p.signals()
 		case word == "Events" && e.Events == nil && use == requested:
@@ -323,7 +322,7 @@ func (p *parser) signals() *Signals {
 func (p *parser) signal(name string) Signal {
 	s := Signal{Name: p.check(name, isPackageItem, "package/signal")}
 	for ok := p.openOptional(); ok; ok = p.next(len(s.Parameters)) {
-		switch word := p.word(); keyword(word) {
+		switch word, long := p.token(); long {
 		case "Stream":
 			s.Stream = p.assigned16()
 		case "SignalType":
@@ -372,7 +371,7 @@ func (p *parser) auditItem(word string, depth int) AuditItem {
 func (p *parser) services() *Services {
 	s := &Services{}
 	for ok := p.open(); ok; ok = p.next(len(s.Extensions) + len(s.Info)) {
-		switch word := p.word(); keyword(word) {
+		switch word, long := p.token(); long {
 		case "Method":
 			s.Method = Method(p.oneOfOrExtension(p.assigned(), methods))
 		case "Reason":
@@ -393,9 +392,9 @@ func (p *parser) services() *Services {
 		default:
 			switch {
 			case isTimeStamp(word):
-				s.Time = word
+				s.Time = p.keep(word)
 			case isExtension(word):
-				s.Extensions = append(s.Extensions, p.parameter(word))
+				s.Extensions = append(s.Extensions, p.parameter(p.keep(word)))
 			default:
 				s.Info = append(s.Info, p.auditItem(word, 1))
 			}

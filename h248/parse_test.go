@@ -1,6 +1,7 @@
 package h248
 
 import (
+	"bytes"
 	"errors"
 	"os"
 	"strings"
@@ -25,8 +26,16 @@ func grammar(tb testing.TB) []string {
 
 type fataler interface{ Fatalf(string, ...any) }
 
+// parseAndWipe reuses the buffer as a socket's reader does. No valid message
+// has a zero octet, so one that still points into the buffer cannot be written.
+func parseAndWipe(data []byte) (*Message, error) {
+	buffer := bytes.Clone(data)
+	defer clear(buffer)
+	return Parse(buffer)
+}
+
 func mustParse(t fataler, text string) *Message {
-	m, err := Parse([]byte(text))
+	m, err := parseAndWipe([]byte(text))
 	if err != nil {
 		t.Fatalf("%v in\n%s", err, text)
 	}
@@ -86,6 +95,13 @@ func TestEveryKeywordIsFound(t *testing.T) {
 			if got := keyword(word); got != long {
 				t.Errorf("keyword(%q) = %q, want %q", word, got, long)
 			}
+			for next := range 256 {
+				text := word + string([]byte{byte(next)}) + strings.Repeat(" ", 16)
+				fast, plain := scanner{text: text}, scanner{text: text}
+				if got, want := fast.keyword(), keyword(plain.word()); got != want || fast.pos != plain.pos {
+					t.Errorf("%q is read as %q, want %q", text, got, want)
+				}
+			}
 		}
 	}
 }
@@ -97,6 +113,13 @@ func TestIndentationOfAnyWidthIsSkipped(t *testing.T) {
 		if diff := cmp.Diff(want, mustParse(t, strings.ReplaceAll("!/2 <a> T = 1 { C = 1 { S = a } } ", " ", gap))); diff != "" {
 			t.Errorf("%d spaces: %s", width, diff)
 		}
+	}
+}
+
+func TestExtensionsOutliveTheBuffer(t *testing.T) {
+	got := mustParse(t, "!/2 <a> T=1{C=-{SC=root{SV{MT=X-way,X+size=1}}}}").Transactions[0].Actions[0].Commands[0].Services
+	if diff := cmp.Diff(&Services{Method: "X-way", Extensions: Parameters{{Name: "X+size", Value: "1"}}}, got); diff != "" {
+		t.Error(diff)
 	}
 }
 
@@ -175,7 +198,7 @@ func TestCorpus(t *testing.T) {
 // checkAnyInput holds for every input: it is refused with a code, or it can be
 // written and means the same afterwards.
 func checkAnyInput(t fataler, data []byte) {
-	m, err := Parse(data)
+	m, err := parseAndWipe(data)
 	var e *Error
 	switch {
 	case err != nil && (!errors.As(err, &e) || e.Code < 400):

@@ -1,24 +1,44 @@
 package h248
 
 import (
-	"encoding/binary"
-	"math/bits"
 	"slices"
 	"strconv"
 	"strings"
+	"unsafe"
 )
 
 // maxList bounds every list in a message.
 const maxList = 1024
 
-// scanner reads the words and marks of a message. What it returns is cut from
-// the one copy of the input. Its first error sticks and moves it to the end of
-// the input, which ends every loop of the parser.
+// scanner reads the words and marks of a message. Its first error sticks and
+// moves it to the end of the input, which ends every loop of the parser.
+//
+// The text is the caller's buffer, not a copy, as allocation is half the cost of
+// decoding. So what word, assigned and until return must pass through keep, or
+// check, before it goes into a message.
 type scanner struct {
 	text string
 	pos  int
 	code int // what a syntax error is called at the present depth (8.2.2)
 	err  *Error
+	kept strings.Builder
+}
+
+// read starts on b, which must not change while it is being read.
+func (s *scanner) read(b []byte) {
+	s.text = unsafe.String(unsafe.SliceData(b), len(b)) //nolint:gosec // see the type's comment
+	s.kept.Grow(min(len(b), 32+len(b)/4))
+}
+
+// keep copies a part of the text. A message's parts share an allocation or two.
+func (s *scanner) keep(part string) string {
+	if s.kept.Cap()-s.kept.Len() < len(part) {
+		s.kept.Reset()
+		s.kept.Grow(len(part) + len(s.text) - s.pos)
+	}
+	start := s.kept.Len()
+	s.kept.WriteString(part)
+	return s.kept.String()[start:]
 }
 
 func (s *scanner) fail(code int, problem string) {
@@ -56,18 +76,6 @@ func (s *scanner) peek() byte {
 	}
 	s.pos = len(text)
 	return 0
-}
-
-// indent counts the spaces that start a line, eight at a time. It may leave some
-// at the end of the text.
-func indent(line string) (n uint) {
-	const spaces = 0x2020202020202020
-	for ; len(line) >= 8; line, n = line[8:], n+8 {
-		if other := binary.LittleEndian.Uint64([]byte(line[:8])) ^ spaces; other != 0 {
-			return n + uint(bits.TrailingZeros64(other))/8
-		}
-	}
-	return n
 }
 
 // atEnd lets pass the zero octets with which some senders end a message.
@@ -135,11 +143,34 @@ func (s *scanner) word() string {
 	return rest[:n]
 }
 
+// token is word, with the word's long form if it is a keyword.
+func (s *scanner) token() (word, long string) {
+	if s.pos == len(s.text) || s.text[s.pos] <= ' ' {
+		s.peek()
+	}
+	if rest := s.text[s.pos:]; len(rest) > 16 {
+		letters, n := pack(rest)
+		if known := &spellings[shortcuts[letters.slot()]]; known.letters == letters && n > 0 && classes[rest[n]]&classSafe == 0 {
+			s.pos += n
+			return rest[:n], known.long
+		}
+	}
+	word = s.word()
+	return word, keyword(word)
+}
+
+// keyword reads a word, and returns its long form or "".
+func (s *scanner) keyword() string {
+	_, long := s.token()
+	return long
+}
+
+// check keeps a word that must be valid.
 func (s *scanner) check(word string, valid func(string) bool, what string) string {
 	if !valid(word) {
 		s.expected(what)
 	}
-	return word
+	return s.keep(word)
 }
 
 // oneOf returns the long form of a word that must be one of the keywords.
@@ -153,7 +184,7 @@ func (s *scanner) oneOf(word string, keywords []string) string {
 
 func (s *scanner) oneOfOrExtension(word string, keywords []string) string {
 	if isExtension(word) {
-		return word
+		return s.keep(word)
 	}
 	return s.oneOf(word, keywords)
 }
@@ -196,7 +227,7 @@ func (s *scanner) value() (text string, quoted bool) {
 	if text = s.word(); text == "" {
 		s.expected("a value")
 	}
-	return text, false
+	return s.keep(text), false
 }
 
 // octets reads the braces of a Local or Remote descriptor.
@@ -216,7 +247,7 @@ func (s *scanner) octets() string {
 	if escaped {
 		text = strings.ReplaceAll(text, `\}`, "}")
 	}
-	return text
+	return s.keep(text)
 }
 
 func (s *scanner) mid() string {

@@ -54,7 +54,10 @@ var (
 	}
 )
 
-type spelling struct{ text, long string }
+type spelling struct {
+	text, long string
+	letters    packed // zero unless that is all of text
+}
 
 // spellings has both forms of every keyword, after an empty one, and slots is an
 // open-addressed index of it. Unlike a map it ignores letter case without
@@ -68,10 +71,22 @@ var spellings, slots = func() (list [256]spelling, index [1024]uint8) {
 				i = (i + 1) % uint(len(index))
 			}
 			last++
-			list[last], index[i] = spelling{text, long}, last
+			list[last], index[i] = spelling{text: text, long: long}, last
+			if letters, n := pack(text + strings.Repeat(" ", 16)); n == len(text) {
+				list[last].letters = letters
+			}
 		}
 	}
 	return list, index
+}()
+
+// shortcuts finds most spellings by their packed letters, before the end of the
+// word is known. One that loses its place to another is still found by slots.
+var shortcuts = func() (index [1024]uint8) {
+	for i, s := range spellings {
+		index[s.letters.slot()] = uint8(i)
+	}
+	return index
 }()
 
 func slot(word string) uint {
