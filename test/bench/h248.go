@@ -68,7 +68,7 @@ func (b *bench) h248(ctx context.Context) error {
 		return err
 	}
 	costs := map[string][]float64{}
-	for range b.rounds {
+	for range 3 * b.rounds { // many short turns, as a virtual machine's speed drifts
 		for name, withSDP := range map[string]bool{"ours": false, "sdp": true} {
 			cost, err := decodeCost(withSDP)
 			if err != nil {
@@ -77,7 +77,7 @@ func (b *bench) h248(ctx context.Context) error {
 			costs[name] = append(costs[name], cost)
 		}
 		for _, scanner := range []string{"erlang", "flex"} {
-			out, err := exec.CommandContext(ctx, escript, script, message, scanner, "30000").CombinedOutput()
+			out, err := exec.CommandContext(ctx, escript, script, message, scanner, "15000").CombinedOutput()
 			cost, bad := strconv.ParseFloat(strings.TrimSpace(string(out)), 64)
 			if err != nil || bad != nil {
 				return fmt.Errorf("escript, which needs the package erlang-megaco: %.500s", out)
@@ -94,7 +94,7 @@ func (b *bench) h248(ctx context.Context) error {
 
 // decodeCost returns nanoseconds of CPU time, the garbage collector's included.
 func decodeCost(withSDP bool) (float64, error) {
-	const count = 200_000
+	const count = 100_000
 	data, before := []byte(twoAdds), cpuTime()
 	for range count {
 		m, err := h248.Parse(data)
