@@ -77,8 +77,8 @@ func (e *Endpoint) newVia(t Transport, mark string) *sipgo.ViaHeader {
 
 // stampVia notes in the top Via where the request really came from, and returns
 // where responses go if not down its connection (RFC 3261 18.2, RFC 3581).
-func stampVia(req *Request, from Hop) Hop {
-	via, source := req.Via(), from.Addr.Addr()
+func stampVia(via *sipgo.ViaHeader, from Hop) Hop {
+	source := from.Addr.Addr()
 	port := uint16(cmp.Or(via.Port, from.Transport.defaultPort()))
 	_, symmetric := Param(via.Params, "rport")
 	if symmetric {

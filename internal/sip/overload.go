@@ -31,6 +31,8 @@ type governor struct {
 	until     time.Time // the end of overload
 }
 
+func (g *governor) overloaded() bool { return g.now.Before(g.until) }
+
 // noteWait takes the time at which the message in hand was queued, if it was.
 func (e *Endpoint) noteWait(queued time.Time) {
 	g, limit := &e.governor, e.cfg.Timers.Backlog
@@ -59,7 +61,7 @@ func (e *Endpoint) sheds(req *Request) bool {
 	if !req.IsInvite() {
 		limit *= otherPatience
 	}
-	if g.wait <= limit || !g.now.Before(g.until) || !e.isNewWork(req) || req.Method == OPTIONS {
+	if g.wait <= limit || !g.overloaded() || !e.isNewWork(req) || req.Method == OPTIONS {
 		return false
 	}
 	g.until = g.now.Add(overloadLasts)
@@ -80,13 +82,10 @@ func (e *Endpoint) hasNoRoom(req *Request) bool {
 	return e.transactions() >= limit || len(e.callbacks) >= maxBacklog
 }
 
-// replyStateless refuses a request and remembers nothing of it. A repeat gets
-// the same tag (RFC 3261 8.2.7).
+// replyStateless refuses a request and remembers nothing of it.
 func (e *Endpoint) replyStateless(req *Request, from Hop, status int, c Content) {
-	branch, _ := Param(req.Via().Params, "branch")
-	tag := strconv.FormatUint(maphash.String(e.seed, branch), 16)
-	hop := e.replyHop(from, stampVia(req, from))
-	e.transmit(marshal(NewResponse(req, status, tag, c)), hop, nil)
+	hop := e.replyHop(from, stampVia(req.Via(), from))
+	e.transmit(marshal(NewResponse(req, status, e.statelessTag(req.Via()), c)), hop, nil)
 }
 
 // acksStateless picks out the usual ACK of such a refusal, which is not worth parsing.

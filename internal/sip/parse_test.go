@@ -100,7 +100,7 @@ func checkInput(data []byte) error {
 	msg, err := Parse(data)
 	if err != nil {
 		if req := salvage(data); req != nil {
-			stampVia(req, Hop{Transport: UDP, Addr: peerAddr})
+			stampVia(req.Via(), Hop{Transport: UDP, Addr: peerAddr})
 			if res := marshal(NewResponse(req, StatusBadRequest, "t", Content{})); bytes.Count(res, blankLine) != 1 {
 				return fmt.Errorf("the refusal is %q", res)
 			}

@@ -68,7 +68,7 @@ type ServerTx struct {
 }
 
 func (e *Endpoint) startServer(req *Request, key txKey, from Hop) *ServerTx {
-	tx := &ServerTx{Request: req, Source: from, e: e, key: key, via: stampVia(req, from), tag: newToken()}
+	tx := &ServerTx{Request: req, Source: from, e: e, key: key, via: stampVia(req.Via(), from), tag: newToken()}
 	tx.Sender = e.senderOf(from, tx.via)
 	e.servers[key] = tx
 	if req.IsInvite() {

@@ -207,7 +207,7 @@ func (e *Endpoint) carryOn(err error) bool {
 // receive takes one message from a socket. It does not keep its data.
 func (e *Endpoint) receive(a arrival) {
 	e.probe.Received(protocol, probe.Path{Transport: string(a.from.Transport), Local: a.local, Remote: a.from.Addr}, a.data)
-	if e.acksStateless(a.data) {
+	if e.acksStateless(a.data) || e.shedsUnparsed(a) {
 		return
 	}
 	msg, err := Parse(a.data)

@@ -136,7 +136,7 @@ func (e *Endpoint) receiveAck(ack *Request, from Hop) {
 		return
 	}
 	if proxy := e.cfg.Proxy; proxy != nil && len(e.callbacks) < maxBacklog {
-		sender := e.senderOf(from, stampVia(ack, from))
+		sender := e.senderOf(from, stampVia(ack.Via(), from))
 		e.post(func() { proxy.OnAck(ack, from, sender) })
 		return
 	}
