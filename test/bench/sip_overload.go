@@ -1,12 +1,14 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
 	"fmt"
 	"net/netip"
 	"os"
+	"slices"
 	"strings"
 	"time"
 )
@@ -38,7 +40,7 @@ func alone(target, entry string) sipLab {
 const (
 	heldCalls     = 100
 	rampStep      = 1500 * time.Millisecond
-	overloadTime  = 5 * time.Second
+	overloadTime  = 3 * time.Second
 	recoveryTime  = 2 * time.Second
 	minThroughput = 0.8
 )
@@ -54,8 +56,8 @@ func (b *bench) overloadSIP(ctx context.Context) error {
 			return fmt.Errorf("%s: %w", name, err)
 		}
 		offered, carried := perSecond(r.during.placed, overloadTime), perSecond(r.during.ended, overloadTime)
-		met := carried >= minThroughput*r.peak && r.during.refused > 0 && r.whole.failed+r.whole.open()+r.after.refused == 0
-		fmt.Printf(row, name, int(r.peak), int(offered), int(carried), fmt.Sprintf("%.2f", carried/r.peak),
+		met := r.kept() >= minThroughput && r.during.refused > 0 && r.whole.failed+r.whole.open()+r.after.refused == 0
+		fmt.Printf(row, name, int(r.peak), int(offered), int(carried), fmt.Sprintf("%.2f", r.kept()),
 			int(perSecond(r.during.refused, overloadTime)), r.whole.failed, r.whole.open(), r.after.refused, b.judge(met))
 	}
 	return nil
@@ -63,9 +65,17 @@ func (b *bench) overloadSIP(ctx context.Context) error {
 
 func perSecond(count int, d time.Duration) float64 { return float64(count) / d.Seconds() }
 
+// sipRound is what a node carried at its peak, and what happened at twice that.
+type sipRound struct {
+	peak   float64
+	during tally
+}
+
+func (r sipRound) kept() float64 { return perSecond(r.during.ended, overloadTime) / r.peak }
+
 type sipOverload struct {
-	peak                 float64
-	during, after, whole tally
+	sipRound     // the median one
+	after, whole tally
 }
 
 func (b *bench) overloadNode(ctx context.Context, name string) (r sipOverload, err error) {
@@ -85,10 +95,11 @@ func (b *bench) overloadNode(ctx context.Context, name string) (r sipOverload, e
 	}
 	defer stop()
 	g.offerCalls(ctx, heldCalls, time.Second, callingToHold)
+	var highest float64
 	for rate, behind := lab.firstRate, 0; behind < 2 && ctx.Err() == nil; rate *= 1.25 { // a stall alone can spoil one step
 		step := g.offerCalls(ctx, rate, rampStep, calling)
-		r.peak = max(r.peak, perSecond(step.ended, rampStep))
-		if step.failed > 0 || r.peak == 0 {
+		highest = max(highest, perSecond(step.ended, rampStep))
+		if step.failed > 0 || highest == 0 {
 			return r, p.failure(fmt.Sprintf("fails calls at %.0f a second", rate))
 		}
 		if perSecond(step.ended, rampStep) >= 0.9*rate {
@@ -97,10 +108,19 @@ func (b *bench) overloadNode(ctx context.Context, name string) (r sipOverload, e
 			behind++
 		}
 	}
-	time.AfterFunc(overloadTime/2, g.hangUp) // each must still be there
-	r.during = g.offerCalls(ctx, 2*r.peak, overloadTime, calling)
-	g.offerCalls(ctx, r.peak/2, time.Second, calling)
-	r.after = g.offerCalls(ctx, r.peak/2, recoveryTime, calling)
+	// A machine's speed drifts, so each overload is held against the peak just before it.
+	var rounds []sipRound
+	for i := range b.rounds {
+		peak := perSecond(g.offerCalls(ctx, 1.1*highest, rampStep, calling).ended, rampStep)
+		if highest = max(highest, peak); i == b.rounds-1 {
+			time.AfterFunc(overloadTime/2, g.hangUp) // each must still be there
+		}
+		rounds = append(rounds, sipRound{peak, g.offerCalls(ctx, 2*highest, overloadTime, calling)})
+	}
+	slices.SortFunc(rounds, func(a, b sipRound) int { return cmp.Compare(a.kept(), b.kept()) })
+	r.sipRound = rounds[(len(rounds)-1)/2]
+	g.offerCalls(ctx, highest/2, time.Second, calling)
+	r.after = g.offerCalls(ctx, highest/2, recoveryTime, calling)
 	time.Sleep(time.Second)
 	r.whole = g.count()
 	return r, ctx.Err()
