@@ -5,6 +5,7 @@ import (
 	_ "embed"
 	"fmt"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -14,6 +15,9 @@ import (
 
 //go:embed megaco.escript
 var megacoScript string
+
+// decodes is how many make one of our turns.
+const decodes = 100_000
 
 // twoAdds makes a context of two terminations, one of which knows its far end.
 const twoAdds = `MEGACO/2 [192.0.2.1]:2944
@@ -67,6 +71,10 @@ func (b *bench) h248(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	decoder := filepath.Join(b.dir, "decoder")
+	if out, err := exec.CommandContext(ctx, "go", "build", "-o", decoder, "example.org/ringback/test/bench/decoder").CombinedOutput(); err != nil {
+		return fmt.Errorf("go build: %w\n%s", err, out)
+	}
 	costs := map[string][]float64{}
 	for range 3 * b.rounds { // many short turns, as a virtual machine's speed drifts
 		for name, withSDP := range map[string]bool{"ours": false, "sdp": true} {
@@ -76,6 +84,11 @@ func (b *bench) h248(ctx context.Context) error {
 			}
 			costs[name] = append(costs[name], cost)
 		}
+		alone := exec.CommandContext(ctx, decoder, message, strconv.Itoa(decodes))
+		if out, err := alone.CombinedOutput(); err != nil {
+			return fmt.Errorf("decoder: %w\n%s", err, out)
+		}
+		costs["alone"] = append(costs["alone"], float64(alone.ProcessState.UserTime()+alone.ProcessState.SystemTime())/decodes)
 		for _, scanner := range []string{"erlang", "flex"} {
 			out, err := exec.CommandContext(ctx, escript, script, message, scanner, "15000").CombinedOutput()
 			cost, bad := strconv.ParseFloat(strings.TrimSpace(string(out)), 64)
@@ -87,6 +100,7 @@ func (b *bench) h248(ctx context.Context) error {
 	}
 	heading("H.248 Add of two terminations with SDP", "ours", "megaco")
 	b.compare("CPU a decode", "ns", middle(costs["ours"]), middle(costs["erlang"]), 0.15)
+	b.compare("ours in a program that links nothing else", "ns", middle(costs["alone"]), middle(costs["erlang"]), 0)
 	b.compare("ours with each SDP parsed too", "ns", middle(costs["sdp"]), middle(costs["erlang"]), 0)
 	b.compare("megaco with its optional scanner in C", "ns", middle(costs["ours"]), middle(costs["flex"]), 0)
 	return nil
@@ -94,9 +108,8 @@ func (b *bench) h248(ctx context.Context) error {
 
 // decodeCost returns nanoseconds of CPU time, the garbage collector's included.
 func decodeCost(withSDP bool) (float64, error) {
-	const count = 100_000
 	data, before := []byte(twoAdds), cpuTime()
-	for range count {
+	for range decodes {
 		m, err := h248.Parse(data)
 		if err == nil && withSDP {
 			err = parseSessions(m)
@@ -105,7 +118,7 @@ func decodeCost(withSDP bool) (float64, error) {
 			return 0, err
 		}
 	}
-	return float64(cpuTime()-before) / count, nil
+	return float64(cpuTime()-before) / decodes, nil
 }
 
 func parseSessions(m *h248.Message) error {
