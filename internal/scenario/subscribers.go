@@ -67,6 +67,9 @@ func (all Subscribers) store(ctx context.Context, in *lab.Lab) error {
 
 // check polls, as a node may store a change after the call that asked for it.
 func (all Subscribers) check(ctx context.Context, in *lab.Lab) (faults []string) {
+	if len(all) == 0 {
+		return nil
+	}
 	// Under `either`, a wrong key fails only its own choice.
 	if key, err := all.validate(in.Region()); err != nil {
 		return []string{fmt.Sprintf("subscribers%s: %v", key, err)}
