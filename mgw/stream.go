@@ -79,6 +79,9 @@ func (s *stream) distribute(codec media.Codec, f media.Frame) {
 // take sends a frame from the stream's source out. After a change of source, a
 // key frame is asked for only if the first picture turns out not to be one.
 func (s *stream) take(codec media.Codec, f media.Frame) {
+	if codec.IsVideo() && s.rtp.session != nil && s.rtp.session.FailedSince() {
+		s.awaitsKey = true
+	}
 	switch {
 	case s.ringing():
 	case !codec.IsVideo():

@@ -48,7 +48,12 @@ func (l *letter) send() unix.Errno {
 	return errno
 }
 
-func (l *letter) fail(errno unix.Errno) { l.from.fail(os.NewSyscallError("sendto", errno)) }
+func (l *letter) fail(errno unix.Errno) {
+	l.from.fail(os.NewSyscallError("sendto", errno))
+	if s := l.from.session; l.from == &s.rtp {
+		s.failed.Store(true)
+	}
+}
 
 func (o *outbox) beginRound() {
 	o.mu.Lock()

@@ -105,6 +105,9 @@ func TestADatagramThatCannotLeaveIsCountedAndStopsNoOther(t *testing.T) {
 		if lost := r.lost(); lost != ringLetters {
 			t.Errorf("%v were counted", lost)
 		}
+		if !r.sessions[0].FailedSince() || r.sessions[0].FailedSince() || r.sessions[1].FailedSince() {
+			t.Error("the failure is not told once, to its own session")
+		}
 	})
 }
 

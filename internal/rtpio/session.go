@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -64,6 +65,7 @@ type Session struct {
 	rtcp    socket
 	ports   *Ports
 	options Options
+	failed  atomic.Bool
 }
 
 func newSession(p *Ports, pair portPair, o Options) *Session {
@@ -124,6 +126,10 @@ func (s *Session) Send(p Packet) error { return s.send(p, (*outgoing).stampOwn) 
 // SSRC. Gaps and order stay visible to the receiver; when p.SSRC changes,
 // sequence numbers and timestamps go on from where they were.
 func (s *Session) Forward(p Packet) error { return s.send(p, (*outgoing).stampRelayed) }
+
+// FailedSince reports whether, since it was last called, a packet has failed to
+// leave after Send had taken it for a batch.
+func (s *Session) FailedSince() bool { return s.failed.Swap(false) }
 
 // NewSource says that the next packet's timestamp is unrelated to the last
 // one's. The outgoing timestamp then advances by the time that really passed.
