@@ -79,6 +79,9 @@ func (e *Endpoint) shedsUnparsed(a arrival) (shed bool) {
 		if _, known := e.invites[keyOf(e, g.name)]; !ok || known {
 			return
 		}
+		if key := e.serverKeyOf(g.name, g.via, INVITE); e.servers[key] != nil || e.remains[key] != nil {
+			return // a repeat of one that has had another refusal
+		}
 		e.noteWait(a.queued)
 		shed, e.governor.until = true, e.governor.now.Add(overloadLasts)
 		e.probe.Dropped(protocol, "overload", nil)

@@ -37,6 +37,18 @@ func TestARefusalIsTheSameWithAndWithoutParsing(t *testing.T) {
 	})
 }
 
+func TestARepeatOfARefusedInviteKeepsItsRefusalInOverload(t *testing.T) {
+	onBench(t, Config{}, func(b *bench) {
+		invite := request("INVITE", 1, "odd", "", "Require: unheard-of")
+		b.deliver(invite)
+		b.wantSent("420 INVITE")
+		b.e.locked(func() { b.e.governor = governor{now: time.Now(), until: time.Now().Add(time.Second)} })
+		if b.e.shedsUnparsed(arrival{[]byte(invite), ourAddr, Hop{Transport: UDP, Addr: peerAddr}, time.Now().Add(-time.Second)}) {
+			b.Error("the repeat got a second final response")
+		}
+	})
+}
+
 // likeParse wants no repeat and no re-INVITE to pass for a new call.
 func likeParse(t interface{ Fatalf(string, ...any) }, data []byte) {
 	g, ok := glanceAt(data)

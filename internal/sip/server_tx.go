@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"net/netip"
 	"time"
+
+	sipgo "github.com/emiago/sipgo/sip"
 )
 
 // tryingDelay is how long an INVITE may go without a 100 (RFC 3261 17.2.1).
@@ -22,14 +24,17 @@ func nameOf(req *Request) requestName {
 // serverKey takes in more than the branch, so that it also tells apart the
 // requests of a peer whose branches are not unique (RFC 3261 17.2.3).
 func (e *Endpoint) serverKey(req *Request, method Method) txKey {
-	via := req.Via()
+	return e.serverKeyOf(nameOf(req), req.Via(), method)
+}
+
+func (e *Endpoint) serverKeyOf(name requestName, via *sipgo.ViaHeader, method Method) txKey {
 	branch, _ := Param(via.Params, "branch")
 	return keyOf(e, struct {
 		requestName
 		branch, host string
 		port         int
 		method       Method
-	}{nameOf(req), branch, via.Host, via.Port, method})
+	}{name, branch, via.Host, via.Port, method})
 }
 
 // ServerTx is a request that waits for its reply (RFC 3261 17.2).
