@@ -25,11 +25,12 @@ const (
 // batchedUDP reads by recvmmsg. Its system calls never block, so they are raw:
 // an ordinary one wakes the runtime's monitor thread, which costs more than the call.
 type batchedUDP struct {
-	file  *os.File // which Go does not poll
-	raw   syscall.RawConn
-	gate  *gate
-	only4 bool              // the socket's family is AF_INET
-	zones map[uint32]string // the reader's
+	file   *os.File // which Go does not poll
+	raw    syscall.RawConn
+	gate   *gate
+	only4  bool              // the socket's family is AF_INET
+	zones  map[uint32]string // the reader's
+	scopes sync.Map          // the senders', by zone
 }
 
 // batched takes the socket from conn, and returns conn if it cannot.
@@ -181,11 +182,24 @@ func (u *batchedUDP) destination(raw *[unix.SizeofSockaddrInet6]byte, to netip.A
 	binary.NativeEndian.PutUint16(raw[:], unix.AF_INET6)
 	*(*[16]byte)(raw[8:]) = to.Addr().As16()
 	if zone := to.Addr().Zone(); zone != "" {
-		index, _ := strconv.Atoi(zone)
-		if link, err := net.InterfaceByName(zone); err == nil {
-			index = link.Index
-		}
-		binary.NativeEndian.PutUint32(raw[24:], uint32(index))
+		binary.NativeEndian.PutUint32(raw[24:], u.scopeOf(zone))
 	}
 	return raw[:]
+}
+
+// scopeOf remembers an interface's index, as finding it lists them all.
+func (u *batchedUDP) scopeOf(zone string) uint32 {
+	if index, err := strconv.ParseUint(zone, 10, 32); err == nil {
+		return uint32(index)
+	}
+	if index, ok := u.scopes.Load(zone); ok {
+		scope, _ := index.(uint32)
+		return scope
+	}
+	link, err := net.InterfaceByName(zone)
+	if err != nil {
+		return 0
+	}
+	u.scopes.Store(zone, uint32(link.Index))
+	return uint32(link.Index)
 }
