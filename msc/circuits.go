@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"example.org/ringback/sigtran/isup"
 	"example.org/ringback/sigtran/m3ua"
@@ -13,6 +14,7 @@ import (
 // the call on its circuit, and answers the rest itself (Q.764).
 type circuitTable struct {
 	node   *Node
+	linked atomic.Bool // as OnLink has last told
 	all    []*circuit
 	trunks map[string][]*circuit
 	byCode map[circuitCode]*circuit
@@ -48,7 +50,10 @@ func newCircuitTable(n *Node) *circuitTable {
 		n.probe.Link("reset/"+trunk.Name, func() bool { return t.started(trunk) })
 	}
 	n.ss7.Handle(m3ua.ISUP, t.receive)
-	n.ss7.OnLink(func(up bool) { t.signalling(m3ua.Destination{Mask: 32}, up) })
+	n.ss7.OnLink(func(up bool) {
+		t.signalling(m3ua.Destination{Mask: 32}, up)
+		t.linked.Store(up)
+	})
 	n.ss7.OnDestination(t.signalling)
 	n.closers = append(n.closers, t.close)
 	n.probe.InUse("circuits", t.inUse)
@@ -69,6 +74,9 @@ func (t *circuitTable) inUse() (count int) {
 // pick gives leg a circuit of the first of its trunks that has one, on gateway
 // at unless that is nil. If there is none, soon tells whether one may become ready.
 func (t *circuitTable) pick(leg *trunkLeg, at *gateway) (_ *circuit, soon bool) {
+	if t.node.ss7.Up() && !t.linked.Load() { // the link shows as up a moment before the table hears of it
+		return nil, true
+	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, trunk := range leg.trunks {
